@@ -1,0 +1,63 @@
+cmake_minimum_required(VERSION 3.22...3.31)
+
+file(STRINGS include/stagecraft/version.hpp version_line REGEX "version = ")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(stagecraft
+  VERSION ${version}
+  DESCRIPTION "Data structures for programmable switches"
+  LANGUAGES CXX)
+
+option(STAGECRAFT_PROGRAMS "Build the programs" ${PROJECT_IS_TOP_LEVEL})
+option(STAGECRAFT_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
+option(STAGECRAFT_TESTS "Build the tests, and the programs that they run" ${PROJECT_IS_TOP_LEVEL})
+option(STAGECRAFT_INSTALL "Add install and CPack rules" ${PROJECT_IS_TOP_LEVEL})
+option(STAGECRAFT_CLI "Define stagecraft::cli even when nothing here needs it" OFF)
+option(STAGECRAFT_WERROR "Treat warnings in stagecraft's own targets as errors" OFF)
+option(STAGECRAFT_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(STAGECRAFT_FUZZ "Build the libFuzzer targets (clang only)" OFF)
+
+list(APPEND CMAKE_MODULE_PATH "${PROJECT_SOURCE_DIR}/cmake")
+include(GNUInstallDirs)
+include(StagecraftDependencies)
+if(PROJECT_IS_TOP_LEVEL)
+  include(StagecraftToolchain)
+endif()
+include(StagecraftTargets)
+
+stagecraft_require(xxHash)
+add_library(stagecraft INTERFACE)
+add_library(stagecraft::stagecraft ALIAS stagecraft)
+target_compile_features(stagecraft INTERFACE cxx_std_20)
+target_include_directories(stagecraft INTERFACE
+  "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"
+  "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
+target_link_libraries(stagecraft INTERFACE xxHash::header)
+
+if(STAGECRAFT_CLI OR STAGECRAFT_PROGRAMS OR STAGECRAFT_EXAMPLES OR STAGECRAFT_TESTS)
+  stagecraft_require(CLI11)
+  add_library(stagecraft_cli INTERFACE)
+  add_library(stagecraft::cli ALIAS stagecraft_cli)
+  target_link_libraries(stagecraft_cli INTERFACE stagecraft::stagecraft CLI11::CLI11)
+endif()
+
+if(STAGECRAFT_TESTS)
+  enable_testing()
+endif()
+if(STAGECRAFT_PROGRAMS OR STAGECRAFT_TESTS)
+  stagecraft_require(fmt nlohmann_json zstd ZLIB LibLZMA absl benchmark)
+  add_custom_target(stagecraft-programs)
+  add_subdirectory(bench)
+  if(EXISTS "${PROJECT_SOURCE_DIR}/p4/CMakeLists.txt")
+    add_subdirectory(p4)
+  endif()
+endif()
+if(STAGECRAFT_EXAMPLES AND EXISTS "${PROJECT_SOURCE_DIR}/examples/CMakeLists.txt")
+  add_subdirectory(examples)
+endif()
+if(STAGECRAFT_TESTS)
+  stagecraft_require(doctest)
+  add_subdirectory(tests)
+endif()
+if(STAGECRAFT_INSTALL)
+  include(StagecraftInstall)
+endif()

@@ -1,0 +1,34 @@
+# Install rules for the headers and the CMake package, and the CPack archive.
+
+include(CMakePackageConfigHelpers)
+set(package_dir "${CMAKE_INSTALL_DATADIR}/cmake/stagecraft")
+set(bundled_dir "${CMAKE_INSTALL_DATADIR}/stagecraft/xxhash")
+
+configure_package_config_file(cmake/stagecraftConfig.cmake.in stagecraftConfig.cmake
+  INSTALL_DESTINATION "${package_dir}"
+  PATH_VARS bundled_dir)
+write_basic_package_version_file(stagecraftConfigVersion.cmake
+  COMPATIBILITY SameMinorVersion ARCH_INDEPENDENT)
+
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME library)
+install(DIRECTORY include/stagecraft TYPE INCLUDE)
+install(FILES LICENSE TYPE DOC)
+install(TARGETS stagecraft EXPORT stagecraftTargets)
+install(EXPORT stagecraftTargets NAMESPACE stagecraft:: DESTINATION "${package_dir}")
+install(FILES
+  "${PROJECT_BINARY_DIR}/stagecraftConfig.cmake"
+  "${PROJECT_BINARY_DIR}/stagecraftConfigVersion.cmake"
+  cmake/FindxxHash.cmake
+  DESTINATION "${package_dir}")
+if(STAGECRAFT_FETCHED_XXHASH)
+  install(FILES "${STAGECRAFT_FETCHED_XXHASH}/xxhash.h" DESTINATION "${bundled_dir}")
+endif()
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR TGZ)
+  set(CPACK_RESOURCE_FILE_LICENSE "${PROJECT_SOURCE_DIR}/LICENSE")
+  set(CPACK_SOURCE_GENERATOR TGZ)
+  set(CPACK_SOURCE_IGNORE_FILES "/[.]git/" "^${PROJECT_SOURCE_DIR}/build(-[^/]*)?/")
+  set(CPACK_VERBATIM_VARIABLES ON)
+  include(CPack)
+endif()

@@ -1,0 +1,71 @@
+# How stagecraft's own programs, examples and tests are declared. Each helper takes
+#   (name sources... [LIBRARIES targets...])
+# and links stagecraft::stagecraft.
+
+function(_stagecraft_configure target)
+  target_link_libraries(${target} PUBLIC stagecraft::stagecraft ${ARGN})
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion)
+  if(STAGECRAFT_WERROR)
+    target_compile_options(${target} PRIVATE -Werror)
+  endif()
+  if(STAGECRAFT_SANITIZE)
+    set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+    target_compile_options(${target} PRIVATE ${sanitizers} -fno-omit-frame-pointer -g1)
+    target_link_options(${target} PRIVATE ${sanitizers})
+  endif()
+endfunction()
+
+# The part of a program that its tests link too.
+function(stagecraft_library name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" LIBRARIES)
+  add_library(${name} STATIC ${arg_UNPARSED_ARGUMENTS})
+  _stagecraft_configure(${name} ${arg_LIBRARIES})
+endfunction()
+
+# A program in bin/, built by `./dev build` and installed unless NO_INSTALL is given.
+function(stagecraft_program name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg NO_INSTALL "" LIBRARIES)
+  add_executable(${name} ${arg_UNPARSED_ARGUMENTS})
+  _stagecraft_configure(${name} ${arg_LIBRARIES})
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+  if(TARGET stagecraft-programs)
+    add_dependencies(stagecraft-programs ${name})
+  endif()
+  if(STAGECRAFT_INSTALL AND NOT arg_NO_INSTALL)
+    install(TARGETS ${name} COMPONENT programs)
+  endif()
+endfunction()
+
+# An example. The tests run it with ARGS, and expect exit code 0.
+function(stagecraft_example name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "LIBRARIES;ARGS")
+  add_executable(${name} ${arg_UNPARSED_ARGUMENTS})
+  _stagecraft_configure(${name} ${arg_LIBRARIES})
+  if(STAGECRAFT_TESTS)
+    add_test(NAME example.${name} COMMAND ${name} ${arg_ARGS})
+  endif()
+endfunction()
+
+# A doctest executable, for use under tests/. Exit code 77 means skipped.
+function(stagecraft_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" LIBRARIES)
+  add_executable(${name} ${arg_UNPARSED_ARGUMENTS})
+  _stagecraft_configure(${name} stagecraft_test_main ${arg_LIBRARIES})
+  # Tests are compiled more often than they are run for long, and they keep their assertions.
+  target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O1> -UNDEBUG)
+
+  # Cases on the public traces get their own ctest entry, so that it can show as skipped.
+  set(data_cases "")
+  foreach(source IN LISTS arg_UNPARSED_ARGUMENTS)
+    file(STRINGS "${source}" cases REGEX "^SHARED_DATA_TEST_CASE")
+    list(APPEND data_cases ${cases})
+  endforeach()
+  if(data_cases)
+    add_test(NAME ${name} COMMAND ${name} --test-suite-exclude=shared-data)
+    add_test(NAME ${name}.shared-data COMMAND ${name} --test-suite=shared-data)
+    set_tests_properties(${name}.shared-data PROPERTIES SKIP_RETURN_CODE 77)
+  else()
+    add_test(NAME ${name} COMMAND ${name})
+  endif()
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77)
+endfunction()

@@ -1,0 +1,124 @@
+# shellcheck shell=bash
+# Sourced by ./dev. Makes Debian or Ubuntu packages available, with root, with sudo or with neither.
+
+# Where packages are unpacked for a user who cannot install them.
+sysroot=$PWD/build-packages
+
+has_apt() { command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; }
+
+missing_packages() {
+  local package
+  for package in "$@"; do
+    dpkg-query --show --showformat='${db:Status-Status}\n' "$package" 2>/dev/null |
+      grep -qx installed || echo "$package"
+  done
+}
+
+# Prints the packaged compiler's name. Ubuntu 22.04's default, g++ 11, is too old.
+packaged_compiler() {
+  if grep -qs 'CODENAME=jammy' /etc/os-release; then echo g++-12; else echo g++; fi
+}
+
+# Fails if this user cannot install packages.
+install_for_system() {
+  local as_root=(env DEBIAN_FRONTEND=noninteractive)
+  if ((EUID != 0)); then
+    command -v sudo >/dev/null || return 1
+    sudo -n true 2>/dev/null || { [[ -t 0 ]] && sudo -v; } || return 1
+    as_root=(sudo "${as_root[@]}")
+  fi
+  say "Installing $*"
+  # One unreachable source makes the update fail, though the others may be all that is needed.
+  "${as_root[@]}" apt-get update -qq >&2 || true
+  "${as_root[@]}" apt-get install -qq --no-install-recommends -o DPkg::Lock::Timeout=120 "$@" >&2 ||
+    die "apt-get could not install: $*"
+}
+
+# Downloads the packages with everything that they depend on, as if nothing were installed, so that
+# the result is a complete sysroot for the compiler.
+download_packages() {
+  local state=$sysroot/apt
+  mkdir -p "$state"/{lists,archives}/partial "$state/conf.d"
+  touch "$state/status"
+  # The system's settings (proxies, say) apply, but not its hooks, which expect root.
+  printf '#clear %s;\n' APT::Update::{Pre-Invoke,Post-Invoke,Post-Invoke-Success} >"$state/apt.conf"
+  local apt=(apt-get -qq -c "$state/apt.conf" -o Debug::NoLocking=1 -o "Dir::Cache=$state"
+    -o "Dir::State=$state" -o "Dir::State::status=$state/status")
+  "${apt[@]}" update >&2 || true
+  "${apt[@]}" install --download-only --no-install-recommends "$@" >&2 ||
+    die "apt-get could not download: $*"
+}
+
+unpack_packages() {
+  local folder archive link library
+  for folder in bin sbin lib lib64; do
+    mkdir -p "$sysroot/usr/$folder"
+    ln -sfn "usr/$folder" "$sysroot/$folder"
+  done
+  for archive in "$sysroot"/apt/archives/*.deb; do
+    dpkg-deb --fsys-tarfile "$archive" | tar -x --keep-directory-symlink -C "$sysroot"
+  done
+  find "$sysroot/usr" -type l -lname '/*' | while read -r link; do
+    ln -sfn "$sysroot$(readlink "$link")" "$link"
+  done
+  # Programs load only the libraries that the system lacks: libc must match the system's loader.
+  mkdir -p "$sysroot/runtime"
+  for library in "$sysroot"/usr/lib/*-linux-*/*.so*; do
+    [[ -e ${library#"$sysroot"} || -e ${library#"$sysroot/usr"} ]] ||
+      ln -sf "$library" "$sysroot/runtime/"
+  done
+  rm -r "$sysroot/apt"
+}
+
+install_for_user() {
+  if [[ $(cat "$sysroot/contents" 2>/dev/null) != "$sysroot $*" ]]; then
+    say "No root access: unpacking packages into $sysroot"
+    rm -rf "$sysroot"
+    download_packages "$@"
+    unpack_packages
+    cat >"$sysroot/c++" <<EOF
+#!/bin/sh
+export LD_LIBRARY_PATH="$sysroot/runtime"
+exec "$sysroot/usr/bin/$(packaged_compiler)" -B"$sysroot/usr/bin" --sysroot="$sysroot" \\
+  -Wl,--disable-new-dtags,-rpath,"$sysroot/runtime" "\$@"
+EOF
+    chmod +x "$sysroot/c++"
+    echo "$sysroot $*" >"$sysroot/contents"
+  fi
+  export PATH=$sysroot/usr/bin:$PATH
+  export LD_LIBRARY_PATH=$sysroot/runtime${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+  export CMAKE_PREFIX_PATH=$sysroot/usr
+  export CXX=$sysroot/c++
+}
+
+# What the programs and the tests need.
+provide_build_packages() {
+  if ! has_apt; then
+    local tool
+    for tool in "${CXX:-c++}" cmake git; do
+      command -v "$tool" >/dev/null || die "$tool is missing. Install a C++20 compiler (g++ 12 or \
+clang 14, or later), CMake 3.22, git and Python 3. CMake fetches any of these that is not installed: \
+xxHash, CLI11, fmt, nlohmann-json, zstd, zlib, xz, Abseil, doctest, Google Benchmark."
+    done
+    return
+  fi
+
+  local missing packages=("$(packaged_compiler)" cmake ninja-build python3 libxxhash-dev
+    libcli11-dev libfmt-dev nlohmann-json3-dev libzstd-dev zlib1g-dev liblzma-dev libabsl-dev
+    doctest-dev libbenchmark-dev)
+  mapfile -t missing < <(missing_packages "${packages[@]}")
+  if [[ -d $sysroot ]] || { ((${#missing[@]})) && ! install_for_system "${missing[@]}"; }; then
+    install_for_user "${packages[@]}"
+  else
+    export CXX=${CXX:-$(packaged_compiler)}
+  fi
+}
+
+provide_lint_packages() {
+  local missing packages=(git clang clang-format clang-tidy libclang-rt-dev black flake8 mypy
+    shellcheck)
+  has_apt || return 0
+  mapfile -t missing < <(missing_packages "${packages[@]}")
+  ((${#missing[@]} == 0)) || install_for_system "${missing[@]}" ||
+    die "the linters need these packages, and root to install them: ${missing[*]}"
+}

@@ -1,0 +1,25 @@
+cmake_path(SET default_data_dir NORMALIZE "${PROJECT_SOURCE_DIR}/../shared/data")
+set(STAGECRAFT_DATA_DIR "${default_data_dir}" CACHE PATH
+  "Public traces and captures, with answers.tsv. Tests that need them are skipped without.")
+
+stagecraft_library(stagecraft_test_main main.cpp LIBRARIES doctest::doctest)
+target_include_directories(stagecraft_test_main PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
+target_compile_options(stagecraft_test_main PRIVATE -O0)
+target_compile_definitions(stagecraft_test_main PUBLIC
+  DOCTEST_CONFIG_SUPER_FAST_ASSERTS
+  STAGECRAFT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+  STAGECRAFT_DATA_DIR="${STAGECRAFT_DATA_DIR}")
+
+foreach(layer pipeline check emit structures systems sim)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+  if(sources)
+    stagecraft_test(test_${layer} ${sources}
+      LIBRARIES stagecraft::bench_support nlohmann_json::nlohmann_json)
+  endif()
+endforeach()
+
+foreach(suite layering consumer replay compile_fail toolchain)
+  if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/${suite}/CMakeLists.txt")
+    add_subdirectory(${suite})
+  endif()
+endforeach()

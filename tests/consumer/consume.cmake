@@ -1,0 +1,53 @@
+# Builds and runs EXAMPLE by one ROUTE. CMakeLists.txt beside this file gives the arguments.
+
+cmake_minimum_required(VERSION 3.22)
+
+function(run)
+  execute_process(COMMAND ${ARGN} WORKING_DIRECTORY "${WORK_DIR}" COMMAND_ERROR_IS_FATAL ANY)
+endfunction()
+
+function(build_with_cmake setting)
+  run("${CMAKE_COMMAND}" -S "${CMAKE_CURRENT_LIST_DIR}/project" -B . -G "${GENERATOR}"
+    "-DCMAKE_CXX_COMPILER=${CXX}" "-DEXAMPLE=${EXAMPLE}" "-DxxHash_INCLUDE_DIR=${XXHASH_DIR}"
+    "${setting}")
+  run("${CMAKE_COMMAND}" --build .)
+endfunction()
+
+file(REMOVE_RECURSE "${WORK_DIR}")
+file(MAKE_DIRECTORY "${WORK_DIR}")
+
+if(ROUTE STREQUAL "find_package")
+  run("${CMAKE_COMMAND}" --install "${BUILD_DIR}" --component library --prefix "${WORK_DIR}/prefix")
+  build_with_cmake("-DCMAKE_PREFIX_PATH=${WORK_DIR}/prefix")
+elseif(ROUTE STREQUAL "archive")
+  cmake_path(REPLACE_FILENAME CMAKE_COMMAND cpack OUTPUT_VARIABLE cpack)
+  run("${cpack}" --config "${BUILD_DIR}/CPackConfig.cmake" -B . -D CPACK_PACKAGE_FILE_NAME=release)
+  file(ARCHIVE_EXTRACT INPUT "${WORK_DIR}/release.tar.gz" DESTINATION "${WORK_DIR}")
+  build_with_cmake("-DCMAKE_PREFIX_PATH=${WORK_DIR}/release")
+  file(GLOB programs "${WORK_DIR}/release/bin/*")
+  foreach(program IN LISTS programs)
+    run("${program}" --help)
+  endforeach()
+elseif(ROUTE STREQUAL "fetch_content")
+  if(NOT GIT)
+    message("Skipped: git is not installed")
+    return()
+  endif()
+  # A repository of the files as they are now, committed or not.
+  file(GLOB entries "${SOURCE_DIR}/*")
+  list(FILTER entries INCLUDE REGEX "/(CMakeLists.txt|LICENSE|cmake|include)$")
+  file(COPY ${entries} DESTINATION "${WORK_DIR}/origin")
+  set(git "${GIT}" -C origin -c user.name=test -c user.email=test@example.org
+    -c commit.gpgSign=false)
+  run(${git} init --quiet --initial-branch=release)
+  run(${git} add .)
+  run(${git} commit --quiet --message=Release)
+  build_with_cmake("-DREPOSITORY=file://${WORK_DIR}/origin")
+elseif(ROUTE STREQUAL "include_path")
+  run("${CXX}" -std=c++20 "-I${SOURCE_DIR}/include" -idirafter "${XXHASH_DIR}" "${EXAMPLE}"
+    -o consumer)
+else()
+  message(FATAL_ERROR "unknown route ${ROUTE}")
+endif()
+
+run("${WORK_DIR}/consumer")

@@ -1,0 +1,16 @@
+set(check -P "${CMAKE_CURRENT_SOURCE_DIR}/check.cmake")
+add_test(NAME layering
+  COMMAND "${CMAKE_COMMAND}" "-DINCLUDE_DIR=${PROJECT_SOURCE_DIR}/include" ${check})
+
+# Plants one bad include in a structure's header, and expects the check to name it.
+function(planted_fault name include message)
+  set(tree "${CMAKE_CURRENT_BINARY_DIR}/${name}")
+  file(WRITE "${tree}/stagecraft/emit/printer.hpp" "#include <string>\n")
+  file(WRITE "${tree}/stagecraft/structures/cache.hpp" "#include ${include}\n")
+  add_test(NAME layering.${name} COMMAND "${CMAKE_COMMAND}" "-DINCLUDE_DIR=${tree}" ${check})
+  set_tests_properties(layering.${name} PROPERTIES PASS_REGULAR_EXPRESSION "${message}")
+endfunction()
+
+planted_fault(upward_include "<stagecraft/emit/printer.hpp>" "structures may not read emit")
+planted_fault(relative_include "\"../emit/printer.hpp\"" "structures may not read emit")
+planted_fault(new_dependency "<fmt/format.h>" "fmt/format.h: not a dependency of structures")
