@@ -5,6 +5,10 @@
 function(_stagecraft_configure target)
   target_link_libraries(${target} PUBLIC stagecraft::stagecraft ${ARGN})
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    # g++ 12 warns falsely about `"literal" + std::string` at -O3.
+    target_compile_options(${target} PRIVATE -Wno-restrict)
+  endif()
   if(STAGECRAFT_WERROR)
     target_compile_options(${target} PRIVATE -Werror)
   endif()
