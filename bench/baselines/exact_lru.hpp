@@ -4,6 +4,7 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -13,7 +14,7 @@
 namespace stagecraft::bench {
 
 /// A hit costs one probe. A miss in a full cache costs one more, to erase the victim, whose node it
-/// reuses; nothing is allocated after construction.
+/// reuses.
 template <class Key, class Value>
 class ExactLru {
  public:
@@ -21,10 +22,12 @@ class ExactLru {
     if (capacity == 0 || capacity >= std::numeric_limits<Index>::max()) {
       throw std::invalid_argument{"an exact LRU holds from 1 to 4294967294 entries"};
     }
-    nodes_.reserve(capacity + 1);
+    // A larger cache grows as it fills, since a trace may never fill it.
+    const std::size_t reserved = std::min<std::size_t>(capacity, 1 << 24);
+    nodes_.reserve(reserved + 1);
     nodes_.push_back(Node{});
-    // In a map that is under half full, few erasures leave tombstones, so it rarely rehashes.
-    index_.reserve(2 * capacity);
+    // A roomier map leaves fewer tombstones, but loses as much again in the CPU's caches.
+    index_.reserve(reserved + 1);
   }
 
   /// Stores the value and makes the key the most recent. Returns whether the key was present.

@@ -1,0 +1,88 @@
+#include "replay/keys.hpp"
+
+#include <algorithm>
+#include <concepts>
+#include <utility>
+
+namespace stagecraft::replay {
+namespace {
+
+template <class Key>
+auto big_endian_bytes(const Key& key) {
+  if constexpr (std::integral<Key>) {
+    std::array<std::uint8_t, sizeof key> bytes{};
+    for (std::size_t i = 0; i < sizeof key; ++i) {
+      bytes[i] = static_cast<std::uint8_t>(key >> (8 * (sizeof key - 1 - i)));
+    }
+    return bytes;
+  } else {
+    return key;
+  }
+}
+
+/// Appends a big-endian key whose value fits in `Key`.
+template <class Key, class Bytes>
+void append_key(Keys<Key>& keys, const Bytes& bytes) {
+  Key& key = keys.emplace_back();
+  const std::size_t count = std::min(bytes.size(), sizeof key);
+  for (std::size_t i = count; i > 0; --i) {
+    const auto byte = static_cast<std::uint8_t>(bytes[bytes.size() - i]);
+    if constexpr (std::integral<Key>) {
+      key = key << 8 | byte;
+    } else {
+      key[sizeof key - i] = byte;
+    }
+  }
+}
+
+}  // namespace
+
+void KeyBatch::add_wide_number(std::uint64_t key) {
+  if (auto* const numbers = std::get_if<Keys<std::uint64_t>>(&keys_)) {
+    numbers->push_back(key);
+    return;
+  }
+  widen(sizeof key);
+  std::visit([&](auto& keys) { append_key(keys, big_endian_bytes(key)); }, keys_);
+}
+
+void KeyBatch::add_bytes(std::string_view key) {
+  widen(key.size());
+  std::visit([&](auto& keys) { append_key(keys, key); }, keys_);
+}
+
+void KeyBatch::widen(std::size_t width) {
+  if (width <= this->width()) return;
+  const AnyWidth<Keys> narrow = std::move(keys_);
+  reset(width);
+  std::visit(
+      [](const auto& from, auto& to) {
+        for (const auto& key : from) append_key(to, big_endian_bytes(key));
+      },
+      narrow, keys_);
+}
+
+void KeyBatch::reset(std::size_t width, std::size_t size) {
+  with_key_type(width, [&]<class Key>(Key zero) {
+    if (!std::holds_alternative<Keys<Key>>(keys_)) keys_.emplace<Keys<Key>>();
+    std::get<Keys<Key>>(keys_).assign(size, zero);
+  });
+}
+
+std::size_t KeyBatch::size() const {
+  return std::visit([](const auto& keys) { return keys.size(); }, keys_);
+}
+
+std::size_t KeyBatch::width() const {
+  return std::visit([]<class Key>(const Keys<Key>&) { return sizeof(Key); }, keys_);
+}
+
+std::span<char> KeyBatch::storage() {
+  return std::visit(
+      []<class Key>(Keys<Key>& keys) {
+        return std::span{reinterpret_cast<char*>(keys.data()), keys.size() * sizeof(Key)};
+      },
+      keys_);
+}
+
+}  // namespace stagecraft::replay

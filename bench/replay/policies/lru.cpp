@@ -1,0 +1,28 @@
+// lru: the exact LRU, with one call for each key.
+
+#include "baselines/exact_lru.hpp"
+#include "replay/policies/policy.hpp"
+
+namespace stagecraft::replay {
+namespace {
+
+template <class Key>
+class Lru {
+ public:
+  explicit Lru(std::size_t entries) : cache_{entries} {}
+
+  std::size_t access(std::span<const Key> keys, std::span<const Value> values) {
+    std::size_t hits = 0;
+    for (std::size_t i = 0; i < keys.size(); ++i) hits += cache_.access(keys[i], values[i]);
+    return hits;
+  }
+
+ private:
+  bench::ExactLru<Key, Value> cache_;
+};
+
+}  // namespace
+
+void add_lru(std::vector<Policy>& policies) { policies.push_back({"lru", 1, make_cache<Lru>}); }
+
+}  // namespace stagecraft::replay

@@ -1,0 +1,28 @@
+#include "replay/readers/cells.hpp"
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+#include "replay/error.hpp"
+#include "replay/limits.hpp"
+#include "replay/strings.hpp"
+
+namespace stagecraft::replay {
+
+std::uint64_t parse_key(std::string_view text, TraceNotes& notes) {
+  if (text.size() == 1 || !text.starts_with('0')) {
+    if (const auto number = parse_unsigned(text)) return *number;
+  }
+  notes.fingerprints = true;
+  return XXH3_64bits(text.data(), text.size());
+}
+
+std::uint64_t parse_repeat_count(std::string_view text, std::uint64_t line) {
+  const auto count = parse_unsigned(text);
+  if (count && *count <= limits::repeat_count) return *count;
+  if (!is_digits(text)) fail("line {}: the count {} is not a whole number", line, excerpt(text));
+  fail("line {}: the count {} is over the limit of {} requests a row", line, excerpt(text),
+       limits::repeat_count);
+}
+
+}  // namespace stagecraft::replay

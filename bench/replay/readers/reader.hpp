@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "replay/keys.hpp"
+#include "replay/readers/flow.hpp"
+
+namespace stagecraft::replay {
+
+struct ReadOptions {
+  std::string format;  // detected when empty
+  std::string column;  // a table's key column: a name, or a number from 1
+  bool no_header = false;
+  std::optional<FlowFields> flow_fields;
+};
+
+/// How a trace was read, so that the report can say so.
+struct TraceNotes {
+  std::string format;
+  std::string key;  // the column or the packet fields, where there is a choice
+  std::uint64_t header_line = 0;
+  bool fingerprints = false;
+  std::uint64_t non_ip_packets = 0;
+  std::uint64_t packets_cut_in_key = 0;
+};
+
+/// Turns one format into keys. Throws InputError at the first fault.
+class Reader {
+ public:
+  virtual ~Reader() = default;
+
+  /// Adds keys until `batch` has at least `size`, or the trace ends.
+  virtual void read(KeyBatch& batch, std::size_t size) = 0;
+
+  TraceNotes notes;
+  std::size_t widest_key = sizeof(std::uint64_t);  // in bytes, of any trace in this format
+};
+
+}  // namespace stagecraft::replay

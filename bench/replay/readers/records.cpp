@@ -1,0 +1,130 @@
+#include "replay/readers/records.hpp"
+
+#include <algorithm>
+#include <array>
+#include <limits>
+
+#include "replay/bytes.hpp"
+#include "replay/error.hpp"
+
+namespace stagecraft::replay {
+namespace {
+
+constexpr std::size_t oracle_size = 24;
+constexpr std::size_t int32_size = 4;
+constexpr std::size_t caida_size = 23;
+
+/// Fewer records than this may look right by chance.
+constexpr std::size_t convincing_records = 8;
+
+template <class AddKey>
+class RecordReader final : public Reader {
+ public:
+  RecordReader(Input input, std::size_t record_size, AddKey add_key)
+      : input_{std::move(input)}, record_size_{record_size}, add_key_{std::move(add_key)} {}
+
+  void read(KeyBatch& batch, std::size_t size) override {
+    while (batch.size() < size) {
+      const std::string_view bytes = input_.at_least(record_size_);
+      if (bytes.empty()) return;
+      if (bytes.size() < record_size_) {
+        fail("byte {}: truncated: record {} has {} of its {} bytes", input_.offset(),
+             input_.offset() / record_size_ + 1, bytes.size(), record_size_);
+      }
+      const std::size_t count = std::min(bytes.size() / record_size_, size - batch.size());
+      for (std::size_t i = 0; i < count; ++i) {
+        add_key_({bytes.data() + i * record_size_, record_size_}, batch);
+      }
+      input_.consume(count * record_size_);
+    }
+  }
+
+ private:
+  Input input_;
+  std::size_t record_size_;
+  AddKey add_key_;
+};
+
+template <class AddKey>
+std::unique_ptr<Reader> open_records(Input input, std::size_t record_size, AddKey add_key) {
+  return std::make_unique<RecordReader<AddKey>>(std::move(input), record_size, std::move(add_key));
+}
+
+}  // namespace
+
+std::unique_ptr<Reader> open_oracle_general(Input input, const ReadOptions&) {
+  return open_records(std::move(input), oracle_size, [](std::string_view record, KeyBatch& batch) {
+    batch.add_number(load_little<std::uint64_t>(record, 4));
+  });
+}
+
+/// Times never fall, and each next access is "never" or lies ahead.
+bool is_oracle_general(std::string_view start) {
+  const std::size_t records = start.size() / oracle_size;
+  std::uint32_t last_time = 0;
+  for (std::size_t i = 0; i < records; ++i) {
+    const auto time = load_little<std::uint32_t>(start, i * oracle_size);
+    const auto next = load_little<std::uint64_t>(start, i * oracle_size + 16);
+    const bool never = next == std::numeric_limits<std::uint64_t>::max() ||
+                       next == std::uint64_t{std::numeric_limits<std::int64_t>::max()};
+    if (time < last_time || !(never || (next > i && next >> 40 == 0))) return false;
+    last_time = time;
+  }
+  return records >= convincing_records;
+}
+
+std::unique_ptr<Reader> open_int32be(Input input, const ReadOptions&) {
+  auto reader =
+      open_records(std::move(input), int32_size, [](std::string_view record, KeyBatch& batch) {
+        batch.add_number(load_big<std::uint32_t>(record, 0));
+      });
+  reader->widest_key = int32_size;
+  return reader;
+}
+
+/// cache2k numbers its keys from 0, so the first are small. In 64-bit keys, every other word would
+/// be zero.
+bool is_int32be(std::string_view start) {
+  const std::size_t records = start.size() / int32_size;
+  std::array<std::uint32_t, 2> bits_by_parity{};
+  for (std::size_t i = 0; i < records; ++i) {
+    bits_by_parity[i % 2] |= load_big<std::uint32_t>(start, i * int32_size);
+  }
+  return records >= convincing_records && std::ranges::all_of(bits_by_parity, [](auto bits) {
+           return (bits & 0xff) != 0 && bits >> 24 == 0;
+         });
+}
+
+std::unique_ptr<Reader> open_caida(Input input, const ReadOptions& options) {
+  const FlowFields fields = options.flow_fields.value_or(FlowFields{});
+  auto reader = open_records(std::move(input), caida_size,
+                             [fields](std::string_view record, KeyBatch& batch) {
+                               Flow flow;
+                               record.copy(flow.source.data(), 4, 0);
+                               record.copy(flow.destination.data(), 4, 4);
+                               record.copy(flow.source_port.data(), 2, 8);
+                               record.copy(flow.destination_port.data(), 2, 10);
+                               flow.protocol = record[12];
+                               fields.add_key(flow, batch);
+                             });
+  reader->notes.key = fields.to_string();
+  reader->widest_key = sizeof(Ipv4Flow);
+  return reader;
+}
+
+/// Every time is a plausible number of seconds, and most are not zero.
+bool is_caida(std::string_view start) {
+  const std::size_t records = start.size() / caida_size;
+  std::size_t zeros = 0;
+  for (std::size_t i = 0; i < records; ++i) {
+    const auto time = std::bit_cast<double>(load_little<std::uint64_t>(start, i * caida_size + 15));
+    if (time == 0) {
+      ++zeros;
+    } else if (!(time > 1e-9 && time < 1e10)) {
+      return false;
+    }
+  }
+  return records >= convincing_records && 2 * zeros < records;
+}
+
+}  // namespace stagecraft::replay

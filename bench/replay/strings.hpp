@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace stagecraft::replay {
+
+/// Without leading and trailing spaces, tabs and no-break spaces.
+std::string_view trim(std::string_view text);
+
+/// The value of a string of decimal digits, if it is one and fits.
+std::optional<std::uint64_t> parse_unsigned(std::string_view text);
+
+bool is_digits(std::string_view text);
+
+/// Whether `text` could be a number or a time in any usual notation.
+bool looks_numeric(std::string_view text);
+
+std::string lower_case(std::string_view text);
+
+/// Valid UTF-8 without control characters, safe for a terminal and for XML.
+std::string printable(std::string_view text);
+
+/// The start of `text`, printable and in quotes, for a message.
+std::string excerpt(std::string_view text);
+
+}  // namespace stagecraft::replay

@@ -1,0 +1,29 @@
+// A libFuzzer target for the format FUZZED_FORMAT, or for detection. Any input must give keys or an
+// InputError.
+
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+
+#include "replay/error.hpp"
+#include "replay/readers/formats.hpp"
+
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  using namespace stagecraft::replay;
+  ReadOptions options;
+  if (std::string_view{FUZZED_FORMAT} != "detect") options.format = FUZZED_FORMAT;
+  if (options.format == "csv" && size % 2 == 1) options.column = "2";
+
+  // Repeat counts and compression let a few bytes stand for very many keys.
+  constexpr std::size_t enough_keys = 1 << 14;
+  const std::string_view bytes{reinterpret_cast<const char*>(data), size};
+  try {
+    KeyBatch batch;
+    open_reader(Input{std::make_unique<MemorySource>(bytes)}, "-", options)
+        ->read(batch, enough_keys);
+  } catch (const InputError&) {
+    // A refusal is a right answer.
+  }
+  return 0;
+}

@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# Holds stagecraft-replay, whose path is the argument, to a cap on its address space.
+set -eu
+replay=("$1" - --jobs 1)
+ulimit -v 100000 # KiB
+
+expect() {
+  local message=$1 output
+  shift
+  output=$("${replay[@]}" "$@" 2>&1) || true
+  [[ $output == *"$message"* ]] || {
+    echo "FAILED: expected '$message' and got '$output'" >&2
+    exit 1
+  }
+}
+
+# The keys alone would take 320 MB.
+yes '4294967296 1000 0 0' | head -n 40000 | expect "40,000,000 requests, 1,000 distinct"
+
+# Endless input past a limit is refused, not gathered.
+tr '\0' x </dev/zero | expect "line 1: longer than the limit"
+{ echo 'key,"note' && yes; } | expect "not closed within the limit" --format csv
+yes '1 4000000000 0 0' | expect "over the limit"
