@@ -10,7 +10,7 @@ missing_packages() {
   local package
   for package in "$@"; do
     dpkg-query --show --showformat='${db:Status-Status}\n' "$package" 2>/dev/null |
-      grep -qx installed || echo "$package"
+      grep -qx installed || printf '%s ' "$package"
   done
 }
 
@@ -106,7 +106,7 @@ xxHash, CLI11, fmt, nlohmann-json, zstd, zlib, xz, Abseil, doctest, Google Bench
   local missing packages=("$(packaged_compiler)" cmake ninja-build python3 libxxhash-dev
     libcli11-dev libfmt-dev nlohmann-json3-dev libzstd-dev zlib1g-dev liblzma-dev libabsl-dev
     doctest-dev libbenchmark-dev)
-  mapfile -t missing < <(missing_packages "${packages[@]}")
+  read -ra missing <<<"$(missing_packages "${packages[@]}")"
   if [[ -d $sysroot ]] || { ((${#missing[@]})) && ! install_for_system "${missing[@]}"; }; then
     install_for_user "${packages[@]}"
   else
@@ -118,7 +118,7 @@ provide_lint_packages() {
   local missing packages=(git clang clang-format clang-tidy libclang-rt-dev black flake8 mypy
     shellcheck)
   has_apt || return 0
-  mapfile -t missing < <(missing_packages "${packages[@]}")
+  read -ra missing <<<"$(missing_packages "${packages[@]}")"
   ((${#missing[@]} == 0)) || install_for_system "${missing[@]}" ||
     die "the linters need these packages, and root to install them: ${missing[*]}"
 }
