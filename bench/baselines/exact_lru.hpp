@@ -26,8 +26,8 @@ class ExactLru {
     const std::size_t reserved = std::min<std::size_t>(capacity, 1 << 24);
     nodes_.reserve(reserved + 1);
     nodes_.push_back(Node{});
-    // A roomier map leaves fewer tombstones, but loses as much again in the CPU's caches.
-    index_.reserve(reserved + 1);
+    // A roomy map leaves fewer tombstones to rehash, which pays while it fits the CPU's caches.
+    index_.reserve(reserved < (1 << 17) ? 2 * reserved : reserved + 1);
   }
 
   /// Stores the value and makes the key the most recent. Returns whether the key was present.
