@@ -1,0 +1,133 @@
+#pragma once
+
+#include <string_view>
+
+#include "stagecraft/pipeline/types.hpp"
+
+// Each rule's identifier, stable name, statement and remedy. It is a macro because static_assert
+// takes only a literal, and the compile-time and run-time messages must be the same words.
+// clang-format off
+#define STAGECRAFT_RULES(RULE)                                                                     \
+  RULE(one_access, "one-access",                                                                   \
+       "a packet may access a register once",                                                      \
+       "merge the accesses into one update(), put them in exclusive arms, or recirculate")         \
+  RULE(register_order, "register-order",                                                           \
+       "a register lives in one stage, so every path must need the registers in the same order",   \
+       "use one order in every arm, or recirculate")                                               \
+  RULE(one_side, "one-side",                                                                       \
+       "a register or table belongs to ingress or to egress",                                      \
+       "use it on one side, and carry the result in the packet")                                   \
+  RULE(one_lookup, "one-lookup",                                                                   \
+       "a table may be looked up in one place",                                                    \
+       "look it up once, ahead of the branch, or use a second table")                              \
+  RULE(cell_width, "cell-width",                                                                   \
+       "a cell has 1, 8, 16 or 32 bits, and a pair has two halves of 8, 16 or 32",                 \
+       "store a u8, u16 or u32")                                                                   \
+  RULE(register_size, "register-size",                                                             \
+       "a register must fit the memory of one stage",                                              \
+       "use fewer or narrower cells, or split them over several registers")                        \
+  RULE(index_size, "index-size",                                                                   \
+       "the chip takes a hash's low bits, so a hashed register's size is a power of two",          \
+       "round the size up or down")                                                                \
+  RULE(register_actions, "register-actions",                                                       \
+       "a register has 4 different actions at most",                                               \
+       "let two operations share an action, or emit fewer operations")                             \
+  RULE(register_inputs, "register-inputs",                                                         \
+       "a register's actions read 2 packet values at most, between them",                          \
+       "choose the value into one variable first, or choose the action with when()")               \
+  RULE(register_constants, "register-constants",                                                   \
+       "a register's actions hold 4 constants outside -8 to 7 at most, between them",              \
+       "use smaller constants, or pass one in a variable")                                         \
+  RULE(alu_operator, "alu-operator",                                                               \
+       "an ALU applies one operator, to a half of its cell and an input or a constant, and it "    \
+       "cannot shift, slice or cast the cell",                                                     \
+       "compute the rest before or after the access")                                              \
+  RULE(alu_updates, "alu-updates",                                                                 \
+       "an action gives each half one of 2 new values, or leaves it alone",                        \
+       "choose between actions with when()")                                                       \
+  RULE(alu_comparisons, "alu-comparisons",                                                         \
+       "an action makes 2 comparisons at most on Tofino 1, and 4 on Tofino 2",                     \
+       "move a test of the packet alone into when()")                                              \
+  RULE(alu_comparison_form, "alu-comparison-form",                                                 \
+       "a comparison has one half of the cell, one input and one constant of at most 2^31, and "   \
+       "only Tofino 2 can mask the cell",                                                          \
+       "keep what is compared in a half of its own, or use a signed cell")                         \
+  RULE(alu_unsigned_sum, "alu-unsigned-sum",                                                       \
+       "a sum inside an unsigned comparison does not wrap on the chip, although it does in P4",    \
+       "move the sum to the packet's side of the comparison, or use a signed cell")                \
+  RULE(alu_outputs, "alu-outputs",                                                                 \
+       "an action returns one value on Tofino 1, and 4 on Tofino 2",                               \
+       "use .before or .after and compute the other from it, or use two registers")                \
+  RULE(alu_output_form, "alu-output-form",                                                         \
+       "a pair returns one of its halves or a flag, a single cell returns one of 2 values, and "   \
+       "either may return 0 instead",                                                              \
+       "return the cell, and choose after the access")                                             \
+  RULE(alu_bit, "alu-bit",                                                                         \
+       "a 1-bit cell can only be read, set or cleared",                                            \
+       "choose between writing true and false with when(), or store a u8")                         \
+  RULE(gateway_order, "gateway-order",                                                             \
+       "a condition can order only 12 bits against a constant, or any width against a power of "   \
+       "two",                                                                                      \
+       "test saturating_sub(b, a) != 0 for a < b, use min() or max(), or compare inside an ALU")   \
+  RULE(hash_width, "hash-width",                                                                   \
+       "a hash or a table's key reads 64 bytes at most",                                           \
+       "hash a part first, and use that with the rest")                                            \
+  RULE(table_size, "table-size",                                                                   \
+       "a table must fit the memory of one stage",                                                 \
+       "lower its capacity, or split it in two")                                                   \
+  RULE(stage_room, "stage-room",                                                                   \
+       "steps that must share a stage need more than its 4 ALUs, 48 map RAMs, 6 hash units or 16 " \
+       "tables",                                                                                   \
+       "access the register in fewer places, or with one index")                                   \
+  RULE(branch_order, "branch-order",                                                               \
+       "Tofino 1 finishes one branch before it begins the next, and these wait for each other",    \
+       "nest or join the branches that use these registers")                                       \
+  RULE(stage_count, "stage-count",                                                                 \
+       "the definition needs more stages than the target has",                                     \
+       "shorten the chain of dependent steps, or use fewer or smaller registers")                  \
+  RULE(wide_arithmetic, "wide-arithmetic",                                                         \
+       "arithmetic works on one word of 32 bits at most, and an action sees only its own word",    \
+       "use a u32, or a Paired cell")                                                              \
+  RULE(pure_action, "pure-action",                                                                 \
+       "an action is a pure function of the old cell",                                             \
+       "use select() inside it, and move assignments, lookups and other accesses outside")         \
+  RULE(effect_between_arms, "effect-between-arms",                                                 \
+       "C++ evaluates an else_when() condition even after an earlier arm ran, so it may have no "  \
+       "effect",                                                                                   \
+       "compute it before the chain, or nest a when() in otherwise()")                             \
+  RULE(constant_range, "constant-range",                                                           \
+       "a constant must fit the type of the value that it meets",                                  \
+       "use a wider type, or a smaller constant")                                                  \
+  RULE(duplicate_name, "duplicate-name",                                                           \
+       "every register and table needs a name of its own",                                         \
+       "give each part a different Place, as in place / part")                                     \
+  RULE(egress_fate, "egress-fate",                                                                 \
+       "egress can drop a packet, but not send it elsewhere",                                      \
+       "choose the port or group in ingress")
+// clang-format on
+
+namespace stagecraft {
+
+/// Why a definition is refused. docs/rules.md explains each.
+enum class Rule : u8 {
+#define STAGECRAFT_RULE(id, name, statement, remedy) id,
+  STAGECRAFT_RULES(STAGECRAFT_RULE)
+#undef STAGECRAFT_RULE
+};
+
+struct RuleText {
+  Rule rule;
+  std::string_view name;  ///< As in JSON and in compiler errors. It never changes.
+  std::string_view statement;
+  std::string_view remedy;
+};
+
+inline constexpr RuleText all_rules[] = {
+#define STAGECRAFT_RULE(id, name, statement, remedy) {Rule::id, name, statement, remedy},
+    STAGECRAFT_RULES(STAGECRAFT_RULE)
+#undef STAGECRAFT_RULE
+};
+
+constexpr const RuleText& text_of(Rule rule) { return all_rules[static_cast<std::size_t>(rule)]; }
+
+}  // namespace stagecraft

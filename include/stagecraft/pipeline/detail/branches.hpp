@@ -1,0 +1,116 @@
+#pragma once
+
+// How the recorder follows every arm of when(), pick() and choose().
+
+#include <string_view>
+
+#include "stagecraft/pipeline/detail/symbol.hpp"
+
+namespace stagecraft::detail {
+
+/// A chain of arms. Each next arm nests in the last one's else, and the destructor closes them all.
+class RecordedChain {
+ public:
+  constexpr explicit RecordedChain(Graph& graph) : graph_{&graph} {}
+  RecordedChain(const RecordedChain&) = delete;
+  constexpr RecordedChain(RecordedChain&& other) noexcept
+      : graph_{other.graph_},
+        open_{std::exchange(other.open_, 0)},
+        settled_{other.settled_},
+        owns_{std::exchange(other.owns_, false)} {}
+  constexpr ~RecordedChain() {
+    if (owns_) graph_->set_between_arms(false);
+    for (; open_ > 0; --open_) graph_->leave_arm();
+  }
+
+  template <class F>
+  constexpr RecordedChain else_when(const Symbol<bool>& condition, F&& arm) && {
+    add(condition.word(), arm, 0);
+    graph_->set_between_arms(true);
+    return static_cast<RecordedChain&&>(*this);
+  }
+  template <class F>
+  constexpr void otherwise(F&& arm) && {
+    add(flag_word(true), arm, 0);
+  }
+
+  template <class F>
+  constexpr void add(const Word& condition, F&& arm, int line) {
+    if (std::exchange(owns_, true)) graph_->set_between_arms(false);
+    if (settled_ || condition.is(u64{0})) return;
+    settled_ = condition.is_constant();
+    if (settled_) {
+      arm();
+      return;
+    }
+    const Id first = graph_->fork(Op::branch, condition.node, 2, 0, line);
+    graph_->enter_arm(first);
+    arm();
+    graph_->leave_arm();
+    graph_->enter_arm(first + 1);
+    ++open_;
+  }
+
+ private:
+  Graph* graph_;
+  int open_ = 0;
+  bool settled_ = false;  // by a condition that always holds
+  bool owns_ = false;
+};
+
+/// Branches on what computed the index where it can, which saves the stage that would store it.
+template <class F>
+constexpr void record_pick(Graph& graph, std::size_t count, const Word& index, F& arm) {
+  if (index.is_constant() || count == 1) {
+    arm(smaller(static_cast<std::size_t>(index.bits), count - 1));
+    return;
+  }
+  const Node node = graph.nodes[index.node];
+  RecordedChain chain{graph};
+  if (node.op == Op::select) {
+    const auto follow = [&](Id choice) { record_pick(graph, count, word_at(graph, choice), arm); };
+    chain.add(
+        word_at(graph, node.a), [&] { follow(node.b); }, 0);
+    chain.add(
+        flag_word(true), [&] { follow(node.c); }, 0);
+    return;
+  }
+  if (node.op == Op::result) {
+    const Node lookup = graph.nodes[node.a];
+    if (graph.objects.tables[static_cast<Id>(lookup.number)].kind == TableKind::constant) {
+      const Id first = graph.fork(Op::cases, lookup.a, static_cast<Id>(count), lookup.number, 0);
+      for (std::size_t i = 0; i < count; ++i) {
+        graph.enter_arm(first + static_cast<Id>(i));
+        arm(i);
+        graph.leave_arm();
+      }
+      return;
+    }
+  }
+  for (std::size_t i = 0; i < count && i <= low_mask(index.type.bits); ++i) {
+    const bool last = i + 1 == count;
+    chain.add(
+        last ? flag_word(true) : binary_word(Op::equal, index, constant_word(index.type, i)),
+        [&] { arm(i); }, 0);
+  }
+}
+
+/// Calls `visit` with each name of a list such as "access, lookup".
+template <class F>
+constexpr void for_each_listed(std::string_view list, F&& visit) {
+  std::size_t begin = 0;
+  for (std::size_t end = 0; end <= list.size(); ++end) {
+    if (end < list.size() && list[end] != ',' && list[end] != ' ') continue;
+    if (end != begin) visit(list.substr(begin, end - begin));
+    begin = end + 1;
+  }
+}
+
+constexpr bool is_selected(std::string_view list, std::string_view name, bool by_default) {
+  bool selected = list.empty() && by_default;
+  for_each_listed(
+      list, [&](std::string_view each) { selected = selected || each == name || each == "all"; });
+  return selected;
+}
+
+}  // namespace stagecraft::detail

@@ -1,0 +1,112 @@
+#pragma once
+
+// Gives both ends of a copy one field wherever their lifetimes allow, since a copy takes a stage:
+//
+//   before = swap.execute(i);  carried = before;  old_key = carried     becomes
+//   old_key = swap.execute(i)
+
+#include "stagecraft/pipeline/detail/liveness.hpp"
+
+namespace stagecraft::detail {
+
+class Coalescing {
+ public:
+  constexpr explicit Coalescing(Steps& program)
+      : program_{program},
+        liveness_{program},
+        leader_{program.fields.size(), none},
+        members_{program.fields.size(), BitSet{program.fields.size()}} {
+    for (Id field = 0; field < leader_.size(); ++field) members_[field].insert(field);
+    for (const Step& step : program.steps) {
+      for (const Write& assign : step.assigns) {
+        const Expr& value = program.exprs[assign.value];
+        if (value.op == Op::field) merge(leader(assign.field), leader(value.field()));
+      }
+    }
+    merge_namesakes();
+    rename();
+  }
+
+ private:
+  constexpr Id leader(Id field) const {
+    while (leader_[field] != none) field = leader_[field];
+    return field;
+  }
+
+  constexpr bool merge(Id kept, Id gone) {
+    if (program_.fields[gone].role > program_.fields[kept].role) return merge(gone, kept);
+    if (kept == gone || !program_.fields[gone].is_local() ||
+        liveness_.live_at_writes(kept).intersects(members_[gone]) ||
+        liveness_.live_at_writes(gone).intersects(members_[kept])) {
+      return false;
+    }
+    leader_[gone] = kept;
+    members_[kept].insert_all(members_[gone]);
+    liveness_.live_at_writes(kept).insert_all(liveness_.live_at_writes(gone));
+    return true;
+  }
+
+  /// One line of a definition, reached by two arms, declares one variable twice. Sharing the field
+  /// lets the arms share an ALU input and an action.
+  constexpr void merge_namesakes() {
+    struct Local {
+      Id field = none;
+      Id step = none;
+    };
+    Vec<Local> earlier;
+    BitSet seen{leader_.size()};
+    for (Id step = 0; step < program_.steps.size(); ++step) {
+      Steps::for_each_write(program_.steps[step], [&](Id written) {
+        const Id field = leader(written);
+        if (seen.contains(field) || !program_.fields[field].is_local()) return;
+        seen.insert(field);
+        for (Local& other : earlier) {
+          if (alike(other.field, field) && program_.exclusive(other.step, step) &&
+              merge(other.field, field)) {
+            other = {leader(field), step};
+            return;
+          }
+        }
+        earlier.push({field, step});
+      });
+    }
+  }
+
+  constexpr bool alike(Id a, Id b) const {
+    const Field& x = program_.fields[a];
+    const Field& y = program_.fields[b];
+    return x.name.size == y.name.size && x.scope == y.scope && x.side == y.side &&
+           x.type == y.type && x.name == y.name;
+  }
+
+  constexpr void rename() {
+    for (Expr& expr : program_.exprs) {
+      if (expr.op == Op::field) expr.number = static_cast<u64>(leader(expr.field()));
+    }
+    for (Step& step : program_.steps) {
+      for (Write& result : step.results) result.field = leader(result.field);
+      for (Write& assign : step.assigns) assign.field = leader(assign.field);
+    }
+  }
+
+  Steps& program_;
+  Liveness liveness_;
+  Vec<Id> leader_;
+  Vec<BitSet> members_;
+};
+
+/// Drops the copies that coalescing made needless, and says how each field is used.
+constexpr void infer_directions(Steps& program) {
+  const Liveness liveness{program};
+  for (const Step& step : program.steps) {
+    program.for_each_read(step, [&](Id id) {
+      Direction& direction = program.fields[id].direction;
+      if (direction == Direction::unused) direction = Direction::in;
+    });
+    Steps::for_each_write(step, [&](Id id) {
+      program.fields[id].direction = liveness.live_on_entry(id) ? Direction::inout : Direction::out;
+    });
+  }
+}
+
+}  // namespace stagecraft::detail

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <vector>
+
+#include "stagecraft/pipeline/detail/interpreter.hpp"
+#include "stagecraft/pipeline/native.hpp"
+
+namespace stagecraft::detail {
+
+template <class Packet>
+std::vector<u32> words_of(const Packet& packet) {
+  std::vector<u32> words;
+  Words<Packet>::visit(packet, [&](u32 word) { words.push_back(word); });
+  return words;
+}
+
+template <class Packet>
+Packet packet_of(const std::vector<u32>& words) {
+  std::size_t i = 0;
+  return Words<Packet>::assemble([&] { return words[i++]; });
+}
+
+/// Seeded packets for any definition. Fields repeat earlier values often, so that keys meet again,
+/// and they favour small numbers and the ends of their ranges.
+class RandomPackets {
+ public:
+  RandomPackets(const Objects& program, u64 seed)
+      : program_{program}, fields_{packet_fields(program, ingress)}, state_{seed} {}
+
+  std::vector<u32> next() {
+    std::vector<u32> words(fields_.size());
+    // Runs of words come from one earlier packet, since a key may be several words.
+    const std::vector<u32>* earlier = pick_earlier();
+    for (std::size_t i = 0; i < words.size(); ++i) {
+      if (below(4) == 0) earlier = pick_earlier();
+      words[i] = earlier != nullptr ? (*earlier)[i] : fresh(program_.fields[fields_[i]].type);
+    }
+    choose_operation(words);
+    if (history_.size() < remembered) {
+      history_.push_back(words);
+    } else {
+      history_[below(remembered)] = words;
+    }
+    return words;
+  }
+
+  Arrival next_arrival() {
+    time_ns_ += below(u64{1} << below(24));
+    const Port port = below(8) == 0 ? recirculation_port : static_cast<Port>(below(4));
+    return {port, time_ns_, 0, next_random(state_)};
+  }
+
+ private:
+  static constexpr std::size_t remembered = 32;
+
+  u64 below(u64 limit) { return next_random(state_) % limit; }
+
+  const std::vector<u32>* pick_earlier() {
+    return history_.empty() || below(3) == 0 ? nullptr : &history_[below(history_.size())];
+  }
+
+  u32 fresh(Type type) {
+    const u64 all = type.is_flag ? 1 : low_mask(type.bits);
+    const u64 kind = below(8);
+    const u64 small = below(kind == 0 ? 64 : 8);
+    const u64 value = kind < 4    ? small
+                      : kind == 4 ? all - small
+                      : kind == 5 ? all / 2 + small - 3
+                                  : below(all + 1);
+    return static_cast<u32>(value & all);
+  }
+
+  void choose_operation(std::vector<u32>& words) {
+    for (std::size_t i = 0; i < words.size(); ++i) {
+      std::vector<u32> codes;
+      for (const OperationInfo& operation : program_.operations) {
+        if (operation.selected && operation.field == fields_[i]) codes.push_back(operation.code);
+      }
+      if (!codes.empty()) words[i] = codes[below(codes.size())];
+    }
+  }
+
+  const Objects& program_;
+  std::vector<Id> fields_;
+  std::vector<std::vector<u32>> history_;
+  u64 state_;
+  u64 time_ns_ = 0;
+};
+
+}  // namespace stagecraft::detail

@@ -1,0 +1,154 @@
+#pragma once
+
+// The members of a plain struct and their names, so that nobody has to list them.
+
+#include <array>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+
+#include "stagecraft/pipeline/types.hpp"
+
+namespace stagecraft::detail {
+
+template <class T>
+inline constexpr bool is_std_array = false;
+template <class T, std::size_t N>
+inline constexpr bool is_std_array<std::array<T, N>> = true;
+
+struct AnyMember {
+  template <class T>
+  operator T() const;
+};
+
+template <class T, class... Members>
+constexpr std::size_t count_members() {
+  if constexpr (requires { T{Members{}..., AnyMember{}}; }) {
+    return count_members<T, Members..., AnyMember>();
+  } else {
+    return sizeof...(Members);
+  }
+}
+
+template <class T>
+inline constexpr std::size_t member_count = count_members<std::remove_cv_t<T>>();
+
+/// Calls `use` with all N members of `object`.
+template <std::size_t N, class T, class F>
+STAGECRAFT_INLINE constexpr decltype(auto) with_members([[maybe_unused]] T& object, F&& use) {
+  static_assert(N <= 32, "a struct may have 32 members at most: nest them, or use std::array");
+#define STAGECRAFT_MEMBERS(count, ...) \
+  if constexpr (N == (count)) {        \
+    auto& [__VA_ARGS__] = object;      \
+    return use(__VA_ARGS__);           \
+  }
+  if constexpr (N == 0) return use();
+  // clang-format off
+  STAGECRAFT_MEMBERS(1, m0)
+  STAGECRAFT_MEMBERS(2, m0, m1)
+  STAGECRAFT_MEMBERS(3, m0, m1, m2)
+  STAGECRAFT_MEMBERS(4, m0, m1, m2, m3)
+  STAGECRAFT_MEMBERS(5, m0, m1, m2, m3, m4)
+  STAGECRAFT_MEMBERS(6, m0, m1, m2, m3, m4, m5)
+  STAGECRAFT_MEMBERS(7, m0, m1, m2, m3, m4, m5, m6)
+  STAGECRAFT_MEMBERS(8, m0, m1, m2, m3, m4, m5, m6, m7)
+  STAGECRAFT_MEMBERS(9, m0, m1, m2, m3, m4, m5, m6, m7, m8)
+  STAGECRAFT_MEMBERS(10, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9)
+  STAGECRAFT_MEMBERS(11, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10)
+  STAGECRAFT_MEMBERS(12, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11)
+  STAGECRAFT_MEMBERS(13, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12)
+  STAGECRAFT_MEMBERS(14, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13)
+  STAGECRAFT_MEMBERS(15, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14)
+  STAGECRAFT_MEMBERS(16, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14,
+      m15)
+  STAGECRAFT_MEMBERS(17, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16)
+  STAGECRAFT_MEMBERS(18, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17)
+  STAGECRAFT_MEMBERS(19, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18)
+  STAGECRAFT_MEMBERS(20, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18, m19)
+  STAGECRAFT_MEMBERS(21, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18, m19, m20)
+  STAGECRAFT_MEMBERS(22, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18, m19, m20, m21)
+  STAGECRAFT_MEMBERS(23, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18, m19, m20, m21, m22)
+  STAGECRAFT_MEMBERS(24, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18, m19, m20, m21, m22, m23)
+  STAGECRAFT_MEMBERS(25, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18, m19, m20, m21, m22, m23, m24)
+  STAGECRAFT_MEMBERS(26, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18, m19, m20, m21, m22, m23, m24, m25)
+  STAGECRAFT_MEMBERS(27, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18, m19, m20, m21, m22, m23, m24, m25, m26)
+  STAGECRAFT_MEMBERS(28, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18, m19, m20, m21, m22, m23, m24, m25, m26, m27)
+  STAGECRAFT_MEMBERS(29, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18, m19, m20, m21, m22, m23, m24, m25, m26, m27, m28)
+  STAGECRAFT_MEMBERS(30, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18, m19, m20, m21, m22, m23, m24, m25, m26, m27, m28, m29)
+  STAGECRAFT_MEMBERS(31, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18, m19, m20, m21, m22, m23, m24, m25, m26, m27, m28, m29, m30)
+  STAGECRAFT_MEMBERS(32, m0, m1, m2, m3, m4, m5, m6, m7, m8, m9, m10, m11, m12, m13, m14, m15,
+      m16, m17, m18, m19, m20, m21, m22, m23, m24, m25, m26, m27, m28, m29, m30, m31)
+  // clang-format on
+#undef STAGECRAFT_MEMBERS
+}
+
+/// Calls `visit` with each pair of like-placed members.
+template <std::size_t N, class A, class B, class F>
+STAGECRAFT_INLINE constexpr void zip_members(A& a, B& b, F&& visit) {
+  with_members<N>(a, [&](auto&... left) STAGECRAFT_LAMBDA {
+    with_members<N>(b, [&](auto&... right) STAGECRAFT_LAMBDA { (visit(left, right), ...); });
+  });
+}
+
+template <class T>
+inline constexpr T specimen{};
+
+// clang 14 takes a member's address as a template argument only inside a struct.
+struct MemberAddress {
+  const void* address;
+};
+
+template <class T, std::size_t I>
+constexpr MemberAddress address_of_member() {
+  return with_members<member_count<T>>(specimen<T>, [](const auto&... members) {
+    const void* addresses[] = {&members...};
+    return MemberAddress{addresses[I]};
+  });
+}
+
+constexpr bool is_identifier_char(char c) {
+  return c == '_' || (c >= '0' && c <= '9') || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
+
+/// The compiler spells the address in this function's name, and the member's name comes last.
+template <MemberAddress Member>
+constexpr auto name_at() {
+  const char* spelling = __PRETTY_FUNCTION__;
+  std::size_t end = sizeof(__PRETTY_FUNCTION__) - 1;
+  while (!is_identifier_char(spelling[end - 1])) --end;
+  std::size_t begin = end;
+  while (is_identifier_char(spelling[begin - 1])) --begin;
+  return std::string_view{spelling + begin, end - begin};
+}
+
+template <class T>
+inline constexpr auto member_names = []<std::size_t... I>(std::index_sequence<I...>) {
+  return std::array<std::string_view, sizeof...(I)>{name_at<address_of_member<T, I>()>()...};
+}
+(std::make_index_sequence<member_count<T>>{});
+
+/// Calls `visit(member, name)` for each member. `Like` is a struct with the same member names.
+template <class Like, class T, class F>
+constexpr void for_each_named_member(T& object, F&& visit) {
+  with_members<member_count<Like>>(object, [&](auto&... members) {
+    [[maybe_unused]] std::size_t i = 0;
+    (visit(members, member_names<Like>[i++]), ...);
+  });
+}
+
+}  // namespace stagecraft::detail

@@ -1,0 +1,185 @@
+#pragma once
+
+// The recorder's values and variables: the counterparts of those in value.hpp.
+
+#include <utility>
+
+#include "stagecraft/pipeline/detail/word.hpp"
+#include "stagecraft/pipeline/detail/words.hpp"
+
+namespace stagecraft::detail {
+
+template <class T>
+class Symbol {
+ public:
+  using Plain = T;
+  using Loaded = Symbol;
+  template <class U>
+  using Rebind = Symbol<U>;
+
+  constexpr Symbol() : Symbol{T{}} {}
+  template <LiteralOf<T> L>
+  constexpr Symbol(const L& literal) {
+    const T value = static_cast<T>(literal);
+    if constexpr (OneWord<T>) {
+      add(constant_word(type_of<T>(), static_cast<u64>(value)));
+    } else {
+      Words<T>::describe({}, [&](const Text&, Type type) { add({type}); });
+      Id i = 0;
+      Words<T>::visit(value, [&](u32 bits) { words_[i++].bits = bits; });
+    }
+    words_[0].was_cut = !fits(literal);
+  }
+  constexpr Symbol(const Symbol&) = default;
+  constexpr ~Symbol() = default;
+  Symbol& operator=(const Symbol&) = delete;
+
+  /// The symbol of `word(0)` to `word(count - 1)`.
+  template <class F>
+  static constexpr Symbol of_words(Id count, F&& word) {
+    Symbol symbol{NoWords{}};
+    for (Id i = 0; i < count; ++i) symbol.add(word(i));
+    return symbol;
+  }
+  static constexpr Symbol of_word(const Word& word) {
+    return of_words(1, [&](Id) { return word; });
+  }
+  constexpr Id count() const { return count_; }
+  constexpr const Word& word(Id i = 0) const { return words_[i]; }
+
+  template <Op O>
+  static constexpr Symbol binary(const Symbol& a, const Symbol& b) {
+    if (O != Op::bit_and && O != Op::bit_or && O != Op::bit_xor && refuse_wide(a, b)) return a;
+    return of_words(a.count_, [&](Id i) { return binary_word(O, a.word(i), b.word(i)); });
+  }
+  static constexpr Symbol invert(const Symbol& a) {
+    return of_words(a.count_, [&](Id i) { return invert_word(a.word(i)); });
+  }
+  template <Op O>
+  static constexpr Symbol shift(const Symbol& a, int bits) {
+    return refuse_wide(a, a) ? a : of_word(shift_word(O, a.word(), bits));
+  }
+  static constexpr Symbol<bool> equal(const Symbol& a, const Symbol& b) {
+    Word all = flag_word(true);
+    for (Id i = 0; i < a.count_; ++i) {
+      all = binary_word(Op::both, all, binary_word(Op::equal, a.word(i), b.word(i)));
+    }
+    return Symbol<bool>::of_word(all);
+  }
+  static constexpr Symbol<bool> less(const Symbol& a, const Symbol& b) {
+    refuse_wide(a, b);
+    return Symbol<bool>::of_word(binary_word(Op::less, a.word(), b.word()));
+  }
+  static constexpr Symbol select(const Symbol<bool>& condition, const Symbol& a, const Symbol& b) {
+    return of_words(a.count_,
+                    [&](Id i) { return select_word(condition.word(), a.word(i), b.word(i)); });
+  }
+  template <class U>
+  static constexpr Symbol<U> slice(const Symbol& a, int low, int bits) {
+    Id i = a.count_ - 1;
+    for (; i > 0 && low >= a.word(i).type.bits; --i) low -= a.word(i).type.bits;
+    if (i > 0 && low + bits > a.word(i).type.bits) refuse_wide(a, a);
+    return Symbol<U>::of_word(slice_word(a.word(i), type_of<U>(), {low, bits}));
+  }
+  template <class Low>
+  static constexpr Symbol<u32> concat(const Symbol& high, const Symbol<Low>& low, int bits) {
+    return Symbol<u32>::of_word(
+        concat_word(high.word(high.count_ - 1), low.word(low.count() - 1), bits));
+  }
+  template <class M, class S>
+  static constexpr Symbol<M> member(const Symbol& a, M S::*which) {
+    const T sample{};
+    const void* wanted = &(sample.*which);
+    std::size_t before = 0;
+    with_members<member_count<T>>(sample, [&]<class... Each>(const Each&... members) {
+      (void)((&members == wanted || (before += Words<Each>::count, false)) || ...);
+    });
+    return Symbol<M>::of_words(static_cast<Id>(Words<M>::count),
+                               [&](Id i) { return a.word(static_cast<Id>(before) + i); });
+  }
+  template <class... M>
+  static constexpr Symbol make(const Symbol<M>&... parts) {
+    Symbol symbol{NoWords{}};
+    const auto append = [&](const auto& each) {
+      for (Id i = 0; i < each.count(); ++i) symbol.add(each.word(i));
+    };
+    (append(parts), ...);
+    return symbol;
+  }
+
+ private:
+  struct NoWords {};
+  constexpr explicit Symbol(NoWords) {}
+
+  constexpr void add(const Word& word) { words_[count_++] = word; }
+
+  template <class L>
+  static constexpr bool fits([[maybe_unused]] const L& literal) {
+    if constexpr (std::same_as<T, Port>) {
+      return static_cast<u64>(literal) <= low_mask(type_of<Port>().bits);
+    } else if constexpr (Integer<T>) {
+      return std::in_range<T>(+literal);
+    } else {
+      return true;
+    }
+  }
+
+  /// An ALU has no carry from one word to the next.
+  static constexpr bool refuse_wide(const Symbol& a, const Symbol& b) {
+    if (a.count_ == 1) return false;
+    for (Id i = 0; i < a.count_; ++i) {
+      const Word& word = a.word(i).is_constant() ? b.word(i) : a.word(i);
+      if (word.is_constant()) continue;
+      word.graph->flaw(Flaw::Kind::wide_arithmetic);
+      return true;
+    }
+    fail("arithmetic on two 64-bit constants: compute it in plain C++ instead");
+  }
+
+  Word words_[Words<T>::count]{};
+  Id count_ = 0;
+};
+
+template <class T>
+class SymbolVariable {
+ public:
+  using Plain = T;
+  using Loaded = Symbol<T>;
+
+  constexpr SymbolVariable() = default;
+  constexpr SymbolVariable(Graph& graph, const Text& name, const Symbol<T>& initial) {
+    declare(graph, name, Role::variable);
+    *this = initial;
+  }
+  SymbolVariable(const SymbolVariable&) = delete;
+  constexpr ~SymbolVariable() = default;
+
+  constexpr void declare(Graph& graph, const Text& name, Role role) {
+    graph_ = &graph;
+    first_ = graph.objects.fields.size();
+    Words<T>::describe(name,
+                       [&](const Text& word, Type type) { graph.add_field(word, type, role); });
+    count_ = graph.objects.fields.size() - first_;
+  }
+
+  constexpr SymbolVariable& operator=(const Symbol<T>& value) {
+    for (Id i = 0; i < count_; ++i) graph_->assign(first_ + i, node_of(*graph_, value.word(i)));
+    return *this;
+  }
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it records an assignment, and owns nothing
+  constexpr SymbolVariable& operator=(const SymbolVariable& other) {
+    *this = other.operator Symbol<T>();
+    return *this;
+  }
+  constexpr operator Symbol<T>() const {
+    return Symbol<T>::of_words(count_,
+                               [&](Id i) { return word_at(*graph_, graph_->read(first_ + i)); });
+  }
+
+ private:
+  Graph* graph_ = nullptr;
+  Id first_ = none;
+  Id count_ = 0;
+};
+
+}  // namespace stagecraft::detail

@@ -1,0 +1,72 @@
+#pragma once
+
+#include "stagecraft/pipeline/detail/graph.hpp"
+
+namespace stagecraft::detail {
+
+constexpr const char* noun_for(Op op) {
+  switch (op) {
+    case Op::add:
+    case Op::saturating_add: return "sum";
+    case Op::subtract:
+    case Op::saturating_subtract: return "difference";
+    case Op::min: return "least";
+    case Op::max: return "greatest";
+    case Op::bit_and: return "masked";
+    case Op::bit_or: return "merged";
+    case Op::bit_xor: return "flipped";
+    case Op::bit_not: return "inverted";
+    case Op::shift_left:
+    case Op::shift_right: return "shifted";
+    case Op::slice: return "bits";
+    case Op::concat: return "index";
+    case Op::hash: return "hash";
+    case Op::random: return "random_bits";
+    case Op::select: return "choice";
+    case Op::field: return "saved";
+    case Op::equal:
+    case Op::both: return "matches";
+    default: return "holds";
+  }
+}
+
+/// `first / second`, or `second` alone where that would be too long.
+constexpr Text joined_if_short(const Text& first, std::string_view second) {
+  return first.size + second.size() < Text::capacity ? first / second : Text{second};
+}
+
+/// A name for the field that holds a node: the variable that it was given to, or else what it is.
+constexpr Text temporary_name(const Graph& graph, const Objects& objects, Id id) {
+  const Node& node = graph.nodes[id];
+  if (node.named_after != none && objects.fields[node.named_after].is_local()) {
+    return objects.fields[node.named_after].name;
+  }
+  if (node.op == Op::field) {
+    return joined_if_short(objects.fields[static_cast<Id>(node.number)].name, "saved");
+  }
+  if (node.op == Op::output) {
+    const Node& access = graph.nodes[node.a];
+    const Node& value = graph.nodes[node.b];
+    const RegisterInfo& source = objects.registers[static_cast<Id>(access.number)];
+    const bool after = node.b == access.b || node.b == access.c;
+    const bool second = value.op == Op::cell ? value.number % 2 == 1 : node.b == access.c;
+    if (value.op != Op::cell && !after) return joined_if_short(source.name, "result");
+    const Text half = source.halves == 1
+                          ? source.name
+                          : joined_if_short(source.name, second ? "second" : "first");
+    return joined_if_short(half, value.op != Op::cell ? "after" : after ? "value" : "before");
+  }
+  if (node.op == Op::result) {
+    const TableInfo& table = objects.tables[static_cast<Id>(graph.nodes[node.a].number)];
+    const auto which = static_cast<Id>(node.number);
+    return joined_if_short(
+        table.name, which == table.found_result() ? "found" : table.values[which].name.view());
+  }
+  const bool of_field =
+      (node.op == Op::slice || node.op == Op::equal) && graph.nodes[node.a].op == Op::field;
+  if (!of_field) return noun_for(node.op);
+  return joined_if_short(objects.fields[static_cast<Id>(graph.nodes[node.a].number)].name,
+                         noun_for(node.op));
+}
+
+}  // namespace stagecraft::detail

@@ -1,0 +1,159 @@
+#pragma once
+
+// Values on a CPU: fixed-width integers that wrap as P4's do, with none of C++'s promotions.
+
+#include <limits>
+
+#include "stagecraft/pipeline/detail/words.hpp"
+#include "stagecraft/pipeline/types.hpp"
+
+namespace stagecraft::detail {
+
+template <Op O, class T>
+STAGECRAFT_INLINE constexpr T compute(T a, T b) {
+  using Limits = std::numeric_limits<T>;
+  [[maybe_unused]] T wrapped{};
+  if constexpr (O == Op::add) {
+    __builtin_add_overflow(a, b, &wrapped);
+    return wrapped;
+  } else if constexpr (O == Op::subtract) {
+    __builtin_sub_overflow(a, b, &wrapped);
+    return wrapped;
+  } else if constexpr (O == Op::saturating_add && std::is_unsigned_v<T>) {
+    wrapped = static_cast<T>(a + b);
+    return wrapped < a ? Limits::max() : wrapped;
+  } else if constexpr (O == Op::saturating_subtract && std::is_unsigned_v<T>) {
+    return a < b ? T{0} : static_cast<T>(a - b);
+  } else if constexpr (O == Op::saturating_add) {
+    const T limit = b < 0 ? Limits::min() : Limits::max();
+    return __builtin_add_overflow(a, b, &wrapped) ? limit : wrapped;
+  } else if constexpr (O == Op::saturating_subtract) {
+    const T limit = b < 0 ? Limits::max() : Limits::min();
+    return __builtin_sub_overflow(a, b, &wrapped) ? limit : wrapped;
+  } else if constexpr (O == Op::min) {
+    return b < a ? b : a;
+  } else if constexpr (O == Op::max) {
+    return a < b ? b : a;
+  } else if constexpr (O == Op::bit_and) {
+    return static_cast<T>(a & b);
+  } else if constexpr (O == Op::bit_or) {
+    return static_cast<T>(a | b);
+  } else {
+    static_assert(O == Op::bit_xor);
+    return static_cast<T>(a ^ b);
+  }
+}
+
+/// An immutable value. Its static members are what the operators in operators.hpp ask of a pass.
+template <class T>
+class Value {
+ public:
+  using Plain = T;
+  using Loaded = Value;
+  template <class U>
+  using Rebind = Value<U>;
+
+  constexpr Value() = default;
+  template <LiteralOf<T> L>
+  STAGECRAFT_INLINE constexpr Value(const L& literal) : raw_{static_cast<T>(literal)} {}
+  constexpr Value(const Value&) = default;
+  constexpr ~Value() = default;
+  Value& operator=(const Value&) = delete;  // Only p.var() makes something that can change.
+
+  STAGECRAFT_INLINE constexpr const T& raw() const { return raw_; }
+
+  template <Op O>
+  STAGECRAFT_INLINE static constexpr Value binary(const Value& a, const Value& b) {
+    if constexpr (O == Op::both) {
+      return a.raw_ && b.raw_;
+    } else if constexpr (O == Op::either) {
+      return a.raw_ || b.raw_;
+    } else {
+      return compute<O, T>(a.raw_, b.raw_);
+    }
+  }
+  STAGECRAFT_INLINE static constexpr Value invert(const Value& a) {
+    if constexpr (std::same_as<T, bool>) {
+      return !a.raw_;
+    } else {
+      return static_cast<T>(~a.raw_);
+    }
+  }
+  template <Op O>
+  STAGECRAFT_INLINE static constexpr Value shift(const Value& a, int bits) {
+    constexpr int width = 8 * sizeof(T);
+    if constexpr (O == Op::shift_left) {
+      return bits >= width ? T{0} : static_cast<T>(static_cast<u64>(a.raw_) << bits);
+    } else if constexpr (std::is_signed_v<T>) {
+      return static_cast<T>(a.raw_ >> (bits >= width ? width - 1 : bits));
+    } else {
+      return bits >= width ? T{0} : static_cast<T>(a.raw_ >> bits);
+    }
+  }
+  STAGECRAFT_INLINE static constexpr Value<bool> equal(const Value& a, const Value& b) {
+    return same_words(a.raw_, b.raw_);
+  }
+  STAGECRAFT_INLINE static constexpr Value<bool> less(const Value& a, const Value& b) {
+    return a.raw_ < b.raw_;
+  }
+  STAGECRAFT_INLINE static constexpr Value select(const Value<bool>& condition, const Value& a,
+                                                  const Value& b) {
+    const T chosen = a.raw_;
+    const T other = b.raw_;
+    return condition.raw() ? chosen : other;
+  }
+  template <class U>
+  STAGECRAFT_INLINE static constexpr Value<U> slice(const Value& a, int low, int bits) {
+    const u64 word = static_cast<UnsignedOfSize<sizeof(T)>>(a.raw_);
+    return static_cast<U>(low >= 64 ? 0 : word >> low & low_mask(bits));
+  }
+  template <class Low>
+  STAGECRAFT_INLINE static constexpr Value<u32> concat(const Value& high, const Value<Low>& low,
+                                                       int bits) {
+    return static_cast<u32>(u64{high.raw_} << bits | (low.raw() & low_mask(bits)));
+  }
+  template <class M, class S>
+  STAGECRAFT_INLINE static constexpr Value<M> member(const Value& a, M S::*which) {
+    return a.raw_.*which;
+  }
+  template <class... M>
+  STAGECRAFT_INLINE static constexpr Value make(const Value<M>&... parts) {
+    if constexpr (std::is_integral_v<T>) {
+      T joined = 0;
+      ((joined = joined << 32 | parts.raw()), ...);
+      return joined;
+    } else {
+      return T{parts.raw()...};
+    }
+  }
+
+ private:
+  T raw_{};
+};
+
+/// The one mutable kind of value. It cannot be copied, since `auto saved = variable` would mean a
+/// snapshot on a CPU and an alias in P4: write `Val<P, T> saved = variable`.
+template <class T>
+class Variable {
+ public:
+  using Plain = T;
+  using Loaded = Value<T>;
+
+  constexpr Variable() = default;
+  STAGECRAFT_INLINE constexpr explicit Variable(const Value<T>& initial) : raw_{initial.raw()} {}
+  Variable(const Variable&) = delete;
+  constexpr ~Variable() = default;
+
+  STAGECRAFT_INLINE constexpr Variable& operator=(const Value<T>& value) {
+    raw_ = value.raw();
+    return *this;
+  }
+  STAGECRAFT_INLINE constexpr Variable& operator=(const Variable& other) = default;
+  STAGECRAFT_INLINE constexpr operator Value<T>() const { return raw_; }
+  STAGECRAFT_INLINE constexpr const T& raw() const { return raw_; }
+
+ private:
+  T raw_{};
+};
+
+}  // namespace stagecraft::detail

@@ -1,0 +1,116 @@
+#pragma once
+
+#include <utility>
+
+#include "stagecraft/pipeline/types.hpp"
+
+namespace stagecraft::detail {
+
+/// A growing array. std::vector costs clang twice the constant-evaluation steps, and some of its
+/// constructors cannot be evaluated there at all.
+template <class T>
+class Vec {
+ public:
+  constexpr Vec() = default;
+  constexpr Vec(Id size, const T& value) {
+    reserve(size);
+    for (; size_ < size; ++size_) items_[size_] = value;
+  }
+  constexpr Vec(const Vec& other) {
+    reserve(other.size_);
+    for (; size_ < other.size_; ++size_) items_[size_] = other.items_[size_];
+  }
+  constexpr Vec(Vec&& other) noexcept
+      : items_{other.items_}, size_{other.size_}, capacity_{other.capacity_} {
+    other.size_ = other.capacity_ = 0;
+  }
+  constexpr Vec& operator=(const Vec& other) { return *this = Vec{other}; }
+  constexpr Vec& operator=(Vec&& other) noexcept {
+    if (capacity_ != 0) delete[] items_;
+    items_ = other.items_;
+    size_ = other.size_;
+    capacity_ = other.capacity_;
+    other.size_ = other.capacity_ = 0;
+    return *this;
+  }
+  constexpr ~Vec() {
+    if (capacity_ != 0) delete[] items_;
+  }
+
+  /// Returns the new item's index.
+  constexpr Id push(T item) {
+    if (size_ == capacity_) reserve(size_ == 0 ? 2 : 4 * size_);
+    items_[size_] = static_cast<T&&>(item);
+    return size_++;
+  }
+  constexpr void push_unique(const T& item) {
+    if (!contains(item)) push(item);
+  }
+  constexpr void truncate(Id size) { size_ = size; }
+
+  constexpr bool contains(const T& wanted) const {
+    for (Id i = 0; i < size_; ++i) {
+      if (items_[i] == wanted) return true;
+    }
+    return false;
+  }
+  constexpr Id size() const { return size_; }
+  constexpr bool empty() const { return size_ == 0; }
+  constexpr T& operator[](Id i) { return items_[i]; }
+  constexpr const T& operator[](Id i) const { return items_[i]; }
+  constexpr T& back() { return items_[size_ - 1]; }
+  constexpr const T& back() const { return items_[size_ - 1]; }
+  constexpr T* begin() { return items_; }
+  constexpr T* end() { return size_ == 0 ? items_ : items_ + size_; }
+  constexpr const T* begin() const { return items_; }
+  constexpr const T* end() const { return size_ == 0 ? items_ : items_ + size_; }
+
+ private:
+  constexpr void reserve(Id capacity) {
+    if (capacity <= 0) return;
+    T* items = new T[static_cast<std::size_t>(capacity)]{};
+    for (Id i = 0; i < size_; ++i) items[i] = static_cast<T&&>(items_[i]);
+    if (capacity_ != 0) delete[] items_;
+    items_ = items;
+    capacity_ = capacity;
+  }
+
+  T* items_ = nullptr;
+  Id size_ = 0;
+  Id capacity_ = 0;
+};
+
+/// A set of small non-negative numbers.
+class BitSet {
+ public:
+  constexpr BitSet() = default;
+  constexpr explicit BitSet(Id size) : words_{size / 64 + 1, 0} {}
+
+  constexpr void insert(Id i) { words_[i / 64] |= u64{1} << (i % 64); }
+  constexpr void erase(Id i) { words_[i / 64] &= ~(u64{1} << (i % 64)); }
+  constexpr bool contains(Id i) const { return (words_[i / 64] >> (i % 64) & 1) != 0; }
+  constexpr void insert_all(const BitSet& other) {
+    for (Id i = 0; i < words_.size(); ++i) words_[i] |= other.words_[i];
+  }
+  constexpr bool intersects(const BitSet& other) const {
+    for (Id i = 0; i < words_.size(); ++i) {
+      if ((words_[i] & other.words_[i]) != 0) return true;
+    }
+    return false;
+  }
+
+ private:
+  Vec<u64> words_;
+};
+
+template <class T>
+constexpr T larger(T a, T b) {
+  return a < b ? b : a;
+}
+
+template <class T>
+constexpr T smaller(T a, T b) {
+  return b < a ? b : a;
+}
+
+}  // namespace stagecraft::detail

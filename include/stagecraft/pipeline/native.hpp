@@ -1,0 +1,299 @@
+#pragma once
+
+// Running a definition on the CPU. docs/vocabulary.md describes each member of a pass.
+
+#include <array>
+#include <optional>
+
+#include "stagecraft/pipeline/crc.hpp"
+#include "stagecraft/pipeline/detail/value.hpp"
+#include "stagecraft/pipeline/pass.hpp"
+#include "stagecraft/pipeline/registers.hpp"
+#include "stagecraft/pipeline/tables.hpp"
+
+namespace stagecraft {
+namespace detail {
+
+class NativeChain {
+ public:
+  STAGECRAFT_INLINE constexpr explicit NativeChain(bool taken) : taken_{taken} {}
+
+  template <class F>
+  STAGECRAFT_INLINE constexpr NativeChain else_when(const Value<bool>& condition, F&& arm) && {
+    if (taken_ || !condition.raw()) return *this;
+    arm();
+    return NativeChain{true};
+  }
+  template <class F>
+  STAGECRAFT_INLINE constexpr void otherwise(F&& arm) && {
+    if (!taken_) arm();
+  }
+
+ private:
+  bool taken_;
+};
+
+/// A pass on the CPU. One that looks ahead prefetches each cell, reads it as zero and stores
+/// nothing.
+template <bool LooksAhead>
+class CpuPass {
+ public:
+  using PassTag = void;
+  template <class T>
+  using Val = Value<T>;
+  template <class T>
+  using Var = Variable<T>;
+
+  constexpr CpuPass() = default;
+  STAGECRAFT_INLINE constexpr explicit CpuPass(const Arrival& arrival) : arrival_{arrival} {}
+
+  template <class A>
+  STAGECRAFT_INLINE constexpr auto var(const A& initial, const char* /*name*/) {
+    return Variable<TypeBehind<A>>{initial};
+  }
+
+  template <class A, class I>
+  STAGECRAFT_INLINE constexpr auto* at(A& array, const I& index) {
+    static_assert(std::unsigned_integral<TypeBehind<I>> || !Operand<I>, "an index is unsigned");
+    static_assert(OneWord<TypeBehind<I>> || !Operand<I>, "an index has 32 bits at most");
+    auto* cell = &array[array.wrap(static_cast<u32>(raw(index)))];
+    if constexpr (LooksAhead) {
+      for (std::size_t offset = 0; offset < sizeof(*cell); offset += cache_line) {
+        prefetch(reinterpret_cast<const char*>(cell) + offset);
+      }
+    }
+    return cell;
+  }
+
+  template <class T, class Next>
+  STAGECRAFT_INLINE constexpr Change<Value<T>> update(Register<T>& cell, Next&& next, Label = {}) {
+    const Value<T> before = load(cell);
+    const Value<T> after = next(before);
+    if constexpr (!LooksAhead) cell.store(after.raw());
+    return {before, after};
+  }
+  template <class T, class Next>
+  STAGECRAFT_INLINE constexpr Change<Halves<Value<T>>> update(Paired<T>& cell, Next&& next,
+                                                              Label = {}) {
+    const Halves<Value<T>> before = read(cell);
+    const auto computed = next(before.first, before.second);
+    const Halves<Value<T>> after{computed.first, computed.second};
+    if constexpr (!LooksAhead) cell.store({after.first.raw(), after.second.raw()});
+    return {before, after};
+  }
+  template <class Cell, class Next, NotLabel Result>
+  STAGECRAFT_INLINE constexpr auto update(Cell& cell, Next&& next, Result&& result, Label = {}) {
+    const auto answer = read(cell, result);
+    update(cell, next);
+    return answer;
+  }
+
+  template <class T>
+  STAGECRAFT_INLINE constexpr Value<T> read(const Register<T>& cell, Label = {}) {
+    return load(cell);
+  }
+  template <class T>
+  STAGECRAFT_INLINE constexpr Halves<Value<T>> read(const Paired<T>& cell, Label = {}) {
+    const Halves<T> stored = load(cell);
+    return {stored.first, stored.second};
+  }
+  template <class T, NotLabel Result>
+  STAGECRAFT_INLINE constexpr auto read(const Register<T>& cell, Result&& result, Label = {}) {
+    return result(read(cell));
+  }
+  template <class T, NotLabel Result>
+  STAGECRAFT_INLINE constexpr auto read(const Paired<T>& cell, Result&& result, Label = {}) {
+    const Halves<Value<T>> stored = read(cell);
+    return result(stored.first, stored.second);
+  }
+  template <class T>
+  STAGECRAFT_INLINE constexpr Value<T> read(const Parameter<T>& parameter) {
+    return parameter.load();
+  }
+
+  template <class T>
+  STAGECRAFT_INLINE constexpr Value<T> exchange(Register<T>& cell, const Given<Value<T>>& value,
+                                                Label = {}) {
+    const Value<T> before = load(cell);
+    write(cell, value);
+    return before;
+  }
+  template <class T>
+  STAGECRAFT_INLINE constexpr void write(Register<T>& cell, const Given<Value<T>>& value,
+                                         Label = {}) {
+    if constexpr (!LooksAhead) cell.store(value.raw());
+  }
+
+  template <class Table, class Key>
+  STAGECRAFT_INLINE constexpr auto lookup(const Table& table, const Key& key,
+                                          Label = {}) requires requires {
+    table.find(key.raw());
+  }
+  {
+    const auto found = table.find(key.raw());
+    using T = typename decltype(found)::value_type;
+    return Maybe<CpuPass, T>{found.has_value(), found.value_or(T{})};
+  }
+  template <class T, std::size_t... Extents, Operand... I>
+  STAGECRAFT_INLINE constexpr Value<T> lookup(const ConstantTable<T, Extents...>& table,
+                                              const I&... index) {
+    return table.at(index.raw()...);
+  }
+
+  template <u32 Polynomial, Operand... A>
+  STAGECRAFT_INLINE constexpr Value<u32> hash(Crc<Polynomial> crc, const A&... operands) {
+    return crc(operands.raw()...);
+  }
+  template <std::size_t Rows, Operand Key>
+  STAGECRAFT_INLINE constexpr std::array<Value<u32>, Rows> hashes(const Key& key) {
+    const std::array<u32, Rows> all = row_hashes<Rows>(key.raw());
+    return generate<Rows>([&](std::size_t row) STAGECRAFT_LAMBDA { return Value<u32>{all[row]}; });
+  }
+
+  template <class F>
+  STAGECRAFT_INLINE constexpr NativeChain when(const Value<bool>& condition, F&& arm, Label = {}) {
+    return NativeChain{false}.else_when(condition, arm);
+  }
+  template <Operand I, class F>
+  STAGECRAFT_INLINE constexpr void pick(std::size_t count, const I& index, F&& arm) {
+    static_assert(std::unsigned_integral<TypeBehind<I>>, "an index is unsigned");
+    arm(index.raw() < count ? std::size_t{index.raw()} : count - 1);
+  }
+  template <Operand Code, class... F>
+  STAGECRAFT_INLINE constexpr void choose(const Code& code, const Operation<F>&... operations) {
+    const auto wanted = static_cast<std::size_t>(code.raw());
+    std::size_t position = 0;
+    (void)((position++ == wanted && (operations.body(), true)) || ...);
+  }
+
+  template <std::unsigned_integral T>
+  STAGECRAFT_INLINE constexpr Value<T> random(int bits = type_of<T>().bits) {
+    return static_cast<T>(next_random(arrival_.seed) & low_mask(bits));
+  }
+  template <std::unsigned_integral T>
+  STAGECRAFT_INLINE constexpr Value<T> timestamp(int shift) const {
+    return slice<T>(Value<u64>{arrival_.time_ns & low_mask(timestamp_bits)}, shift);
+  }
+  STAGECRAFT_INLINE constexpr Value<Port> port() const { return arrival_.port; }
+  STAGECRAFT_INLINE constexpr Value<u16> replica() const { return arrival_.replica; }
+  STAGECRAFT_INLINE constexpr Value<bool> recirculated() const {
+    return arrival_.port == recirculation_port;
+  }
+
+  STAGECRAFT_INLINE constexpr void forward(const Value<Port>& port) { fate_.port = port.raw(); }
+  STAGECRAFT_INLINE constexpr void recirculate() { fate_.port = recirculation_port; }
+  STAGECRAFT_INLINE constexpr void multicast(const Value<u16>& group) {
+    fate_.multicast_group = group.raw();
+  }
+  STAGECRAFT_INLINE constexpr void drop() { fate_.drop = true; }
+  STAGECRAFT_INLINE constexpr void to_controller() { fate_.to_controller = true; }
+
+  /// For the caller of a definition, which itself cannot ask.
+  STAGECRAFT_INLINE constexpr const Fate& fate() const { return fate_; }
+
+ private:
+  template <class A>
+  STAGECRAFT_INLINE static constexpr auto raw(const A& a) {
+    if constexpr (Operand<A>) {
+      return a.raw();
+    } else {
+      return a;
+    }
+  }
+  template <class Cell>
+  STAGECRAFT_INLINE static constexpr auto load(const Cell& cell) {
+    return LooksAhead ? decltype(cell.load()){} : cell.load();
+  }
+  STAGECRAFT_INLINE static void prefetch(const void* address) {
+    __builtin_prefetch(address, 1);
+    // g++ drops a call to a function whose only effect is a prefetch.
+    asm volatile("");
+  }
+
+  Arrival arrival_;
+  Fate fate_;
+};
+
+using LookAhead = CpuPass<true>;
+
+/// How many requests a batch prefetches ahead: about the misses that a core keeps in flight.
+inline constexpr std::size_t look_ahead = 16;
+
+template <class Packet, class Side>
+STAGECRAFT_INLINE constexpr Fate run_side(const Arrival& arrival, auto& packet, Side&& side) {
+  constexpr std::size_t fields = member_count<std::remove_cvref_t<decltype(packet)>>;
+  CpuPass<false> p{arrival};
+  Packet live;
+  zip_members<fields>(live, packet, [](auto& to, auto& from) STAGECRAFT_LAMBDA { to = from; });
+  side(p, live);
+  zip_members<fields>(packet, live,
+                      [](auto& to, auto& from) STAGECRAFT_LAMBDA { to = from.raw(); });
+  return p.fate();
+}
+
+}  // namespace detail
+
+/// The pass that runs a definition on the CPU.
+using Native = detail::CpuPass<false>;
+
+/// The ordinary C++ value behind a native one.
+template <class T>
+STAGECRAFT_INLINE constexpr T plain(const detail::Value<T>& value) {
+  return value.raw();
+}
+template <class T>
+STAGECRAFT_INLINE constexpr T plain(const detail::Variable<T>& variable) {
+  return variable.raw();
+}
+template <class P, class T>
+STAGECRAFT_INLINE constexpr std::optional<T> plain(const Maybe<P, T>& maybe) {
+  return maybe.found.raw() ? std::optional<T>{maybe.value.raw()} : std::nullopt;
+}
+
+/// Runs `body(p)` on the native pass, and returns its result as an ordinary C++ value.
+template <class F>
+STAGECRAFT_INLINE constexpr auto natively(F&& body) {
+  Native p;
+  if constexpr (std::is_void_v<decltype(body(p))>) {
+    body(p);
+  } else {
+    return plain(body(p));
+  }
+}
+
+/// Runs `request(p, i)` for each i below `count`, and passes each result to `done(i, result)`.
+/// `request` also runs some way ahead on a pass that only prefetches, so it must have no effect but
+/// through `p`.
+template <class Request, class Done>
+[[gnu::flatten]] void in_batch(std::size_t count, Request request, Done&& done) {
+  detail::LookAhead ahead;
+  Native p;
+  for (std::size_t i = 0; i < count && i < detail::look_ahead; ++i) (void)request(ahead, i);
+  for (std::size_t i = 0; i < count; ++i) {
+    if (i + detail::look_ahead < count) (void)request(ahead, i + detail::look_ahead);
+    done(i, request(p, i));
+  }
+}
+
+/// A definition's packet, with ordinary C++ values.
+template <class Definition>
+using PacketOf = typename Definition::template Packet<Plain>;
+
+/// Sends one packet through a definition's `apply`, as the switch's ingress would.
+template <class Definition>
+STAGECRAFT_INLINE constexpr Fate run(Definition& definition, PacketOf<Definition>& packet,
+                                     const Arrival& arrival = {}) {
+  return detail::run_side<typename Definition::template Packet<Native>>(
+      arrival, packet, [&](Native& p, auto& live) STAGECRAFT_LAMBDA { definition.apply(p, live); });
+}
+
+/// Sends one packet through a definition's `egress`.
+template <class Definition>
+STAGECRAFT_INLINE constexpr Fate run_egress(Definition& definition, PacketOf<Definition>& packet,
+                                            const Arrival& arrival = {}) {
+  return detail::run_side<typename Definition::template Packet<Native>>(
+      arrival, packet,
+      [&](Native& p, auto& live) STAGECRAFT_LAMBDA { definition.egress(p, live); });
+}
+
+}  // namespace stagecraft

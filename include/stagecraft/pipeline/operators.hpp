@@ -1,0 +1,209 @@
+#pragma once
+
+// What a definition can compute. Both operands have one type, or one of them is a literal.
+
+#include <array>
+#include <utility>
+
+#include "stagecraft/pipeline/detail/words.hpp"
+#include "stagecraft/pipeline/types.hpp"
+
+namespace stagecraft {
+namespace detail {
+
+/// A value or a variable of any pass.
+template <class A>
+concept Operand = requires {
+  typename A::Loaded;
+};
+
+template <class A, class B>
+struct FirstOperand {};
+template <Operand A, class B>
+struct FirstOperand<A, B> {
+  using type = typename A::Loaded;
+};
+template <class A, Operand B>
+requires(!Operand<A>) struct FirstOperand<A, B> {
+  using type = typename B::Loaded;
+};
+
+template <class A, class B>
+using Common = typename FirstOperand<A, B>::type;
+
+template <class A, class B>
+concept Alike =
+    std::convertible_to<const A&, Common<A, B>> && std::convertible_to<const B&, Common<A, B>>;
+template <class A, class B>
+concept Numbers = Alike<A, B> && is_number<typename Common<A, B>::Plain>;
+template <class A, class B>
+concept Flags = Alike<A, B> && std::same_as < typename Common<A, B>::Plain,
+bool > ;
+
+template <class A>
+using PlainOf = typename A::Plain;
+
+#define STAGECRAFT_BINARY(name, op, Operands)                                                     \
+  template <class A, class B>                                                                     \
+  requires Operands<A, B> STAGECRAFT_INLINE constexpr Common<A, B> name(const A& a, const B& b) { \
+    const Common<A, B> left = a;                                                                  \
+    return Common<A, B>::template binary<Op::op>(left, b);                                        \
+  }
+
+STAGECRAFT_BINARY(operator+, add, Numbers)
+STAGECRAFT_BINARY(operator-, subtract, Numbers)
+STAGECRAFT_BINARY(operator&, bit_and, Numbers)
+STAGECRAFT_BINARY(operator|, bit_or, Numbers)
+STAGECRAFT_BINARY(operator^, bit_xor, Numbers)
+STAGECRAFT_BINARY(operator&&, both, Flags)
+STAGECRAFT_BINARY(operator||, either, Flags)
+STAGECRAFT_BINARY(saturating_add, saturating_add, Numbers)
+STAGECRAFT_BINARY(saturating_sub, saturating_subtract, Numbers)
+STAGECRAFT_BINARY(min, min, Numbers)
+STAGECRAFT_BINARY(max, max, Numbers)
+#undef STAGECRAFT_BINARY
+
+template <class A>
+requires Numbers<A, A> STAGECRAFT_INLINE constexpr auto operator~(const A& a) {
+  return A::Loaded::invert(a);
+}
+
+template <class A>
+requires Flags<A, A> STAGECRAFT_INLINE constexpr auto operator!(const A& a) {
+  return A::Loaded::invert(a);
+}
+
+template <class A>
+requires Numbers<A, A> STAGECRAFT_INLINE constexpr auto operator<<(const A& a, int bits) {
+  return A::Loaded::template shift<Op::shift_left>(a, bits);
+}
+
+template <class A>
+requires Numbers<A, A> STAGECRAFT_INLINE constexpr auto operator>>(const A& a, int bits) {
+  return A::Loaded::template shift<Op::shift_right>(a, bits);
+}
+
+// Operands are loaded left to right, so that every compiler records the same graph.
+#define STAGECRAFT_COMPARISON(name, Operands, result)                                     \
+  template <class A, class B>                                                             \
+  requires Operands<A, B> STAGECRAFT_INLINE constexpr auto name(const A& a, const B& b) { \
+    using V = Common<A, B>;                                                               \
+    const V left = a;                                                                     \
+    const V right = b;                                                                    \
+    return result;                                                                        \
+  }
+
+STAGECRAFT_COMPARISON(operator==, Alike, V::equal(left, right))
+STAGECRAFT_COMPARISON(operator!=, Alike, !V::equal(left, right))
+STAGECRAFT_COMPARISON(operator<, Numbers, V::less(left, right))
+STAGECRAFT_COMPARISON(operator>, Numbers, V::less(right, left))
+STAGECRAFT_COMPARISON(operator<=, Numbers, !V::less(right, left))
+STAGECRAFT_COMPARISON(operator>=, Numbers, !V::less(left, right))
+#undef STAGECRAFT_COMPARISON
+
+/// `a` where the condition holds, else `b`. Two literals take the type of the first.
+template <class C, class A, class B>
+requires Flags<C, C> STAGECRAFT_INLINE constexpr auto select(const C& condition, const A& a,
+                                                             const B& b) {
+  const typename C::Loaded holds = condition;
+  if constexpr (Operand<A> || Operand<B>) {
+    const Common<A, B> chosen = a;
+    return Common<A, B>::select(holds, chosen, b);
+  } else {
+    return C::Loaded::template Rebind<A>::select(holds, a, b);
+  }
+}
+
+/// `bits` bits of `a` from bit `low` up, as an unsigned T. They may not cross a 32-bit word.
+template <OneWord T, Operand A>
+STAGECRAFT_INLINE constexpr auto slice(const A& a, int low, int bits = type_of<T>().bits) {
+  static_assert(!std::same_as<T, bool>, "to make a flag, compare with 0");
+  return A::Loaded::template slice<T>(a, low, bits < type_of<T>().bits ? bits : type_of<T>().bits);
+}
+
+/// The low bits of `a`, with zeros in front where T is wider.
+template <OneWord T, Operand A>
+STAGECRAFT_INLINE constexpr auto cast(const A& a) {
+  static_assert(!std::is_signed_v<PlainOf<A>> || sizeof(T) <= sizeof(PlainOf<A>),
+                "the chip cannot extend a sign: cast to the unsigned type of the same size first");
+  if constexpr (std::same_as<PlainOf<A>, bool>) {
+    return select(a, T{1}, T{0});
+  } else {
+    return slice<T>(a, 0);
+  }
+}
+
+/// `high` followed by the low `bits` bits of `low`: an index by row and column.
+template <Operand High, Operand Low>
+requires std::unsigned_integral<PlainOf<High>> &&
+    std::unsigned_integral<PlainOf<Low>> STAGECRAFT_INLINE constexpr auto
+    concat(const High& high, const Low& low, int bits) {
+  const typename High::Loaded row = high;
+  const typename Low::Loaded column = low;
+  return High::Loaded::concat(row, column, bits);
+}
+
+/// One member of a struct: `get(request, &Request::client)`.
+template <Operand A, class M>
+STAGECRAFT_INLINE constexpr auto get(const A& a, M PlainOf<A>::*member) {
+  return A::Loaded::member(a, member);
+}
+
+/// A struct from a value for each member, or a u64 from its high and low u32.
+template <class T, Operand First, Operand... Rest>
+STAGECRAFT_INLINE constexpr auto make(const First& first, const Rest&... rest) {
+  static_assert(
+      (Words<PlainOf<First>>::count + ... + Words<PlainOf<Rest>>::count) == Words<T>::count,
+      "make() needs a value for every member");
+  return First::Loaded::template Rebind<T>::make(typename First::Loaded(first),
+                                                 typename Rest::Loaded(rest)...);
+}
+
+}  // namespace detail
+
+// These live beside the value types so that a definition finds them without a prefix.
+using detail::cast;
+using detail::concat;
+using detail::get;
+using detail::make;
+using detail::max;
+using detail::min;
+using detail::saturating_add;
+using detail::saturating_sub;
+using detail::select;
+using detail::slice;
+
+/// Calls `body(i)` for each i from Begin up to End, with i as a compile-time constant.
+template <std::size_t Begin, std::size_t End, class F>
+STAGECRAFT_INLINE constexpr void unroll([[maybe_unused]] F&& body) {
+  if constexpr (Begin < End) {
+    body(std::integral_constant<std::size_t, Begin>{});
+    unroll<Begin + 1, End>(body);
+  }
+}
+
+/// The array of `element(0)` to `element(N - 1)`, computed in that order.
+template <std::size_t N, class F>
+STAGECRAFT_INLINE constexpr auto generate(F&& element) {
+  return [&]<std::size_t... I>(std::index_sequence<I...>) STAGECRAFT_LAMBDA {
+    using Element = decltype(element(std::integral_constant<std::size_t, 0>{}));
+    return std::array<Element, N>{element(std::integral_constant<std::size_t, I>{})...};
+  }
+  (std::make_index_sequence<N>{});
+}
+
+/// The least of `values`, as a tree of min(), which takes fewer stages than a chain. The last
+/// values join last, since they are the ones that a full stage pushes into the next.
+template <std::size_t Begin = 0, std::size_t Count = 0, detail::Operand V, std::size_t N>
+STAGECRAFT_INLINE constexpr V min_of(const std::array<V, N>& values) {
+  constexpr std::size_t count = Count == 0 ? N : Count;
+  if constexpr (count == 1) {
+    return values[Begin];
+  } else {
+    constexpr std::size_t first = std::size_t{1} << (63 - __builtin_clzll(count - 1));
+    const V left = min_of<Begin, first>(values);
+    return min(left, min_of<Begin + first, count - first>(values));
+  }
+}
+
+}  // namespace stagecraft

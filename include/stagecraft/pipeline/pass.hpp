@@ -1,0 +1,142 @@
+#pragma once
+
+// What every pass shares: the names of its value types, and the shapes of its results.
+
+#include <optional>
+
+#include "stagecraft/pipeline/operators.hpp"
+#include "stagecraft/pipeline/registers.hpp"
+#include "stagecraft/pipeline/types.hpp"
+
+namespace stagecraft {
+
+/// The first argument of every operation in a definition.
+template <class P>
+concept Pass = requires {
+  typename P::PassTag;
+};
+
+/// Stands for a pass where a Packet should hold ordinary C++ values.
+struct Plain {
+  template <class T>
+  using Val = T;
+  template <class T>
+  using Var = T;
+};
+
+/// An immutable value of type T.
+template <class P, class T>
+using Val = typename P::template Val<T>;
+
+/// A variable of type T: the result of p.var(), or a field of a Packet.
+template <class P, class T>
+using Var = typename P::template Var<T>;
+
+/// A value that may be absent.
+template <class P, class T>
+struct Maybe {
+  Val<P, bool> found;
+  Val<P, T> value;
+};
+
+/// A cell on both sides of an update. Tofino 1 can return only one of them.
+template <class V>
+struct Change {
+  V before;
+  V after;
+};
+
+/// What the action of a paired cell returns.
+template <class A, class B>
+STAGECRAFT_INLINE constexpr auto halves(const A& first, const B& second) {
+  if constexpr (detail::Operand<A> || detail::Operand<B>) {
+    return Halves<detail::Common<A, B>>{first, second};
+  } else {
+    return Halves<A, B>{first, second};
+  }
+}
+
+/// A call's line, for errors, and optionally a name for its action in P4.
+struct Label {
+  constexpr Label(const char* text = "", int call_line = __builtin_LINE())
+      : name{text}, line{call_line} {}
+
+  const char* name;
+  int line;
+};
+
+/// One arm of p.choose(). Its code is its position there, from 0.
+template <class F>
+struct Operation {
+  const char* name;
+  bool by_default;
+  F body;
+};
+
+/// An operation that is checked and emitted unless the user lists others.
+template <class F>
+STAGECRAFT_INLINE constexpr Operation<F> operation(const char* name, F body) {
+  return {name, true, body};
+}
+
+/// An operation that is checked and emitted only when the user lists it.
+template <class F>
+STAGECRAFT_INLINE constexpr Operation<F> optional_operation(const char* name, F body) {
+  return {name, false, body};
+}
+
+/// The port of p.recirculate(): pipe 0's on Tofino 1. Emitted P4 takes another from a macro.
+inline constexpr Port recirculation_port{68};
+
+/// How a packet came to one side of the switch.
+struct Arrival {
+  Port port{};      ///< In ingress the port that it came by, in egress the one that it leaves by.
+  u64 time_ns = 0;  ///< The chip keeps the low 48 bits.
+  u16 replica = 0;  ///< In egress, which copy of a multicast this is.
+  u64 seed = 0;     ///< Of p.random(). Give each packet another.
+};
+
+/// What a definition asked the switch to do with a packet.
+struct Fate {
+  std::optional<Port> port;  ///< Empty where it left the choice to the surrounding program.
+  u16 multicast_group = 0;   ///< 0 for none. These copies go beside the one to `port`.
+  bool drop = false;         ///< Cancels `port` and the multicast, but not `to_controller`.
+  bool to_controller = false;
+
+  constexpr bool operator==(const Fate&) const = default;
+};
+
+namespace detail {
+
+/// The next number of the SplitMix64 stream (Steele, Lea and Flood, OOPSLA 2014).
+STAGECRAFT_INLINE constexpr u64 next_random(u64& state) {
+  u64 mixed = state += 0x9E3779B97F4A7C15;
+  mixed = (mixed ^ mixed >> 30) * 0xBF58476D1CE4E5B9;
+  mixed = (mixed ^ mixed >> 27) * 0x94D049BB133111EB;
+  return mixed ^ mixed >> 31;
+}
+
+inline constexpr int timestamp_bits = 48;
+
+template <class A>
+struct PlainOrLiteral {
+  using type = A;
+};
+template <Operand A>
+struct PlainOrLiteral<A> {
+  using type = typename A::Plain;
+};
+
+/// The C++ type behind a value, a variable or a literal.
+template <class A>
+using TypeBehind = typename PlainOrLiteral<std::remove_cvref_t<A>>::type;
+
+/// The parameter of a function that does not take part in deduction.
+template <class T>
+using Given = std::type_identity_t<T>;
+
+template <class F>
+concept NotLabel = !std::convertible_to<F, Label>;
+
+}  // namespace detail
+}  // namespace stagecraft

@@ -1,0 +1,108 @@
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "stagecraft/pipeline/detail/buffer.hpp"
+#include "stagecraft/pipeline/memory.hpp"
+#include "stagecraft/pipeline/types.hpp"
+
+namespace stagecraft {
+namespace detail {
+
+// A store through a character type may change anything, so it would make the compiler reload.
+enum class Byte : u8 {};
+
+template <class T>
+using Stored = std::conditional_t<Integer<T> && sizeof(T) == 1, Byte, T>;
+
+}  // namespace detail
+
+/// One cell of a register. A T of several words is one register on the chip for each word, and a
+/// bool is a 1-bit register. A definition reaches it through its pass; `load` and `store` are for
+/// the control plane.
+template <class T>
+class Register {
+ public:
+  using Plain = T;
+
+  STAGECRAFT_INLINE constexpr T load() const { return static_cast<T>(stored_); }
+  STAGECRAFT_INLINE constexpr void store(const T& value) {
+    stored_ = static_cast<detail::Stored<T>>(value);
+  }
+
+ private:
+  detail::Stored<T> stored_{};
+};
+
+template <class T, std::size_t N>
+using Registers = std::array<Register<T>, N>;
+
+/// The two halves of a paired cell.
+template <class First, class Second = First>
+struct Halves {
+  First first;
+  Second second;
+};
+
+/// A cell of two halves, which one action reads and writes together.
+template <class T>
+class Paired {
+  static_assert(detail::OneWord<T>, "each half of a pair is one word of 8, 16 or 32 bits");
+
+ public:
+  using Plain = T;
+
+  STAGECRAFT_INLINE constexpr Halves<T> load() const { return {first_.load(), second_.load()}; }
+  STAGECRAFT_INLINE constexpr void store(const Halves<T>& value) {
+    first_.store(value.first);
+    second_.store(value.second);
+  }
+
+ private:
+  Register<T> first_;
+  Register<T> second_;
+};
+
+/// Registers that share an index. A Cell is a Register, a Paired, or a plain struct or std::array
+/// of cells, and its members name the registers. All start at zero.
+template <class Cell>
+class Array {
+ public:
+  /// Throws Error for a size of zero, above 2^32, or that cannot be allocated.
+  constexpr explicit Array(std::size_t size, const Place& place = {})
+      : cells_{size, place},
+        reciprocal_{(size & (size - 1)) == 0 ? 0 : ~u64{0} / size + 1},
+        name_{place.name()} {}
+
+  STAGECRAFT_INLINE constexpr std::size_t size() const { return cells_.size(); }
+  constexpr std::size_t bytes() const { return size() * sizeof(Cell); }
+  constexpr std::string_view name() const { return name_.view(); }
+
+  /// `index` modulo the size. For a power of two these are the low bits, as on the chip.
+  STAGECRAFT_INLINE constexpr std::size_t wrap(u32 index) const {
+    if (__builtin_expect(reciprocal_ == 0, true)) return index & (size() - 1);
+#if defined(__SIZEOF_INT128__) && !defined(STAGECRAFT_PORTABLE)
+    // Lemire, Kaser and Kurz, "Faster remainder by direct computation" (2019).
+    const u64 fraction = reciprocal_ * index;
+    return static_cast<std::size_t>(static_cast<__uint128_t>(fraction) * size() >> 64);
+#else
+    return index % size();
+#endif
+  }
+
+  STAGECRAFT_INLINE constexpr Cell& operator[](std::size_t i) { return cells_.data()[i]; }
+  STAGECRAFT_INLINE constexpr const Cell& operator[](std::size_t i) const {
+    return cells_.data()[i];
+  }
+  std::span<Cell> cells() { return {cells_.data(), size()}; }
+  std::span<const Cell> cells() const { return {cells_.data(), size()}; }
+  void clear() { cells_.clear(); }
+
+ private:
+  detail::Buffer<Cell> cells_;
+  u64 reciprocal_;  // 0 for a power of two
+  detail::Text name_;
+};
+
+}  // namespace stagecraft

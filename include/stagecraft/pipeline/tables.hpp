@@ -1,0 +1,189 @@
+#pragma once
+
+// State that the control plane writes and a definition only reads, with p.lookup() or p.read().
+
+#include <bit>
+#include <optional>
+#include <string_view>
+
+#include "stagecraft/pipeline/detail/buffer.hpp"
+#include "stagecraft/pipeline/detail/words.hpp"
+
+namespace stagecraft {
+
+/// An exact-match table.
+template <class Key, class Value>
+class ExactTable {
+ public:
+  constexpr ExactTable(std::size_t capacity, const Place& place)
+      : slots_{slots_for(capacity), place}, capacity_{capacity}, name_{place.name()} {}
+
+  /// Adds or replaces an entry. Returns false, and changes nothing, when the table is full.
+  bool insert(const Key& key, const Value& value) {
+    Slot& slot = slots_.data()[position(key)];
+    if (!slot.used && size_ == capacity_) return false;
+    size_ += slot.used ? 0 : 1;
+    slot = {key, value, true};
+    return true;
+  }
+
+  /// Returns whether there was such an entry.
+  bool erase(const Key& key) {
+    Slot* slots = slots_.data();
+    std::size_t hole = position(key);
+    if (!slots[hole].used) return false;
+    // Entries that were pushed past the hole move back, so that a search may stop at any gap.
+    for (std::size_t next = (hole + 1) & mask(); slots[next].used; next = (next + 1) & mask()) {
+      if (((next - home(slots[next].key)) & mask()) >= ((next - hole) & mask())) {
+        slots[hole] = slots[next];
+        hole = next;
+      }
+    }
+    slots[hole] = {};
+    --size_;
+    return true;
+  }
+
+  STAGECRAFT_INLINE std::optional<Value> find(const Key& key) const {
+    const Slot& slot = slots_.data()[position(key)];
+    return slot.used ? std::optional{slot.value} : std::nullopt;
+  }
+
+  /// Calls `visit(key, value)` for each entry, in no particular order.
+  template <class F>
+  void for_each(F&& visit) const {
+    for (const Slot& slot : std::span{slots_.data(), size_ == 0 ? 0 : slots_.size()}) {
+      if (slot.used) visit(slot.key, slot.value);
+    }
+  }
+
+  void clear() {
+    slots_.clear();
+    size_ = 0;
+  }
+  constexpr std::size_t size() const { return size_; }
+  constexpr std::size_t capacity() const { return capacity_; }
+  constexpr std::size_t bytes() const { return slots_.size() * sizeof(Slot); }
+  constexpr std::string_view name() const { return name_.view(); }
+
+ private:
+  struct Slot {
+    Key key{};
+    Value value{};
+    bool used = false;
+  };
+
+  // A quarter full at most, so that most searches end at their first slot.
+  static constexpr std::size_t slots_for(std::size_t capacity) {
+    return capacity == 0 || capacity > detail::max_cells ? capacity : std::bit_ceil(4 * capacity);
+  }
+  STAGECRAFT_INLINE std::size_t mask() const { return slots_.size() - 1; }
+  STAGECRAFT_INLINE std::size_t home(const Key& key) const {
+    u64 mixed = 0;
+    detail::Words<Key>::visit(key, [&](u32 word) STAGECRAFT_LAMBDA {
+      mixed = (std::rotl(mixed, 23) ^ word) * 0x9E3779B97F4A7C15;
+    });
+    return static_cast<std::size_t>((mixed >> 32) * slots_.size() >> 32);
+  }
+  STAGECRAFT_INLINE std::size_t position(const Key& key) const {
+    const Slot* slots = slots_.data();
+    std::size_t i = home(key);
+    while (!detail::same_words(slots[i].key, key) && slots[i].used) i = (i + 1) & mask();
+    return i;
+  }
+
+  detail::Buffer<Slot> slots_;
+  std::size_t capacity_;
+  std::size_t size_ = 0;
+  detail::Text name_;
+};
+
+/// A table that matches the bits of a key under a mask. The earliest entry that matches wins.
+template <class Key, class Value>
+class TernaryTable {
+ public:
+  constexpr TernaryTable(std::size_t capacity, const Place& place)
+      : entries_{capacity, place}, name_{place.name()} {}
+
+  /// Adds an entry after all others. Returns false, and changes nothing, when the table is full.
+  bool append(const Key& key, const Key& mask, const Value& value) {
+    if (size_ == capacity()) return false;
+    entries_.data()[size_++] = {masked(key, mask), mask, value};
+    return true;
+  }
+
+  std::optional<Value> find(const Key& key) const {
+    for (const Entry& entry : std::span{entries_.data(), size_}) {
+      if (detail::same_words(masked(key, entry.mask), entry.key)) return entry.value;
+    }
+    return std::nullopt;
+  }
+
+  /// Calls `visit(key, mask, value)` for each entry, earliest first.
+  template <class F>
+  void for_each(F&& visit) const {
+    for (const Entry& entry : std::span{entries_.data(), size_}) {
+      visit(entry.key, entry.mask, entry.value);
+    }
+  }
+
+  void clear() { size_ = 0; }
+  constexpr std::size_t size() const { return size_; }
+  constexpr std::size_t capacity() const { return entries_.size(); }
+  constexpr std::size_t bytes() const { return capacity() * sizeof(Entry); }
+  constexpr std::string_view name() const { return name_.view(); }
+
+ private:
+  struct Entry {
+    Key key{};
+    Key mask{};
+    Value value{};
+  };
+
+  static Key masked(const Key& key, const Key& mask) {
+    std::array<u32, detail::Words<Key>::count> words{};
+    std::size_t i = 0;
+    detail::Words<Key>::visit(key, [&](u32 word) { words[i++] = word; });
+    i = 0;
+    detail::Words<Key>::visit(mask, [&](u32 word) { words[i++] &= word; });
+    i = 0;
+    return detail::Words<Key>::assemble([&] { return words[i++]; });
+  }
+
+  detail::Buffer<Entry> entries_;
+  std::size_t size_ = 0;
+  detail::Text name_;
+};
+
+/// One value that the control plane sets. In P4 it is the default action of a table with no key,
+/// and starts as `initial`.
+template <class T>
+class Parameter {
+ public:
+  constexpr Parameter(const T& initial, const Place& place)
+      : value_{initial}, name_{place.name()} {}
+
+  STAGECRAFT_INLINE constexpr const T& load() const { return value_; }
+  constexpr void store(const T& value) { value_ = value; }
+  constexpr std::string_view name() const { return name_.view(); }
+
+ private:
+  T value_;
+  detail::Text name_;
+};
+
+/// A function of a few small numbers, fixed in the program. It is 0 outside its extents.
+template <detail::OneWord T, std::size_t... Extents>
+struct ConstantTable {
+  const char* name;
+  std::array<T, (Extents * ...)> values;  // with the last index running fastest
+
+  template <std::unsigned_integral... I>
+  STAGECRAFT_INLINE constexpr T at(I... index) const {
+    std::size_t place = 0;
+    ((place = place * Extents + index), ...);
+    return ((index < Extents) && ...) ? values[place] : T{};
+  }
+};
+
+}  // namespace stagecraft

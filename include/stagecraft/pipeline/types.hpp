@@ -1,0 +1,134 @@
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <type_traits>
+
+// A definition is a nest of small functions and lambdas, and is fast only as one piece of code.
+#if defined(__OPTIMIZE__)
+#define STAGECRAFT_LAMBDA __attribute__((always_inline))
+#else
+#define STAGECRAFT_LAMBDA
+#endif
+#define STAGECRAFT_INLINE STAGECRAFT_LAMBDA inline
+
+namespace stagecraft {
+
+using u8 = std::uint8_t;
+using u16 = std::uint16_t;
+using u32 = std::uint32_t;
+using u64 = std::uint64_t;
+using i8 = std::int8_t;
+using i16 = std::int16_t;
+using i32 = std::int32_t;
+
+/// A switch port: 9 bits on the chip, so 0 to 511.
+enum class Port : u16 {};
+
+namespace detail {
+
+/// An index into one of the lists of a graph or a program.
+using Id = int;
+inline constexpr Id none = -1;
+
+/// The type of one word. A flag takes a byte and holds 0 or 1.
+struct Type {
+  int bits = 0;
+  bool is_signed = false;
+  bool is_flag = false;
+
+  constexpr bool operator==(const Type&) const = default;
+};
+
+inline constexpr Type flag_type{8, false, true};
+
+constexpr u64 low_mask(int bits) { return bits >= 64 ? ~u64{0} : (u64{1} << bits) - 1; }
+
+/// The number that `raw` stands for in `type`.
+constexpr std::int64_t number_of(u64 raw, Type type) {
+  const bool negative = type.is_signed && (raw >> (type.bits - 1)) != 0;
+  return static_cast<std::int64_t>(negative ? raw | ~low_mask(type.bits) : raw);
+}
+
+enum class Op : u8 {
+  // Leaves.
+  constant,
+  field,
+  cell,
+  // One operator of an action or an ALU.
+  add,
+  subtract,
+  saturating_add,
+  saturating_subtract,
+  min,
+  max,
+  bit_and,
+  bit_or,
+  bit_xor,
+  bit_not,
+  shift_left,
+  shift_right,
+  slice,
+  concat,
+  hash,
+  random,
+  // Conditions.
+  equal,
+  less,
+  both,
+  either,
+  negate,
+  select,
+  // The operands of a hash, a table or an access.
+  list,
+  // Only in a graph.
+  output,
+  result,
+  assign,
+  access,
+  lookup,
+  branch,
+  cases,
+};
+
+constexpr bool is_condition(Op op) { return op >= Op::equal && op <= Op::negate; }
+
+template <class T>
+concept Integer = std::integral<T> && !std::same_as<T, bool>;
+
+/// A type that the chip holds in one container.
+template <class T>
+concept OneWord = (std::integral<T> || std::is_enum_v<T>)&&sizeof(T) <= 4;
+
+template <OneWord T>
+constexpr Type type_of() {
+  if constexpr (std::same_as<T, bool>) {
+    return flag_type;
+  } else if constexpr (std::same_as<T, Port>) {
+    return {9, false, false};
+  } else {
+    return {8 * static_cast<int>(sizeof(T)), std::is_signed_v<T>, false};
+  }
+}
+
+/// Whether T has arithmetic. Specialised for numbers that are not C++ integers.
+template <class T>
+inline constexpr bool is_number = Integer<T>;
+
+template <class L>
+inline constexpr bool is_integral_constant = false;
+template <class T, T N>
+inline constexpr bool is_integral_constant<std::integral_constant<T, N>> = true;
+
+/// What a definition may write where a value of type T is expected.
+template <class L, class T>
+concept LiteralOf = std::same_as<L, T> ||(is_number<T> && (Integer<L> || is_integral_constant<L>));
+
+/// A product that stops at the largest size, which every array then refuses by name.
+constexpr std::size_t saturating_product(std::size_t a, std::size_t b) {
+  return b != 0 && a > SIZE_MAX / b ? SIZE_MAX : a * b;
+}
+
+}  // namespace detail
+}  // namespace stagecraft

@@ -1,0 +1,13 @@
+#pragma once
+
+// Everything that it takes to write a structure and run it on a CPU.
+
+#include "stagecraft/pipeline/crc.hpp"
+#include "stagecraft/pipeline/error.hpp"
+#include "stagecraft/pipeline/memory.hpp"
+#include "stagecraft/pipeline/native.hpp"
+#include "stagecraft/pipeline/operators.hpp"
+#include "stagecraft/pipeline/pass.hpp"
+#include "stagecraft/pipeline/registers.hpp"
+#include "stagecraft/pipeline/tables.hpp"
+#include "stagecraft/pipeline/types.hpp"

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+
+#include "stagecraft/pipeline/error.hpp"
+#include "stagecraft/pipeline/types.hpp"
+
+namespace stagecraft::detail {
+
+/// A burst's hits come back as the bits of a u64.
+inline constexpr std::size_t max_burst = 64;
+
+[[noreturn, gnu::cold, gnu::noinline]] inline void fail_on_batch(std::size_t keys,
+                                                                 std::size_t other) {
+  fail("a batch of " + std::to_string(keys) + " keys came with a span of " + std::to_string(other));
+}
+
+inline void require_batch(std::size_t keys, std::size_t other) {
+  if (other < keys) fail_on_batch(keys, other);
+}
+
+inline void require_burst(std::size_t keys, std::size_t other) {
+  if (keys > max_burst) fail("a burst has 64 keys at most");
+  require_batch(keys, other);
+}
+
+}  // namespace stagecraft::detail

@@ -1,0 +1,263 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <utility>
+
+#include "stagecraft/pipeline/vocabulary.hpp"
+#include "stagecraft/structures/detail/batch.hpp"
+#include "stagecraft/structures/p4lru_unit.hpp"
+
+namespace stagecraft {
+
+template <class Key, class Value>
+struct Entry {
+  Key key;
+  Value value;
+};
+
+/// What an access found, as ordinary C++ values.
+template <class Key, class Value>
+class Accessed {
+ public:
+  constexpr Accessed() = default;
+  STAGECRAFT_INLINE constexpr Accessed(bool hit, bool evicted, const Key& key, const Value& value)
+      : old_{key, value}, hit_{hit}, evicted_{evicted} {}
+
+  STAGECRAFT_INLINE constexpr bool hit() const { return hit_; }
+  /// The key's value before a hit.
+  STAGECRAFT_INLINE constexpr std::optional<Value> previous() const {
+    return hit_ ? std::optional{old_.value} : std::nullopt;
+  }
+  /// The entry that a miss pushed out.
+  STAGECRAFT_INLINE constexpr std::optional<Entry<Key, Value>> evicted() const {
+    return evicted_ ? std::optional{old_} : std::nullopt;
+  }
+
+ private:
+  Entry<Key, Value> old_{};
+  bool hit_ = false;
+  bool evicted_ = false;
+};
+
+template <class P, class Key, class Value>
+STAGECRAFT_INLINE constexpr Accessed<Key, Value> plain(const Displaced<P, Key, Value>& found) {
+  return {plain(found.hit), plain(found.evicted), plain(found.key), plain(found.value)};
+}
+
+/// A cache of `units` small LRU lists, each of Ways entries. A key's unit is its CRC modulo the
+/// number of units. Every key and every value is allowed.
+template <class Key, class Value, std::size_t Ways, class Hash = Crc<crc32c.polynomial>,
+          class Code = DefaultCode<Ways>>
+class P4Lru {
+  static_assert(Ways >= 1 && Code::ways == Ways);
+  using Unit = detail::P4LruUnit<Key, Value, Code>;
+
+ public:
+  static constexpr std::size_t ways = Ways;
+  static constexpr std::size_t unit_bytes = sizeof(Unit);
+
+  constexpr explicit P4Lru(std::size_t units, const Place& place = {}) : units_{units, place} {}
+
+  // In a definition.
+
+  /// Makes the key the most recent of its unit. A hit gives it `rule(old, value)`, and a miss
+  /// gives it `value` and evicts the least recent entry.
+  template <Pass P, class Rule = Replace>
+  STAGECRAFT_INLINE constexpr Displaced<P, Key, Value> access(P& p, Val<P, Key> key,
+                                                              Val<P, Value> value, Rule rule = {}) {
+    return p.at(units_, p.hash(Hash{}, key))->access(p, key, value, rule);
+  }
+  /// Changes nothing, not even the order.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Maybe<P, Value> lookup(P& p, Val<P, Key> key) const {
+    return p.at(units_, p.hash(Hash{}, key))->lookup(p, key);
+  }
+  /// Gives a key that is present `rule(old, value)`, keeps the order, and returns the old value.
+  template <Pass P, class Rule = Replace>
+  STAGECRAFT_INLINE constexpr Maybe<P, Value> update(P& p, Val<P, Key> key, Val<P, Value> value,
+                                                     Rule rule = {}) {
+    return p.at(units_, p.hash(Hash{}, key))->update(p, key, value, rule);
+  }
+  /// Returns the old value. The hole ages out like an entry, so until then a miss may evict a key.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Maybe<P, Value> erase(P& p, Val<P, Key> key) {
+    return p.at(units_, p.hash(Hash{}, key))->erase(p, key);
+  }
+  /// Puts an entry in place of its unit's least recent one, without looking for its key first.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Displaced<P, Key, Value> replace_last(P& p, Val<P, Key> key,
+                                                                    Val<P, Value> value) {
+    return p.at(units_, p.hash(Hash{}, key))->replace_last(p, key, value);
+  }
+
+  // On a CPU, one key at a time.
+
+  template <class Rule = Replace>
+  STAGECRAFT_INLINE Accessed<Key, Value> access(const Key& key, const Value& value,
+                                                Rule rule = {}) {
+    Native p;
+    return plain(access(p, key, value, rule));
+  }
+  STAGECRAFT_INLINE std::optional<Value> lookup(const Key& key) const {
+    Native p;
+    return plain(lookup(p, key));
+  }
+  template <class Rule = Replace>
+  STAGECRAFT_INLINE std::optional<Value> update(const Key& key, const Value& value,
+                                                Rule rule = {}) {
+    Native p;
+    return plain(update(p, key, value, rule));
+  }
+  STAGECRAFT_INLINE std::optional<Value> erase(const Key& key) {
+    Native p;
+    return plain(erase(p, key));
+  }
+
+  // On a CPU, in batches. The results are those of single calls in order. Each returns its hits.
+
+  template <class Rule = Replace>
+  std::size_t access(
+      std::span<const Key> keys, std::span<const Value> values,
+      Rule rule = {}) requires std::invocable<Rule, Val<Native, Value>, Val<Native, Value>> {
+    detail::require_batch(keys.size(), values.size());
+    std::size_t hits = 0;
+    access_each(keys, values, rule,
+                [&](std::size_t, const auto& found) { hits += plain(found.hit); });
+    return hits;
+  }
+  template <class Rule = Replace>
+  std::size_t access(std::span<const Key> keys, std::span<const Value> values,
+                     std::span<Accessed<Key, Value>> results, Rule rule = {}) {
+    detail::require_batch(keys.size(), values.size());
+    detail::require_batch(keys.size(), results.size());
+    std::size_t hits = 0;
+    access_each(keys, values, rule, [&](std::size_t i, const auto& found) {
+      results[i] = plain(found);
+      hits += plain(found.hit);
+    });
+    return hits;
+  }
+  std::size_t lookup(std::span<const Key> keys, std::span<std::optional<Value>> results) const {
+    detail::require_batch(keys.size(), results.size());
+    std::size_t hits = 0;
+    lookup_each(keys, [&](std::size_t i, const auto& found) {
+      results[i] = plain(found);
+      hits += plain(found.found);
+    });
+    return hits;
+  }
+
+  // On a CPU, in bursts of up to 64 keys by pointer. Bit i of the result is set where key i hit.
+
+  template <class Rule = Replace>
+  u64 access_burst(std::span<const Key* const> keys, std::span<const Value> values,
+                   Rule rule = {}) {
+    detail::require_burst(keys.size(), values.size());
+    u64 hits = 0;
+    access_each(keys, values, rule,
+                [&](std::size_t i, const auto& found) { hits |= u64{plain(found.hit)} << i; });
+    return hits;
+  }
+  /// A key that misses gets a value of 0.
+  u64 lookup_burst(std::span<const Key* const> keys, std::span<Value> values) const {
+    detail::require_burst(keys.size(), values.size());
+    u64 hits = 0;
+    lookup_each(keys, [&](std::size_t i, const auto& found) {
+      values[i] = plain(found.value);
+      hits |= u64{plain(found.found)} << i;
+    });
+    return hits;
+  }
+
+  // The control plane.
+
+  /// Calls `visit(key, value)` for each entry of one unit, most recent first.
+  template <class F>
+  void for_each_in_unit(std::size_t index, F&& visit) const {
+    if (index >= units()) detail::fail("there is no unit " + std::to_string(index));
+    const Unit& unit = units_[index];
+    const Permutation<Ways> slots = P4LruAutomaton<Ways, Code>::decode(unit.order);
+    for (std::size_t way = 0; way < Ways; ++way) {
+      if (unit.present[slots[way]].load())
+        visit(unit.key[way].load(), unit.value[slots[way]].load());
+    }
+  }
+  /// The same for every unit in turn.
+  template <class F>
+  void for_each(F&& visit) const {
+    for (std::size_t index = 0; index < units(); ++index) for_each_in_unit(index, visit);
+  }
+  void clear() { units_.clear(); }
+
+  std::size_t unit_of(const Key& key) const { return units_.wrap(Hash{}(key)); }
+  constexpr std::size_t units() const { return units_.size(); }
+  constexpr std::size_t capacity() const { return units() * Ways; }
+  constexpr std::size_t bytes() const { return units_.bytes(); }
+
+  // As a program of its own.
+
+  template <class P>
+  struct Packet {
+    Var<P, u8> operation;
+    Var<P, Key> key;
+    Var<P, Value> value;
+    Var<P, bool> hit;
+    Var<P, bool> evicted;
+    Var<P, Key> old_key;
+    Var<P, Value> old_value;
+  };
+
+  template <Pass P>
+  constexpr void apply(P& p, Packet<P>& packet) {
+    const auto unit = p.at(units_, p.hash(Hash{}, packet.key));
+    const auto insert = [&](auto rule) {
+      const auto found = unit->access(p, packet.key, packet.value, rule);
+      packet.hit = found.hit;
+      packet.evicted = found.evicted;
+      packet.old_key = found.key;
+      packet.old_value = found.value;
+    };
+    const auto answer = [&](const Maybe<P, Value>& found) {
+      packet.hit = found.found;
+      packet.old_value = found.value;
+    };
+    const auto choose = [&](const auto&... more) {
+      p.choose(packet.operation, operation("access", [&] { insert(Replace{}); }),
+               optional_operation("lookup", [&] { answer(unit->lookup(p, packet.key)); }),
+               optional_operation(
+                   "update", [&] { answer(unit->update(p, packet.key, packet.value, Replace{})); }),
+               optional_operation("erase", [&] { answer(unit->erase(p, packet.key)); }), more...);
+    };
+    if constexpr (detail::is_number<Value>) {
+      choose(optional_operation("accumulate", [&] { insert(Accumulate{}); }));
+    } else {
+      choose();
+    }
+  }
+
+ private:
+  STAGECRAFT_INLINE static const Key& key_in(const Key& key) { return key; }
+  STAGECRAFT_INLINE static const Key& key_in(const Key* key) { return *key; }
+
+  template <class Keys, class Rule, class Done>
+  void access_each(Keys keys, std::span<const Value> values, Rule rule, Done done) {
+    in_batch(
+        keys.size(),
+        [=, this](auto& p, std::size_t i)
+            STAGECRAFT_LAMBDA { return this->access(p, key_in(keys[i]), values[i], rule); },
+        done);
+  }
+  template <class Keys, class Done>
+  void lookup_each(Keys keys, Done done) const {
+    in_batch(
+        keys.size(),
+        [=, this](auto& p, std::size_t i)
+            STAGECRAFT_LAMBDA { return this->lookup(p, key_in(keys[i])); },
+        done);
+  }
+
+  Array<Unit> units_;
+};
+
+}  // namespace stagecraft
