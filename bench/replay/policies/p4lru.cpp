@@ -9,15 +9,15 @@
 namespace stagecraft::replay {
 namespace {
 
-constexpr int most_ways = 8;
+constexpr std::size_t most_ways = 8;
 
-template <int Ways>
+template <std::size_t Ways>
 struct WithWays {
   template <class Key>
   using Store = P4Lru<Key, Value, Ways>;
 };
 
-template <int Ways>
+template <std::size_t Ways>
 void add_ways(std::vector<Policy>& policies) {
   policies.push_back(
       {"p4lru" + std::to_string(Ways), Ways, make_cache<WithWays<Ways>::template Store>});
