@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 
 #include "stagecraft/pipeline/error.hpp"
@@ -22,6 +23,16 @@ inline void require_batch(std::size_t keys, std::size_t other) {
 inline void require_burst(std::size_t keys, std::size_t other) {
   if (keys > max_burst) fail("a burst has 64 keys at most");
   require_batch(keys, other);
+}
+
+/// A batch holds its keys, and a burst points to them.
+template <class Key>
+STAGECRAFT_INLINE const Key& key_in(std::span<const Key> keys, std::size_t i) {
+  return keys[i];
+}
+template <class Key>
+STAGECRAFT_INLINE const Key& key_in(std::span<const Key* const> keys, std::size_t i) {
+  return *keys[i];
 }
 
 }  // namespace stagecraft::detail

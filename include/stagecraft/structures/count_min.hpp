@@ -1,0 +1,220 @@
+#pragma once
+
+// The count-min sketch (Cormode and Muthukrishnan, Journal of Algorithms, 2005), and conservative
+// update (Estan and Varghese, SIGCOMM 2002).
+
+#include <array>
+#include <limits>
+#include <span>
+#include <string>
+
+#include "stagecraft/pipeline/vocabulary.hpp"
+#include "stagecraft/structures/count_min_size.hpp"
+#include "stagecraft/structures/detail/batch.hpp"
+
+namespace stagecraft {
+
+/// Which of a key's counters an addition raises. None of the three ever underestimates.
+enum class Raise : u8 {
+  all,           ///< Every one.
+  conservative,  ///< Only as far as the new estimate. It reads, then writes, so no switch runs it.
+  one_pass,      ///< Those below the new estimate of the rows before them. It costs more stages.
+};
+
+/// Estimates each key's total weight from Rows rows of `width` counters, which stop at their
+/// largest value. Until then an estimate is never too low.
+template <class Key, std::size_t Rows, class Counter = u32, Raise Mode = Raise::all>
+class CountMin {
+  static_assert(Rows >= 1 && Rows <= max_rows, "a sketch has 1 to 32 rows");
+  static_assert(std::same_as<Counter, u8> || std::same_as<Counter, u16> ||
+                    std::same_as<Counter, u32>,
+                "a counter is a u8, u16 or u32");
+  using Row = Array<Register<Counter>>;
+
+ public:
+  static constexpr std::size_t rows = Rows;
+  /// An estimate of this means "this or more".
+  static constexpr Counter saturated = std::numeric_limits<Counter>::max();
+
+  constexpr explicit CountMin(std::size_t width, const Place& place = {})
+      : CountMin{width, place / "row", std::make_index_sequence<Rows>{}} {}
+
+  // In a definition.
+
+  /// Returns the key's new estimate.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Val<P, Counter> add(P& p, Val<P, Key> key, Val<P, Counter> weight) {
+    const auto hashes = p.template hashes<Rows>(key);
+    const auto update = [&](std::size_t row, auto next, const char* name) STAGECRAFT_LAMBDA {
+      return p.update(*p.at(rows_[row], hashes[row]), next, name).after;
+    };
+    const auto plus_weight = [&](auto count)
+                                 STAGECRAFT_LAMBDA { return saturating_add(count, weight); };
+
+    if constexpr (Mode == Raise::all) {
+      return min_of(generate<Rows>(
+          [&](std::size_t row) STAGECRAFT_LAMBDA { return update(row, plus_weight, "add"); }));
+    } else if constexpr (Mode == Raise::conservative) {
+      const auto estimate = plus_weight(least(p, hashes));
+      const auto raise = [&](auto count) STAGECRAFT_LAMBDA { return max(count, estimate); };
+      unroll<0, Rows>([&](std::size_t row) STAGECRAFT_LAMBDA { update(row, raise, "raise"); });
+      return estimate;
+    } else {
+      // A counter at or above `bound` already covers the key's new count.
+      auto bound = p.var(update(0, plus_weight, "add"), "bound");
+      const auto add_if_below = [&](auto count) STAGECRAFT_LAMBDA {
+        return select(count < bound, plus_weight(count), count);
+      };
+      unroll<1, Rows>([&](std::size_t row) STAGECRAFT_LAMBDA {
+        const auto count = update(row, add_if_below, "add_if_below");
+        bound = min(bound, count);
+      });
+      return bound;
+    }
+  }
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Val<P, Counter> estimate(P& p, Val<P, Key> key) const {
+    return least(p, p.template hashes<Rows>(key));
+  }
+
+  // On a CPU, one key at a time.
+
+  /// A weight too large for a counter saturates it.
+  STAGECRAFT_INLINE Counter add(const Key& key, u64 weight = 1) {
+    Native p;
+    return plain(add(p, key, weight < saturated ? static_cast<Counter>(weight) : saturated));
+  }
+  STAGECRAFT_INLINE Counter estimate(const Key& key) const {
+    Native p;
+    return plain(estimate(p, key));
+  }
+
+  // On a CPU, in batches. The results are those of single calls in order.
+
+  void add(std::span<const Key> keys) {
+    add_each(
+        keys, [](std::size_t) { return Counter{1}; }, [](std::size_t, const auto&) {});
+  }
+  void add(std::span<const Key> keys, std::span<const Counter> weights) {
+    detail::require_batch(keys.size(), weights.size());
+    add_each(
+        keys, [=](std::size_t i) { return weights[i]; }, [](std::size_t, const auto&) {});
+  }
+  void estimate(std::span<const Key> keys, std::span<Counter> estimates) const {
+    detail::require_batch(keys.size(), estimates.size());
+    estimate_each(keys, [&](std::size_t i, const auto& count) { estimates[i] = plain(count); });
+  }
+
+  // On a CPU, in bursts of up to 64 keys by pointer. Bit i of the result is set where key i's
+  // estimate is `threshold` or more.
+
+  u64 add_burst(std::span<const Key* const> keys, std::span<const Counter> weights,
+                u64 threshold = 1) {
+    detail::require_burst(keys.size(), weights.size());
+    u64 reached = 0;
+    add_each(
+        keys, [=](std::size_t i) { return weights[i]; },
+        [&](std::size_t i, const auto& count) { reached |= u64{plain(count) >= threshold} << i; });
+    return reached;
+  }
+  u64 estimate_burst(std::span<const Key* const> keys, std::span<Counter> estimates,
+                     u64 threshold = 1) const {
+    detail::require_burst(keys.size(), estimates.size());
+    u64 reached = 0;
+    estimate_each(keys, [&](std::size_t i, const auto& count) {
+      estimates[i] = plain(count);
+      reached |= u64{plain(count) >= threshold} << i;
+    });
+    return reached;
+  }
+
+  // The control plane.
+
+  /// Adds another sketch's counters, saturating. Throws Error unless the widths are equal.
+  void merge(const CountMin& other) {
+    if (other.width() != width()) {
+      detail::fail("cannot merge a sketch of width " + std::to_string(other.width()) +
+                   " into one of width " + std::to_string(width()));
+    }
+    for (std::size_t row = 0; row < Rows; ++row) {
+      const auto ours = rows_[row].cells();
+      const auto theirs = other.rows_[row].cells();
+      for (std::size_t i = 0; i < ours.size(); ++i) {
+        ours[i].store(
+            plain(saturating_add(Val<Native, Counter>{ours[i].load()}, theirs[i].load())));
+      }
+    }
+  }
+  void clear() {
+    for (Row& row : rows_) row.clear();
+  }
+
+  /// One row's counters. A key's is at `column_of(key, row)`.
+  std::span<const Register<Counter>> counters(std::size_t row) const {
+    return rows_[checked(row)].cells();
+  }
+  std::size_t column_of(const Key& key, std::size_t row) const {
+    return rows_[0].wrap(detail::row_hashes<Rows>(key)[checked(row)]);
+  }
+
+  constexpr std::size_t width() const { return rows_[0].size(); }
+  constexpr std::size_t bytes() const { return Rows * rows_[0].bytes(); }
+  /// With probability confidence(), an estimate is too high by at most error() times all weight.
+  constexpr double error() const { return CountMinSize{Rows, width()}.error(); }
+  constexpr double confidence() const { return CountMinSize{Rows, width()}.confidence(); }
+
+  // As a program of its own.
+
+  template <class P>
+  struct Packet {
+    Var<P, u8> operation;
+    Var<P, Key> key;
+    Var<P, Counter> weight;
+    Var<P, Counter> estimate;
+  };
+
+  template <Pass P>
+  constexpr void apply(P& p, Packet<P>& packet) {
+    p.choose(packet.operation,
+             operation("add", [&] { packet.estimate = add(p, packet.key, packet.weight); }),
+             optional_operation("estimate", [&] { packet.estimate = estimate(p, packet.key); }));
+  }
+
+ private:
+  template <std::size_t... Each>
+  constexpr CountMin(std::size_t width, const Place& place, std::index_sequence<Each...>)
+      : rows_{Row{width, place / Each}...} {}
+
+  static std::size_t checked(std::size_t row) {
+    if (row >= Rows) detail::fail("there is no row " + std::to_string(row));
+    return row;
+  }
+
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Val<P, Counter> least(
+      P& p, const std::array<Val<P, u32>, Rows>& hashes) const {
+    return min_of(generate<Rows>(
+        [&](std::size_t row) STAGECRAFT_LAMBDA { return p.read(*p.at(rows_[row], hashes[row])); }));
+  }
+
+  template <class Keys, class Weight, class Done>
+  void add_each(Keys keys, Weight weight, Done done) {
+    in_batch(
+        keys.size(),
+        [=, this](auto& p, std::size_t i)
+            STAGECRAFT_LAMBDA { return this->add(p, detail::key_in<Key>(keys, i), weight(i)); },
+        done);
+  }
+  template <class Keys, class Done>
+  void estimate_each(Keys keys, Done done) const {
+    in_batch(
+        keys.size(),
+        [=, this](auto& p, std::size_t i)
+            STAGECRAFT_LAMBDA { return this->estimate(p, detail::key_in<Key>(keys, i)); },
+        done);
+  }
+
+  std::array<Row, Rows> rows_;
+};
+
+}  // namespace stagecraft

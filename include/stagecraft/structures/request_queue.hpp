@@ -1,0 +1,215 @@
+#pragma once
+
+// A circular queue for each key (Kim, "Pushing the Limits of In-Network Caching for Key-Value
+// Stores", NSDI 2025, section 3.4). An operation takes three steps, one after another:
+//
+//   length[key]  -->  rear[key] or front[key]  -->  slot[key ++ low bits of that pointer]
+//
+// The pointers run freely through a ring of a power of two, so they need no test to wrap. Only the
+// length knows the depth.
+
+#include <bit>
+#include <optional>
+#include <span>
+
+#include "stagecraft/pipeline/vocabulary.hpp"
+#include "stagecraft/structures/detail/batch.hpp"
+
+namespace stagecraft {
+
+/// First-in, first-out queues of up to `depth` requests, for the keys 0 to `keys - 1`. A Request is
+/// an integer, or a plain struct or std::array of them.
+template <class Request>
+class RequestQueue {
+ public:
+  constexpr RequestQueue(std::size_t keys, std::size_t depth, const Place& place = {})
+      : depth_{checked_depth(depth, place)},
+        ring_bits_{static_cast<int>(std::bit_width(depth_ - 1))},
+        queues_{keys, place},
+        slots_{detail::saturating_product(keys, ring_size(depth)), place / "slot"} {}
+
+  // In a definition. The key must be below keys().
+
+  /// Returns false, and changes nothing, when the key's queue is full.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Val<P, bool> push(P& p, Val<P, u32> key, Val<P, Request> request) {
+    const auto queue = p.at(queues_, key);
+    const auto has_room = [&](auto length) STAGECRAFT_LAMBDA { return length < depth_; };
+    const auto accepted = p.update(
+        queue->length,
+        [&](auto length) STAGECRAFT_LAMBDA { return select(has_room(length), length + 1, length); },
+        has_room, "reserve");
+    p.when(accepted, [&]() STAGECRAFT_LAMBDA {
+      const auto rear = p.update(queue->rear, Advance{}, "advance").before;
+      p.write(*p.at(slots_, concat(key, rear, ring_bits_)), request);
+    });
+    return accepted;
+  }
+  /// Takes the key's oldest request.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Maybe<P, Request> pop(P& p, Val<P, u32> key) {
+    const auto queue = p.at(queues_, key);
+    const auto shorten = [](auto length) STAGECRAFT_LAMBDA { return saturating_sub(length, 1); };
+    const auto waiting = p.update(queue->length, shorten, NotEmpty{}, "release");
+    return oldest(p, key, waiting, [&]() STAGECRAFT_LAMBDA {
+      return p.update(queue->front, Advance{}, "advance").before;
+    });
+  }
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Maybe<P, Request> peek(P& p, Val<P, u32> key) const {
+    const auto queue = p.at(queues_, key);
+    return oldest(p, key, p.read(queue->length) != 0,
+                  [&]() STAGECRAFT_LAMBDA { return p.read(queue->front); });
+  }
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Val<P, u32> length(P& p, Val<P, u32> key) const {
+    return p.read(p.at(queues_, key)->length);
+  }
+  /// Drops the key's requests.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr void clear(P& p, Val<P, u32> key) {
+    const auto queue = p.at(queues_, key);
+    p.write(queue->length, 0, "clear");
+    p.write(queue->front, 0, "clear");
+    p.write(queue->rear, 0, "clear");
+  }
+
+  // On a CPU, one key at a time. A key out of range has a queue that is both full and empty.
+
+  [[nodiscard]] STAGECRAFT_INLINE bool push(std::size_t key, const Request& request) {
+    Native p;
+    return has_key(key) && plain(push(p, static_cast<u32>(key), request));
+  }
+  STAGECRAFT_INLINE std::optional<Request> pop(std::size_t key) {
+    Native p;
+    return has_key(key) ? plain(pop(p, static_cast<u32>(key))) : std::nullopt;
+  }
+  STAGECRAFT_INLINE std::optional<Request> peek(std::size_t key) const {
+    Native p;
+    return has_key(key) ? plain(peek(p, static_cast<u32>(key))) : std::nullopt;
+  }
+  STAGECRAFT_INLINE std::size_t length(std::size_t key) const {
+    Native p;
+    return has_key(key) ? plain(length(p, static_cast<u32>(key))) : 0;
+  }
+  STAGECRAFT_INLINE void clear(std::size_t key) {
+    Native p;
+    if (has_key(key)) clear(p, static_cast<u32>(key));
+  }
+
+  // On a CPU, in bursts of up to 64 keys. The results are those of single calls in order, and bit i
+  // is set where call i succeeded. A key here is an index, so it comes by value.
+
+  [[nodiscard]] u64 push_burst(std::span<const u32> keys, std::span<const Request> requests) {
+    detail::require_burst(keys.size(), requests.size());
+    prefetch(keys);
+    u64 accepted = 0;
+    for (std::size_t i = 0; i < keys.size(); ++i) accepted |= u64{push(keys[i], requests[i])} << i;
+    return accepted;
+  }
+  /// A key with nothing waiting gets a request of 0.
+  u64 pop_burst(std::span<const u32> keys, std::span<Request> requests) {
+    detail::require_burst(keys.size(), requests.size());
+    prefetch(keys);
+    u64 found = 0;
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      const std::optional<Request> request = pop(keys[i]);
+      requests[i] = request.value_or(Request{});
+      found |= u64{request.has_value()} << i;
+    }
+    return found;
+  }
+
+  // The control plane.
+
+  void clear() {
+    queues_.clear();
+    slots_.clear();
+  }
+  constexpr std::size_t keys() const { return queues_.size(); }
+  constexpr std::size_t depth() const { return depth_; }
+  constexpr std::size_t bytes() const { return queues_.bytes() + slots_.bytes(); }
+
+  // As a program of its own.
+
+  template <class P>
+  struct Packet {
+    Var<P, u8> operation;
+    Var<P, u32> key;
+    Var<P, Request> request;
+    Var<P, bool> ok;
+    Var<P, u32> length;
+  };
+
+  template <Pass P>
+  constexpr void apply(P& p, Packet<P>& packet) {
+    const auto answer = [&](const Maybe<P, Request>& oldest) {
+      packet.ok = oldest.found;
+      packet.request = oldest.value;
+    };
+    p.choose(packet.operation,
+             operation("push", [&] { packet.ok = push(p, packet.key, packet.request); }),
+             operation("pop", [&] { answer(pop(p, packet.key)); }),
+             optional_operation("peek", [&] { answer(peek(p, packet.key)); }),
+             optional_operation("length", [&] { packet.length = length(p, packet.key); }),
+             optional_operation("clear", [&] { clear(p, packet.key); }));
+  }
+
+ private:
+  struct Queue {
+    Register<u32> length;
+    Register<u32> front;
+    Register<u32> rear;
+  };
+
+  struct Advance {
+    template <class V>
+    STAGECRAFT_INLINE constexpr V operator()(const V& pointer) const {
+      return pointer + 1;
+    }
+  };
+  struct NotEmpty {
+    template <class V>
+    STAGECRAFT_INLINE constexpr auto operator()(const V& length) const {
+      return length != 0;
+    }
+  };
+
+  static constexpr std::size_t max_depth = std::size_t{1} << 31;
+
+  // A ring that is too deep gets a size that no array and no chip accepts.
+  static constexpr std::size_t ring_size(std::size_t depth) {
+    return depth > max_depth ? SIZE_MAX : std::bit_ceil(depth);
+  }
+  static constexpr u32 checked_depth(std::size_t depth, const Place& place) {
+    if (depth == 0) detail::fail_at(place, "a queue's depth must be at least 1");
+    return static_cast<u32>(depth > max_depth ? max_depth : depth);
+  }
+
+  STAGECRAFT_INLINE bool has_key(std::size_t key) const {
+    return __builtin_expect(key < keys(), true);
+  }
+
+  /// The request at `front()`, where one is waiting.
+  template <Pass P, class Front>
+  STAGECRAFT_INLINE constexpr Maybe<P, Request> oldest(P& p, Val<P, u32> key, Val<P, bool> waiting,
+                                                       Front front) const {
+    auto request = p.var(Request{}, "oldest");
+    p.when(waiting, [&]() STAGECRAFT_LAMBDA {
+      request = p.read(*p.at(slots_, concat(key, front(), ring_bits_)));
+    });
+    return {waiting, request};
+  }
+
+  void prefetch(std::span<const u32> keys) const {
+    detail::LookAhead ahead;
+    for (const u32 key : keys) ahead.at(queues_, key);
+  }
+
+  u32 depth_;
+  int ring_bits_;
+  Array<Queue> queues_;
+  Array<Register<Request>> slots_;
+};
+
+}  // namespace stagecraft
