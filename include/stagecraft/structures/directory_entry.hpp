@@ -1,0 +1,119 @@
+#pragma once
+
+// The registers of a coherence directory, and the definition of everything that a packet does to
+// them. One entry is half a cache line:
+//
+//   byte  0        4        8        12                20     22     24
+//         | issued | reads  | version| members, 2 words | turn | best | unused |
+//
+// A pipeline cannot find the nth set bit and remember where it was, so the replicas are also kept
+// as a list, in a row of their own. `members` keeps a server from joining that list twice.
+
+#include <bit>
+
+#include "stagecraft/pipeline/vocabulary.hpp"
+
+namespace stagecraft {
+
+/// How a read chooses among the servers that hold the current version.
+enum class ReplicaChoice : u8 {
+  round_robin,
+  reported_load,   ///< The least loaded, by what servers say of themselves.
+  predicted_load,  ///< The least loaded, by requests sent less requests drained.
+};
+
+namespace detail {
+
+inline constexpr auto server_bit = [] {
+  ConstantTable<u32, 64> table{"server_bit", {}};
+  for (std::size_t server = 0; server < 64; ++server) table.values[server] = u32{1} << server % 32;
+  return table;
+}();
+
+struct alignas(32) DirectoryEntry {
+  static constexpr u8 no_estimate = 255;
+
+  Register<u32> issued;
+  Register<u32> reads;
+  Register<u32> version;
+  Registers<u32, 2> members;
+  Paired<u8> turn;  // the list's length, and the position last read; positions count from 1
+  Paired<u8> best;  // a member, and an estimate of its load
+
+  /// Takes a server's word that it holds `held`. If that lists it, sets `position`.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr void admit(P& p, Val<P, u32> held, Val<P, u8> server, bool two_words,
+                                         Var<P, u8>& position) {
+    constexpr u8 older = 0;
+    constexpr u8 same = 1;
+    constexpr u8 newer = 2;
+    const auto bit = p.lookup(server_bit, server);
+    const auto age = p.update(
+        version, [&](auto now) STAGECRAFT_LAMBDA { return max(now, held); },
+        [&](auto now) STAGECRAFT_LAMBDA {
+          return select(held > now, newer, select(held == now, same, older));
+        },
+        "advance");
+    const auto in_own_word = [&](auto body) STAGECRAFT_LAMBDA {
+      if (!two_words) return body(0U);
+      p.when(server < 32, [&]() STAGECRAFT_LAMBDA { body(0U); }).otherwise([&]() STAGECRAFT_LAMBDA {
+        body(1U);
+      });
+    };
+
+    const auto replace = [&]() STAGECRAFT_LAMBDA {
+      in_own_word([&](unsigned word) STAGECRAFT_LAMBDA {
+        p.write(members[word], bit, "replace");
+        if (two_words) p.write(members[1 - word], 0, "clear");
+      });
+      p.update(
+          turn, [](auto, auto) STAGECRAFT_LAMBDA { return halves(u8{1}, u8{0}); }, "restart");
+      position = 1;
+    };
+    const auto join = [&]() STAGECRAFT_LAMBDA {
+      auto listed = p.var(u32{0}, "listed");
+      in_own_word([&](unsigned word) STAGECRAFT_LAMBDA {
+        listed = p.update(
+            members[word], [&](auto now) STAGECRAFT_LAMBDA { return now | bit; },
+            [&](auto now) STAGECRAFT_LAMBDA { return now & bit; }, "join");
+      });
+      p.when(listed == 0, [&]() STAGECRAFT_LAMBDA {
+        const auto grow = [](auto length, auto last)
+                              STAGECRAFT_LAMBDA { return halves(length + 1, last); };
+        position = p.update(turn, grow, "grow").after.first;
+      });
+    };
+    p.when(age == newer, replace).else_when(age == same, join);
+  }
+
+  /// The position whose turn it is, or 0 in an empty list. It counts down, as an ALU can copy the
+  /// length but not compare with it.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Val<P, u8> next_position(P& p) {
+    const auto step = [](auto length, auto last) STAGECRAFT_LAMBDA {
+      return halves(length, select(last < 2, length, last - 1));
+    };
+    return p.update(turn, step, "step").after.second;
+  }
+
+  /// The candidate, unless the best member so far still seems to have less load.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Val<P, u8> less_loaded(P& p, Val<P, u8> candidate, Val<P, u8> load) {
+    const auto challenge = [&](auto server, auto estimate) STAGECRAFT_LAMBDA {
+      const auto stays = estimate < load;
+      return halves(select(stays, server, candidate), select(stays, estimate + 1, load));
+    };
+    return p.update(best, challenge, "challenge").after.first;
+  }
+
+  /// Makes the next candidate win, so that `best` never outlasts its membership.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr void forget_best(P& p) {
+    p.update(
+        best, [](auto server, auto) STAGECRAFT_LAMBDA { return halves(server, no_estimate); },
+        "forget");
+  }
+};
+
+}  // namespace detail
+}  // namespace stagecraft
