@@ -144,6 +144,10 @@ class Recorder {
       for (Id i = 0; i < symbol.count(); ++i) list = appended(list, whole_bytes(symbol.word(i)));
     };
     (append(typename A::Loaded(operands)), ...);
+    int bits = 0;
+    for (Id each = list; each != none; each = graph_.nodes[each].b)
+      bits += graph_.nodes[graph_.nodes[each].a].type.bits;
+    graph_.objects.hashes.push_unique({Polynomial, bits});
     return symbol_at<u32>(
         graph_.expression(Op::hash, type_of<u32>(), list, none, none, Polynomial));
   }
@@ -194,7 +198,8 @@ class Recorder {
     return Symbol<T>::of_word(slice_word(time, type_of<T>(), {shift, type_of<T>().bits}));
   }
   constexpr Symbol<Port> port() {
-    return Symbol<Port>::of_word(metadata(Role::port, "port", type_of<Port>()));
+    const char* name = graph_.side() == ingress ? "ingress_port" : "egress_port";
+    return Symbol<Port>::of_word(metadata(Role::port, name, type_of<Port>()));
   }
   constexpr Symbol<u16> replica() {
     if (graph_.side() == ingress) return 0;
@@ -312,7 +317,10 @@ class Recorder {
     Node node{Op::access, {}, action.cell.index, next, next_second, static_cast<u64>(accessed)};
     node.label = action.label.name;
     node.depth = depth;
-    if (graph_.nodes[node.a].op == Op::hash) graph_.objects.registers[accessed].hashed = true;
+    if (graph_.nodes[node.a].op == Op::hash) {
+      graph_.objects.registers[accessed].hashed = true;
+      graph_.objects.registers[accessed].polynomial = static_cast<u32>(graph_.nodes[node.a].number);
+    }
     const Id id = accesses_[accesses_.push(graph_.effect(node))];
     const Id used = graph_.nodes[id].cell_of;
     if (used != none && used != accessed) graph_.flaw(Flaw::Kind::wide_arithmetic);
@@ -426,6 +434,8 @@ constexpr void record(Graph& graph, Definition& definition, std::string_view ope
         field.declare(graph, graph.prefix / name, Role::packet);
       });
   if (graph.side() == ingress) {
+    if constexpr (requires { requires std::same_as<decltype(Definition::listing), const Listing>; })
+      graph.objects.listing = Definition::listing;
     definition.apply(p, packet);
   } else if constexpr (HasEgress<Definition>) {
     graph.objects.has_egress = true;

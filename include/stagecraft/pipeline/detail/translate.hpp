@@ -316,8 +316,13 @@ class Translation {
   constexpr Id index(Id id, Id access) {
     const Node& n = node(id);
     const bool inline_hash = n.op == Op::hash && node(access).depth <= n.depth;
-    return inline_hash || n.op == Op::slice || n.op == Op::concat ? operation(id, access)
-                                                                  : operand(id, access);
+    if (inline_hash || n.op == Op::slice || n.op == Op::concat) return operation(id, access);
+    if (n.op == Op::hash && n.named_after == none && stored_[id] == none) {
+      const Id field = store(id);
+      out_.fields[field].name = "index";
+      out_.fields[field].scope = out_.registers[static_cast<Id>(node(access).number)].array;
+    }
+    return operand(id, access);
   }
 
   constexpr Id alu_value(Id id, Id access) {

@@ -1,0 +1,105 @@
+#pragma once
+
+// The structures that a command line offers, each with its settings.
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "stagecraft/pipeline/lower.hpp"
+
+namespace stagecraft {
+namespace detail {
+struct DefinitionAccess;
+}
+
+/// A whole number that a user chooses with `--set NAME=VALUE`.
+struct Setting {
+  static constexpr u64 unbounded = ~u64{0};
+
+  std::string name;
+  u64 default_value = 1;
+  std::string description{};
+  u64 least = 1;
+  u64 most = unbounded;
+  u64 multiple_of = 1;
+};
+
+/// A value for each setting of a structure.
+class Settings {
+ public:
+  /// Throws Error for a name that was not registered.
+  u64 operator[](const std::string& name) const {
+    const auto found = values_.find(name);
+    if (found == values_.end()) detail::fail("there is no setting \"" + name + "\"");
+    return found->second;
+  }
+  void set(const std::string& name, u64 value) { values_[name] = value; }
+
+ private:
+  std::map<std::string, u64> values_;
+};
+
+/// Any definition. It converts from one, so a structure's factory just returns it.
+class AnyDefinition {
+ public:
+  template <class Definition>
+  requires requires { typename Definition::template Packet<Plain>; }
+  AnyDefinition(Definition definition)
+      : record_{[held = std::make_shared<Definition>(std::move(definition))](
+                    detail::Graph& graph, std::string_view operations) {
+          detail::record(graph, *held, operations);
+        }} {}
+
+ private:
+  friend struct detail::DefinitionAccess;
+
+  std::function<void(detail::Graph&, std::string_view)> record_;
+};
+
+/// Turns a setting into a template argument: calls `make(std::integral_constant<size_t, value>)`.
+template <std::size_t... Values, class F>
+AnyDefinition with_one_of(u64 value, F&& make) {
+  std::vector<AnyDefinition> made;
+  ((value == Values ? made.push_back(make(std::integral_constant<std::size_t, Values>{})) : void()),
+   ...);
+  if (made.empty()) {
+    std::string offered;
+    ((offered += (offered.empty() ? "" : ", ") + std::to_string(Values)), ...);
+    detail::fail(std::to_string(value) + " is not one of " + offered);
+  }
+  return made.front();
+}
+
+class Catalog {
+ public:
+  struct Item {
+    std::string name;
+    std::string description;
+    std::vector<Setting> settings;
+    /// Runs where arrays allocate nothing, so it must not touch their cells.
+    std::function<AnyDefinition(const Settings&)> make;
+  };
+
+  void add(std::string name, std::string description, std::vector<Setting> settings,
+           std::function<AnyDefinition(const Settings&)> make) {
+    for (const Item& item : items_) {
+      if (item.name == name) detail::fail("the catalog already has \"" + name + "\"");
+    }
+    items_.push_back(
+        {std::move(name), std::move(description), std::move(settings), std::move(make)});
+  }
+  const std::vector<Item>& items() const { return items_; }
+
+ private:
+  std::vector<Item> items_;
+};
+
+struct detail::DefinitionAccess {
+  static auto& recorder(AnyDefinition& definition) { return definition.record_; }
+};
+
+}  // namespace stagecraft

@@ -1,0 +1,96 @@
+#pragma once
+
+// The stock command line. It needs CLI11: link stagecraft::cli.
+
+#include <CLI/CLI.hpp>
+#include <filesystem>
+#include <iostream>
+#include <string>
+
+#include "stagecraft/cli/catalog.hpp"
+#include "stagecraft/cli/detail/commands.hpp"
+#include "stagecraft/version.hpp"
+
+namespace stagecraft {
+namespace detail {
+
+inline void add_common_options(CLI::App& command, Arguments& arguments,
+                               const std::vector<std::string>& targets) {
+  command.add_option("--set", arguments.settings, "Change a setting; `list` shows them")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false);
+  command
+      .add_option("--operations", arguments.operations,
+                  "The operations to include, with commas between, or all")
+      ->type_name("LIST")
+      ->allow_extra_args(false);
+  command.add_option("--target", arguments.target, "The chip")
+      ->check(CLI::IsMember(targets))
+      ->capture_default_str();
+  command.add_option("--stages", arguments.stages, "How many stages your program has left")
+      ->check(CLI::Range(1, 20));
+}
+
+}  // namespace detail
+
+/// Offers `list`, `check` and `emit` for a catalog. Returns main's exit code: 0 for done, 1 where
+/// something does not fit, and 2 for bad usage.
+inline int run_command_line(const Catalog& catalog, int argc, const char* const* argv,
+                            std::ostream& out = std::cout, std::ostream& errors = std::cerr) {
+  const std::string program =
+      argc > 0 ? std::filesystem::path{argv[0]}.filename().string() : "stagecraft";
+  CLI::App app{"Checks data structures against Tofino's pipeline rules, and writes them as P4.",
+               program};
+  app.set_version_flag("--version", program + " " + std::string{version});
+  app.require_subcommand(0, 1);
+  detail::Arguments arguments;
+
+  const CLI::App* list =
+      app.add_subcommand("list", "Show each structure, with its settings and operations");
+
+  CLI::App* check =
+      app.add_subcommand("check", "Say whether a structure fits, and show its stages");
+  check
+      ->add_option("NAME", arguments.names,
+                   "A structure, or several that share the stages. NAME:ID names one, for --set "
+                   "ID.KEY=VALUE and --operations ID=LIST")
+      ->required();
+  detail::add_common_options(*check, arguments, {"tofino1", "tofino2"});
+  check->add_flag("--json", arguments.json, "Print the report as JSON");
+  check->add_option("--svg", arguments.svg, "Draw the stage map")->type_name("FILE");
+
+  CLI::App* emit = app.add_subcommand("emit", "Write NAME.p4, and its control plane beside it");
+  emit->add_option("NAME", arguments.names, "A structure")
+      ->required()
+      ->expected(1)
+      ->allow_extra_args(false);
+  detail::add_common_options(*emit, arguments, {"tofino1", "tofino2", "bmv2"});
+  emit->add_flag("--fragment", arguments.fragment,
+                 "Only the control, to include in your own program");
+  emit->add_option("--name", arguments.id, "The control's name, instead of NAME")
+      ->type_name("ID")
+      ->expected(1)
+      ->allow_extra_args(false);
+  emit->add_option("--stem", arguments.stem, "The files' name, instead of NAME");
+  emit->add_flag("--unchecked", arguments.unchecked, "Write it even if it does not fit");
+  emit->add_option("-o,--output", arguments.directory, "Where to write")
+      ->type_name("DIR")
+      ->required();
+
+  try {
+    app.parse(argc, argv);
+    if (!*list && !*check && !*emit) detail::fail("say list, check or emit; --help explains them");
+    const int code = *list    ? detail::list_command(catalog, out)
+                     : *check ? detail::check_command(catalog, arguments, out)
+                              : detail::emit_command(catalog, arguments, out, errors);
+    if (!out.flush()) detail::fail("cannot write to standard output");
+    return code;
+  } catch (const CLI::Success& request) {
+    return app.exit(request, out, errors);
+  } catch (const std::runtime_error& error) {
+    errors << program << ": " << error.what() << '\n';
+    return 2;
+  }
+}
+
+}  // namespace stagecraft

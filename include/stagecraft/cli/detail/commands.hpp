@@ -1,0 +1,141 @@
+#pragma once
+
+// list, check and emit, once their arguments are parsed. Each returns the exit code.
+
+#include <filesystem>
+#include <ostream>
+#include <string>
+#include <vector>
+
+#include "stagecraft/check/formats.hpp"
+#include "stagecraft/cli/detail/files.hpp"
+#include "stagecraft/cli/detail/largest_fit.hpp"
+#include "stagecraft/emit/p4.hpp"
+
+namespace stagecraft::detail {
+
+struct Arguments {
+  std::vector<std::string> names;
+  std::vector<std::string> settings;
+  std::vector<std::string> operations;
+  std::string target = "tofino1";
+  int stages = 0;  // 0 for all of the target's
+  bool json = false;
+  std::string svg;
+  bool fragment = false;
+  bool unchecked = false;
+  std::vector<std::string> id;  // at most one, which may be empty and so wrong
+  std::string stem;
+  std::string directory;
+};
+
+inline Target target_of(const Arguments& arguments) {
+  const Target whole = arguments.target == tofino1.name()   ? tofino1
+                       : arguments.target == tofino2.name() ? tofino2
+                                                            : bmv2;
+  if (arguments.stages > whole.stages) {
+    fail("--stages is " + std::to_string(arguments.stages) + ", and " + arguments.target + " has " +
+         std::to_string(whole.stages));
+  }
+  return arguments.stages == 0 ? whole : whole.with_stages(arguments.stages);
+}
+
+inline std::string padded(std::string text, std::size_t width) {
+  text.resize(std::max(width, text.size() + 1), ' ');
+  return text;
+}
+
+inline int list_command(const Catalog& catalog, std::ostream& out) {
+  for (const Catalog::Item& item : catalog.items()) {
+    out << item.name << ": " << item.description << '\n';
+    for (const Setting& setting : item.settings) {
+      out << "  " << padded(setting.name + "=" + std::to_string(setting.default_value), 20)
+          << setting.description << " (" << range_text(setting) << ")\n";
+    }
+    const Program program = lower_choices({choose(catalog, item.name)});
+    std::vector<std::string> operations;
+    for (const OperationInfo& operation : program.operations) {
+      const std::string text = operation.name + std::string{operation.selected ? " (default)" : ""};
+      if (std::find(operations.begin(), operations.end(), text) == operations.end())
+        operations.push_back(text);
+    }
+    if (!operations.empty()) out << "  operations: " << joined(operations, ", ") << '\n';
+  }
+  return 0;
+}
+
+inline std::string title_of(const std::vector<Choice>& choices) {
+  return joined(choices, " with ", [](const Choice& choice) {
+    return choice.item->settings.empty() ? choice.id
+                                         : choice.id + " (" + settings_text(choice) + ")";
+  });
+}
+
+inline std::string advice(const std::vector<LargestFit>& largest) {
+  if (largest.empty()) return "";
+  return "\nThe largest that fits, with one setting changed:\n" +
+         joined(largest, "", [](const LargestFit& fit) {
+           return "  --set " + fit.setting + "=" + std::to_string(fit.value) + "\n";
+         });
+}
+
+inline int check_command(const Catalog& catalog, const Arguments& arguments, std::ostream& out) {
+  const std::vector<Choice> choices =
+      choose_all(catalog, arguments.names, arguments.settings, arguments.operations);
+  const Target target = target_of(arguments);
+  const Report report = check(lower_choices(choices), target);
+  const std::vector<LargestFit> largest =
+      report.fits() ? std::vector<LargestFit>{} : largest_fits(choices, target);
+  if (!arguments.svg.empty()) write_file(arguments.svg, to_svg(report, title_of(choices)));
+  if (arguments.json) {
+    const auto member = [](const LargestFit& fit) {
+      return json_string(fit.setting) + ": " + std::to_string(fit.value);
+    };
+    out << "{\n"
+        << json_members(report) << ",\n  \"largest_fit\": {" << joined(largest, ", ", member)
+        << "}\n}\n";
+  } else {
+    out << title_of(choices) << ' ' << to_text(report) << advice(largest);
+  }
+  return report.fits() ? 0 : 1;
+}
+
+inline int emit_command(const Catalog& catalog, const Arguments& arguments, std::ostream& out,
+                        std::ostream& errors) {
+  const std::vector<Choice> choices =
+      choose_all(catalog, arguments.names, arguments.settings, arguments.operations);
+  const Choice& choice = choices.front();
+  const EmitOptions options{arguments.id.empty() ? choice.id : arguments.id.front(),
+                            arguments.fragment, arguments.unchecked,
+                            choice.item->name + " " + settings_text(choice)};
+  require_control_name(options.name);
+  const std::string stem = arguments.stem.empty() ? choice.item->name : arguments.stem;
+  if (!is_identifier(stem))
+    fail(
+        "--stem names a Python module too, so use only letters, digits and underscores, and no "
+        "digit first");
+
+  const Target target = target_of(arguments);
+  const Program program = lower_choices(choices);
+  const Report report = check(program, arguments.unchecked ? bmv2 : target);
+  if (!report.fits()) {
+    errors << title_of(choices) << " does not fit " << target.name()
+           << ", so nothing is written:\n";
+    for (const Refusal& refusal : report.refusals) errors << "  " << to_text(refusal) << '\n';
+    errors << advice(largest_fits(choices, report.target));
+    return 1;
+  }
+
+  const std::vector<std::pair<std::string, std::string>> files{
+      {".p4", emit(program, target, options)}};
+  make_directory(arguments.directory);
+  for (const auto& [extension, text] : files) {
+    const std::filesystem::path path =
+        std::filesystem::path{arguments.directory} / (stem + extension);
+    write_file(path, text);
+    out << path.string() << '\n';
+  }
+  return 0;
+}
+
+}  // namespace stagecraft::detail

@@ -1,0 +1,135 @@
+#pragma once
+
+// From the words of a command line to a lowered program.
+
+#include <charconv>
+#include <string>
+#include <vector>
+
+#include "stagecraft/check/detail/escape.hpp"
+#include "stagecraft/cli/catalog.hpp"
+#include "stagecraft/emit/options.hpp"
+
+namespace stagecraft::detail {
+
+/// One structure on a command line, as NAME or NAME:ID.
+struct Choice {
+  const Catalog::Item* item;
+  std::string id;
+  Settings settings;
+  std::string operations;
+};
+
+inline std::string range_text(const Setting& setting) {
+  std::string text =
+      std::to_string(setting.least) +
+      (setting.most == Setting::unbounded ? " or more" : " to " + std::to_string(setting.most));
+  return setting.multiple_of == 1 ? text
+                                  : text + ", a multiple of " + std::to_string(setting.multiple_of);
+}
+
+inline std::string settings_text(const Choice& choice) {
+  return joined(choice.item->settings, " ", [&](const Setting& setting) {
+    return setting.name + "=" + std::to_string(choice.settings[setting.name]);
+  });
+}
+
+inline Choice choose(const Catalog& catalog, const std::string& word) {
+  const std::string name = word.substr(0, word.find(':'));
+  for (const Catalog::Item& item : catalog.items()) {
+    if (item.name != name) continue;
+    Choice choice{&item, name == word ? name : word.substr(name.size() + 1), {}, {}};
+    require_control_name(choice.id);
+    for (const Setting& setting : item.settings)
+      choice.settings.set(setting.name, setting.default_value);
+    return choice;
+  }
+  fail("there is no structure " + json_string(name) + ": choose from " +
+       joined(catalog.items(), ", ", [](const Catalog::Item& item) { return item.name; }));
+}
+
+inline u64 parse_setting(const Setting& setting, std::string_view text) {
+  u64 value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error == std::errc::result_out_of_range) fail(setting.name + " does not fit 64 bits");
+  if (error != std::errc{} || end != text.data() + text.size() || value < setting.least ||
+      value > setting.most || value % setting.multiple_of != 0) {
+    fail(setting.name + " must be a whole number, " + range_text(setting) + ", not " +
+         json_string(text));
+  }
+  return value;
+}
+
+/// KEY=VALUE goes to every structure that has the setting, and ID.KEY=VALUE to one.
+inline void apply_setting(std::vector<Choice>& choices, const std::string& word) {
+  const std::size_t equals = word.find('=');
+  if (equals == std::string::npos) fail("--set takes KEY=VALUE, not " + json_string(word));
+  const std::string key = word.substr(0, equals);
+  std::vector<std::string> known;
+  bool used = false;
+  for (Choice& choice : choices) {
+    for (const Setting& setting : choice.item->settings) {
+      known.push_back(choices.size() == 1 ? setting.name : choice.id + "." + setting.name);
+      if (key != setting.name && key != choice.id + "." + setting.name) continue;
+      choice.settings.set(setting.name,
+                          parse_setting(setting, std::string_view{word}.substr(equals + 1)));
+      used = true;
+    }
+  }
+  if (!used)
+    fail("there is no setting " + json_string(key) +
+         (known.empty() ? "" : ": choose from " + joined(known, ", ")));
+}
+
+/// LIST goes to every structure, and ID=LIST to one.
+inline void apply_operations(std::vector<Choice>& choices, const std::string& word) {
+  const std::size_t equals = word.find('=');
+  bool used = false;
+  for (Choice& choice : choices) {
+    if (equals != std::string::npos && word.substr(0, equals) != choice.id) continue;
+    choice.operations += (choice.operations.empty() ? "" : ",") + word.substr(equals + 1);
+    used = true;
+  }
+  if (!used)
+    fail("--operations names " + json_string(word.substr(0, equals)) +
+         ", which is not being checked");
+}
+
+inline std::vector<Choice> choose_all(const Catalog& catalog, const std::vector<std::string>& names,
+                                      const std::vector<std::string>& settings,
+                                      const std::vector<std::string>& operations) {
+  std::vector<Choice> choices;
+  for (const std::string& name : names) {
+    const Choice choice = choose(catalog, name);
+    for (const Choice& other : choices) {
+      if (other.id == choice.id)
+        fail(choice.id + " is there twice: give each an ID, as in " + choice.item->name + ":first");
+    }
+    choices.push_back(choice);
+  }
+  for (const std::string& word : settings) apply_setting(choices, word);
+  for (const std::string& word : operations) apply_operations(choices, word);
+  return choices;
+}
+
+/// Several structures are lowered side by side, as fragments that do not wait for each other. The
+/// definitions are gone afterwards, so the program's cells and table entries cannot be read.
+inline Program lower_choices(const std::vector<Choice>& choices) {
+  const Survey survey;
+  std::vector<AnyDefinition> definitions;
+  for (const Choice& choice : choices) definitions.push_back(choice.item->make(choice.settings));
+  Vec<Objects> offered{static_cast<Id>(choices.size()), {}};
+  return lower_sides([&](Graph& graph) {
+    for (std::size_t i = 0; i < choices.size(); ++i) {
+      if (choices.size() > 1) graph.prefix = std::string_view{choices[i].id};
+      const Vec<OperationInfo>& all = graph.objects.operations;
+      const Id first = all.size();
+      DefinitionAccess::recorder(definitions[i])(graph, choices[i].operations);
+      Objects& own = offered[static_cast<Id>(i)];
+      for (Id id = first; id < all.size(); ++id) own.operations.push(all[id]);
+      if (graph.side() == egress) require_known_operations(own, choices[i].operations);
+    }
+  });
+}
+
+}  // namespace stagecraft::detail

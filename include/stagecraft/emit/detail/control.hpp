@@ -1,0 +1,240 @@
+#pragma once
+
+// One side of a program as a P4 control. Every computed value is assigned in a named action,
+// because the compiler would substitute it into its uses in an apply block, and then refuse those.
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "stagecraft/emit/detail/alu_body.hpp"
+#include "stagecraft/emit/detail/tables.hpp"
+
+namespace stagecraft::detail {
+
+/// A side's arguments: the packet's fields that it uses, in declared order, then the switch's own.
+inline std::vector<Id> arguments_of(const Steps& program, Id side) {
+  std::vector<Id> arguments;
+  for (int role = static_cast<int>(Role::packet); role <= static_cast<int>(Role::to_controller);
+       ++role) {
+    for (Id id = 0; id < program.fields.size(); ++id) {
+      const Field& field = program.fields[id];
+      if (field.side == side && field.role == static_cast<Role>(role) &&
+          field.direction != Direction::unused) {
+        arguments.push_back(id);
+      }
+    }
+  }
+  return arguments;
+}
+
+inline std::string control_name(const std::string& name, Id side) {
+  return side == ingress ? name : name + "_egress";
+}
+
+inline const char* direction_keyword(Direction direction) {
+  return direction == Direction::in ? "in" : direction == Direction::out ? "out" : "inout";
+}
+
+/// A target supplies the externs: registers, hashes and random bits.
+class ControlPrinter {
+ public:
+  ControlPrinter(const Steps& program, Names& names, std::string name)
+      : program_{program}, names_{names}, name_{std::move(name)}, expressions_{program, names} {}
+  ControlPrinter(const ControlPrinter&) = delete;
+  ControlPrinter& operator=(const ControlPrinter&) = delete;
+  virtual ~ControlPrinter() = default;
+
+  /// Call it once.
+  std::string print(Id side) {
+    side_ = side;
+    Writer apply{2};
+    print_arm(side, apply);
+
+    Writer out;
+    for (const auto& [type, declaration] : pair_types_) out.line(declaration);
+    out.gap();
+    const std::string parameters = joined(arguments_of(program_, side), ",\n        ", [&](Id id) {
+      const Field& field = program_.fields[id];
+      return direction_keyword(field.direction) + (" " + p4_type(field.type)) + " " +
+             names_.of_field(id);
+    });
+    out.open("control " + control_name(name_, side) + "(" +
+             (parameters.empty() ? "" : "\n        ") + parameters + ")");
+    for (Id id = 0; id < program_.fields.size(); ++id) {
+      const Field& field = program_.fields[id];
+      if (field.side == side && field.is_local() && field.direction != Direction::unused) {
+        out.line(p4_type(field.type) + " " + names_.of_field(id) + ";");
+      }
+    }
+    section(out, externs_);
+    for (const auto& [id, declarations] : registers_) section(out, declarations);
+    section(out, actions_);
+    out.gap();
+    out.open("apply");
+    return out.text() + apply.text() + "    }\n}\n";
+  }
+
+ protected:
+  /// Declares the register in `out`.
+  virtual void declare_register(Id id, Writer& out) = 0;
+  /// The statements that run an access and store its results. `out` follows the register.
+  virtual std::string execute(const Step& step, const std::string& verb, Writer& out) = 0;
+  /// The statements that set a field to a hash or to random bits.
+  virtual std::string assign_hash(const std::string& field, const Expr& hash) = 0;
+  virtual std::string assign_random(const std::string& field, const Expr& random) = 0;
+
+  /// The P4 type of a register's cell. A pair's struct is declared ahead of the control.
+  std::string cell_type(const RegisterInfo& info) {
+    const std::string half = p4_type({info.cell_bits, info.type.is_signed});
+    if (info.halves == 1) return half;
+    const std::string name = control_name(name_, side_) + (info.type.is_signed ? "_i" : "_u") +
+                             std::to_string(info.cell_bits) + "_pair_t";
+    pair_types_[name] = "struct " + name + " { " + half + " first; " + half + " second; }";
+    return name;
+  }
+  std::string alu_body(const Step& step) {
+    return AluBody{program_, names_, step, cell_type(program_.registers[step.object])}.text();
+  }
+
+  const Steps& program_;
+  Names& names_;
+  std::string name_;
+  Expressions expressions_;
+  Writer externs_;  // declarations that go ahead of the registers
+
+ private:
+  static void section(Writer& out, const Writer& part) {
+    if (part.text().empty()) return;
+    out.gap();
+    out.line(part.text());
+  }
+
+  std::vector<Id> steps_in(Id arm) const {
+    std::vector<Id> found;
+    for (Id id = 0; id < program_.steps.size(); ++id) {
+      if (program_.steps[id].arm == arm) found.push_back(id);
+    }
+    return found;
+  }
+
+  void print_arm(Id arm, Writer& out) {
+    for (const Id id : steps_in(arm)) {
+      const Step& step = program_.steps[id];
+      if (step.kind == StepKind::branch) {
+        print_branch(step, out, false);
+      } else if (step.kind == StepKind::cases) {
+        print_switch(step, out);
+      } else if (step.kind == StepKind::lookup) {
+        out.line(TablePrinter{program_, names_, step, actions_}.name() + ".apply();");
+      } else {
+        out.line(action_for(step) + "();");
+      }
+    }
+  }
+
+  void print_branch(const Step& step, Writer& out, bool continues_chain) {
+    const bool negate = steps_in(step.first_arm).empty();
+    const std::string head = "if (" + expressions_.condition(step.subject, negate) + ")";
+    if (continues_chain) {
+      out.reopen("else " + head);
+    } else {
+      out.open(head);
+    }
+    print_arm(step.first_arm + (negate ? 1 : 0), out);
+    const std::vector<Id> rest = negate ? std::vector<Id>{} : steps_in(step.first_arm + 1);
+    if (rest.size() == 1 && program_.steps[rest[0]].kind == StepKind::branch) {
+      return print_branch(program_.steps[rest[0]], out, true);
+    }
+    if (!rest.empty()) {
+      out.reopen("else");
+      print_arm(step.first_arm + 1, out);
+    }
+    out.close();
+  }
+
+  /// Branching on the table's action, not on a field, lets the arms share its stage.
+  void print_switch(const Step& step, Writer& out) {
+    const TablePrinter table{program_, names_, step, actions_};
+    out.open("switch (" + table.name() + ".apply().action_run)");
+    Id arm = step.first_arm;
+    for (const std::string& action : table.case_actions()) {
+      out.open(action + ":");
+      print_arm(arm++, out);
+      out.close();
+    }
+    out.close();
+  }
+
+  std::string verb_of(const Step& step) const {
+    if (*step.label != '\0') return step.label;
+    if (program_.only_reads(step)) return "read";
+    const Expr& next = program_.exprs[step.next[0]];
+    if (program_.registers[step.object].cell_bits == 1) return next.number == 0 ? "clear" : "set";
+    if (program_.mentions(step.next[0], Op::cell) || program_.mentions(step.next[1], Op::cell)) {
+      return next.op == Op::add || next.op == Op::saturating_add ? "add" : "update";
+    }
+    return step.results.empty() ? "write" : "exchange";
+  }
+
+  /// Declares a step's action, unless an earlier step has the same one.
+  std::string action_for(const Step& step) {
+    std::string body;
+    if (step.kind == StepKind::access) {
+      const bool first_use = !registers_.contains(step.object);
+      if (first_use) declare_register(step.object, registers_[step.object]);
+      body = execute(step, verb_of(step), registers_[step.object]);
+    }
+    for (const Write& assign : step.assigns) {
+      const Expr& value = program_.exprs[assign.value];
+      const std::string& field = names_.of_field(assign.field);
+      body += value.op == Op::hash     ? assign_hash(field, value)
+              : value.op == Op::random ? assign_random(field, value)
+                                       : field + " = " + expressions_.value(assign.value) + ";\n";
+    }
+    std::string& name = action_with_body_[body];
+    if (name.empty()) {
+      name = step.kind == StepKind::access ? name_access(step) : name_assignments(step);
+      actions_.block("action " + name + "()", body);
+    }
+    return name;
+  }
+
+  std::string bare_name(Id field) const {
+    const std::string& name = names_.of_field(field);
+    return name.ends_with('_') ? name.substr(0, name.size() - 1) : name;
+  }
+
+  std::string name_access(const Step& step) {
+    const std::string plain = verb_of(step) + "_" + names_.of_register(step.object);
+    return names_.claim(
+        {plain, step.results.empty() ? plain : plain + "_for_" + bare_name(step.results[0].field)});
+  }
+
+  std::string name_assignments(const Step& step) {
+    bool zeroes = true;
+    for (const Write& assign : step.assigns) {
+      zeroes = zeroes && program_.exprs[assign.value].op == Op::constant &&
+               program_.exprs[assign.value].number == 0;
+    }
+    const Write& first = step.assigns[0];
+    std::string plain = (zeroes ? "reset_" : "set_") + bare_name(first.field);
+    if (step.assigns.size() == 2) plain += "_and_" + bare_name(step.assigns[1].field);
+    if (step.assigns.size() > 2) plain += "_and_others";
+    const Expr& value = program_.exprs[first.value];
+    const Id source = value.op == Op::field ? first.value : value.op == Op::hash ? none : value.a;
+    const std::string origin = value.op == Op::constant ? "_to_" + std::to_string(value.number)
+                               : source != none && program_.exprs[source].op == Op::field
+                                   ? "_from_" + bare_name(program_.exprs[source].field())
+                                   : "";
+    return names_.claim({plain, plain + origin});
+  }
+
+  Id side_ = ingress;
+  std::map<std::string, std::string> pair_types_;
+  std::map<Id, Writer> registers_;
+  Writer actions_;
+  std::map<std::string, std::string> action_with_body_;
+};
+
+}  // namespace stagecraft::detail

@@ -1,0 +1,140 @@
+#pragma once
+
+// The P4 table behind a lookup or a switch, the same on every target.
+
+#include <string>
+#include <vector>
+
+#include "stagecraft/emit/detail/expressions.hpp"
+#include "stagecraft/emit/detail/writer.hpp"
+
+namespace stagecraft::detail {
+
+/// The action that a control plane gives to an entry, or as a parameter's default.
+inline std::string entry_action(const Names& names, Id table) {
+  return names.of_table(table) + "_set";
+}
+
+/// The name under which a control plane knows one word of a table's key.
+inline std::string key_name(const TableInfo& table, Id word) {
+  return as_identifier(table.keys[word].name.view());
+}
+
+class TablePrinter {
+ public:
+  TablePrinter(const Steps& program, Names& names, const Step& step, Writer& out)
+      : program_{program},
+        names_{names},
+        step_{step},
+        table_{program.tables[step.object]},
+        out_{out} {
+    name_ = table_.kind == TableKind::constant ? names.claim({to_string(table_.name)})
+                                               : names.of_table(step.object);
+    out_.gap();
+    if (step.kind == StepKind::cases) {
+      print_cases();
+    } else {
+      print_lookup();
+    }
+  }
+
+  const std::string& name() const { return name_; }
+  /// For a switch, the action of each arm.
+  const std::vector<std::string>& case_actions() const { return case_actions_; }
+
+ private:
+  void print_cases() {
+    const auto last = static_cast<u64>(program_.arms[step_.first_arm].last - step_.first_arm);
+    for (u64 arm = 0; arm <= last; ++arm) {
+      case_actions_.push_back(names_.claim({name_ + "_is_" + std::to_string(arm)}));
+      out_.block("action " + case_actions_.back() + "()", "");
+    }
+    begin_table(joined(case_actions_, "; "));
+    print_entries([&](u64 value) { return case_actions_[smaller(value, last)] + "()"; });
+  }
+
+  void print_lookup() {
+    const std::string set = names_.claim({name_ + "_set"});
+    std::vector<std::string> parameters;
+    for (Id i = 0; i < table_.values.size(); ++i) {
+      parameters.push_back(p4_type(table_.values[i].type) + " " +
+                           names_.of_action_data(step_.object, i));
+    }
+    out_.block("action " + set + "(" + joined(parameters, ", ") + ")", writes(true));
+    if (table_.kind == TableKind::constant) {
+      begin_table(set);
+      print_entries(
+          [&](u64 value) { return set + "(" + p4_constant(value, table_.values[0].type) + ")"; });
+    } else if (table_.kind == TableKind::parameter) {
+      begin_table(set);
+      Id word = 0;
+      const auto initial = [&](u64 bits) { return p4_constant(bits, table_.values[word++].type); };
+      end_table("default_action = " + set + "(" + joined(table_.constants, ", ", initial) + ")");
+    } else {
+      const std::string miss = names_.claim({name_ + "_miss"});
+      out_.block("action " + miss + "()", writes(false));
+      begin_table(set + "; @defaultonly " + miss);
+      end_table("const default_action = " + miss + "()");
+    }
+  }
+
+  std::string writes(bool found) const {
+    std::string body;
+    for (const Write& result : step_.results) {
+      const bool is_flag = result.value == table_.found_result();
+      const std::string value = !found    ? "0"
+                                : is_flag ? "1"
+                                          : names_.of_action_data(step_.object, result.value);
+      body += names_.of_field(result.field) + " = " + value + ";\n";
+    }
+    return body;
+  }
+
+  void begin_table(const std::string& actions) {
+    out_.open("table " + name_);
+    std::string keys;
+    Id word = 0;
+    for (const Id item : program_.items(step_.subject)) {
+      keys += names_.of_field(program_.exprs[item].field()) +
+              (table_.kind == TableKind::ternary ? " : ternary" : " : exact");
+      keys += table_.kind == TableKind::constant
+                  ? ";\n"
+                  : " @name(\"" + key_name(table_, word++) + "\");\n";
+    }
+    if (!keys.empty()) out_.block("key =", keys);
+    out_.block("actions =", actions + ";");
+  }
+
+  void end_table(const std::string& default_action) {
+    out_.line(default_action + ";");
+    out_.line("size = " + std::to_string(table_.size) + ";");
+    out_.close();
+    out_.gap();
+  }
+
+  template <class F>
+  void print_entries(F&& call) {
+    out_.open("const entries =");
+    for (Id place = 0; place < table_.constants.size(); ++place) {
+      std::string key;
+      auto rest = static_cast<u64>(place);
+      for (Id i = table_.extents.size(); i-- > 0; rest /= table_.extents[i]) {
+        key.insert(0, (i == 0 ? "" : ", ") + std::to_string(rest % table_.extents[i]));
+      }
+      out_.line((table_.extents.size() == 1 ? key : "(" + key + ")") + " : " +
+                call(table_.constants[place]) + ";");
+    }
+    out_.close();
+    end_table("const default_action = " + call(0));
+  }
+
+  const Steps& program_;
+  Names& names_;
+  const Step& step_;
+  const TableInfo& table_;
+  Writer& out_;
+  std::string name_;
+  std::vector<std::string> case_actions_;
+};
+
+}  // namespace stagecraft::detail

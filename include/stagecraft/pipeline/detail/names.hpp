@@ -1,0 +1,172 @@
+#pragma once
+
+// The names that a program's parts have in P4, in the manifest and in dumps. They are the C++
+// names, with an underscore after one that P4 reserves.
+
+#include <algorithm>
+#include <initializer_list>
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "stagecraft/pipeline/detail/objects.hpp"
+#include "stagecraft/pipeline/detail/reflect.hpp"
+
+namespace stagecraft::detail {
+
+inline bool is_listed(std::string_view word, std::string_view spaced_list) {
+  return spaced_list.find(" " + std::string{word} + " ") != std::string_view::npos;
+}
+
+/// P4's keywords, what core.p4, tna.p4, t2na.p4 and v1model.p4 declare, and an ALU action's locals.
+inline bool is_reserved(std::string_view word) {
+  return word.starts_with("__") || word.starts_with("PARSER_ERROR_") ||
+         word.starts_with("V1MODEL_") || word.starts_with("STAGECRAFT_") ||
+         is_listed(word,
+                   " _ abstract action actions apply bit bool break const continue control default "
+                   "defined else entries enum error exit extern false for header header_union if "
+                   "in inout int key list match_kind out package parser priority return select "
+                   "state string struct switch table this transition true tuple type typedef "
+                   "value_set varbit void exact ternary lpm range optional selector dleft_hash "
+                   "atcam_partition_index cell result old "
+                   "ActionProfile ActionSelector Alpm Atcam CRCPolynomial Checksum Checksum16 "
+                   "CloneType ComputeChecksum Counter CounterType Deparser Digest DirectCounter "
+                   "DirectLpf DirectMeter DirectRegister DirectRegisterAction "
+                   "DirectRegisterAction2 DirectRegisterAction3 DirectRegisterAction4 DirectWred "
+                   "Egress EgressDeparserT EgressParserT EgressParsers EgressT GhostT Hash "
+                   "HashAlgorithm IdleTimeout Ingress IngressDeparserT IngressParserT "
+                   "IngressParsers IngressT LearnAction LearnAction2 LearnAction3 LearnAction4 "
+                   "Lpf MathUnit Meter MeterType MinMaxAction MinMaxAction2 MinMaxAction3 "
+                   "MinMaxAction4 Mirror MultiParserPipeline NoAction Parser ParserCounter "
+                   "ParserPriority Pipeline Pktgen Random Register RegisterAction RegisterAction2 "
+                   "RegisterAction3 RegisterAction4 RegisterParam Resubmit SelectorAction Switch "
+                   "V1Switch VerifyChecksum Wred action_profile action_selector assert assume "
+                   "clone clone3 clone_preserving_field_list counter digest direct_counter "
+                   "direct_meter funnel_shift_right hash invalidate is_validated log_msg "
+                   "mark_to_drop max meter min packet_in packet_out port_metadata_unpack random "
+                   "recirculate recirculate_preserving_field_list register resubmit "
+                   "resubmit_preserving_field_list sizeInBits sizeInBytes static_assert truncate "
+                   "update_checksum update_checksum_with_payload verify verify_checksum "
+                   "verify_checksum_with_payload COMPILER_VERSION DEVPORT_PIPE DEVPORT_PIPE_MASK "
+                   "DEVPORT_PORT DEVPORT_PORT_MASK DIGEST_TYPE_WIDTH L1_EXCLUSION_ID_WIDTH "
+                   "L2_EXCLUSION_ID_WIDTH MIRROR_ID_WIDTH MIRROR_TYPE_WIDTH "
+                   "MULTICAST_GROUP_ID_WIDTH PACK_VERSION PORT_ID_WIDTH PORT_METADATA_SIZE "
+                   "QUEUE_ID_WIDTH REPLICATION_ID_WIDTH RESUBMIT_TYPE_WIDTH ");
+}
+
+inline bool is_identifier(std::string_view word) {
+  return !word.empty() && (word[0] < '0' || word[0] > '9') &&
+         std::all_of(word.begin(), word.end(), is_identifier_char);
+}
+
+/// A Place or a Label may hold any text, and none of it may become P4 syntax.
+inline std::string as_identifier(std::string_view text) {
+  std::string word{text};
+  std::replace_if(
+      word.begin(), word.end(), [](char c) { return !is_identifier_char(c); }, '_');
+  if (!is_identifier(word) || is_reserved(word + "_")) word.insert(0, "n");
+  return is_reserved(word) ? word + "_" : word;
+}
+
+/// One scope of P4 names.
+class Identifiers {
+ public:
+  /// The first free candidate, or else the first with a number after it.
+  std::string claim(std::initializer_list<std::string> candidates) {
+    for (const std::string& candidate : candidates) {
+      if (taken_.insert(as_identifier(candidate)).second) return as_identifier(candidate);
+    }
+    for (int number = 2;; ++number) {
+      const std::string numbered =
+          as_identifier(*candidates.begin() + "_" + std::to_string(number));
+      if (taken_.insert(numbered).second) return numbered;
+    }
+  }
+  void keep_out(const Identifiers& other) {
+    taken_.insert(other.taken_.begin(), other.taken_.end());
+  }
+
+ private:
+  std::set<std::string> taken_;
+};
+
+inline std::string to_string(const Text& text) { return std::string{text.view()}; }
+
+/// Names that a control plane relies on are claimed first, so that no local changes them.
+class Names {
+ public:
+  explicit Names(const Objects& program) {
+    for (const RegisterInfo& info : program.registers)
+      registers_.push(scope_.claim({to_string(info.name)}));
+    for (const TableInfo& table : program.tables) {
+      tables_.push(table.kind == TableKind::constant ? "" : scope_.claim({to_string(table.name)}));
+    }
+    fields_ = Vec<std::string>{program.fields.size(), {}};
+    Identifiers sides[] = {scope_, scope_};
+    name_fields(program, sides, [](const Field& field) { return field.role == Role::packet; });
+    name_fields(program, sides, [](const Field& field) { return field.role > Role::packet; });
+    name_action_data(program, sides);
+    name_fields(program, sides, [](const Field& field) {
+      return field.is_local() && field.direction != Direction::unused;
+    });
+    for (const Identifiers& side : sides) scope_.keep_out(side);
+  }
+
+  const std::string& of_register(Id id) const { return registers_[id]; }
+  /// Empty for a constant table, which the printer names where it is used.
+  const std::string& of_table(Id id) const { return tables_[id]; }
+  const std::string& of_field(Id id) const { return fields_[id]; }
+  /// The parameter of a table's action that holds one word of its value.
+  const std::string& of_action_data(Id table, Id word) const { return action_data_[table][word]; }
+
+  /// For whatever else a printer declares.
+  std::string claim(std::initializer_list<std::string> candidates) {
+    return scope_.claim(candidates);
+  }
+
+ private:
+  template <class F>
+  void name_fields(const Objects& program, Identifiers (&sides)[2], F&& wanted) {
+    for (Id id = 0; id < program.fields.size(); ++id) {
+      const Field& field = program.fields[id];
+      if (!wanted(field)) continue;
+      const std::string name = to_string(field.name);
+      const std::string scope =
+          field.scope == none ? "" : to_string(program.arrays[field.scope].name);
+      // Where several arrays have a like-named local, each says whose it is.
+      const bool shared =
+          field.is_local() &&
+          std::any_of(program.fields.begin(), program.fields.end(), [&](const Field& other) {
+            return other.direction != Direction::unused && other.scope != field.scope &&
+                   other.name == field.name;
+          });
+      const std::string scoped =
+          scope.empty() || name.starts_with(scope) ? name : scope + "_" + name;
+      fields_[id] = sides[field.side].claim(
+          {shared ? scoped : name, scoped, field.is_local() ? "local_" + name : name + "_"});
+    }
+  }
+
+  void name_action_data(const Objects& program, Identifiers (&sides)[2]) {
+    Identifiers outer = sides[ingress];
+    outer.keep_out(sides[egress]);
+    for (const TableInfo& table : program.tables) {
+      Identifiers inner = outer;
+      action_data_.push({});
+      for (const NamedWord& word : table.values) {
+        action_data_.back().push(
+            inner.claim({to_string(word.name), "new_" + to_string(word.name)}));
+      }
+      for (Identifiers& side : sides) side.keep_out(inner);
+    }
+  }
+
+  Identifiers scope_;
+  Vec<std::string> registers_;
+  Vec<std::string> tables_;
+  Vec<std::string> fields_;
+  Vec<Vec<std::string>> action_data_;
+};
+
+}  // namespace stagecraft::detail

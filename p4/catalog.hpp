@@ -1,0 +1,13 @@
+#pragma once
+
+#include "stagecraft/cli/catalog.hpp"
+
+namespace stagecraft::p4 {
+
+/// Every structure and system of the library.
+Catalog stock_catalog();
+
+// Each is a file in structures/.
+void add_p4lru(Catalog& catalog);
+
+}  // namespace stagecraft::p4

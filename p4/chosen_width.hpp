@@ -1,0 +1,66 @@
+#pragma once
+
+// Keys and values whose width a setting chooses. Recording needs only a type's words, so one
+// instantiation serves every width, and gives the same program as std::array<u8, bits / 8> would.
+
+#include "stagecraft/cli/catalog.hpp"
+
+namespace stagecraft::p4 {
+
+inline constexpr u64 max_chosen_bits = 512;
+
+template <int Which>
+struct ChosenWidth {
+  static inline thread_local std::size_t bytes = 4;
+
+  constexpr ChosenWidth() = default;
+};
+
+using ChosenKey = ChosenWidth<0>;
+using ChosenValue = ChosenWidth<1>;
+
+inline Setting key_bits_setting() {
+  return {"key_bits", 32, "bits of a key", 8, max_chosen_bits, 8};
+}
+inline Setting value_bits_setting() {
+  return {"value_bits", 32, "bits of a value", 8, max_chosen_bits, 8};
+}
+
+/// Gives ChosenKey and ChosenValue their widths whenever this definition is recorded.
+inline AnyDefinition with_widths(u64 key_bits, u64 value_bits, AnyDefinition definition) {
+  auto& recorder = detail::DefinitionAccess::recorder(definition);
+  recorder = [=, inner = recorder](detail::Graph& graph, std::string_view operations) {
+    ChosenKey::bytes = key_bits / 8;
+    ChosenValue::bytes = value_bits / 8;
+    inner(graph, operations);
+  };
+  return definition;
+}
+
+}  // namespace stagecraft::p4
+
+namespace stagecraft::detail {
+
+template <int Which>
+inline constexpr bool is_number<p4::ChosenWidth<Which>> = true;
+
+/// It holds no bits, so its only value is zero.
+template <int Which>
+struct Words<p4::ChosenWidth<Which>> {
+  using Chosen = p4::ChosenWidth<Which>;
+  static constexpr std::size_t count = p4::max_chosen_bits / 32 + 1;
+
+  static std::size_t size() { return words_in_bytes(Chosen::bytes); }
+  template <class F>
+  static void describe(const Text& name, F&& f) {
+    describe_bytes(name, Chosen::bytes, f);
+  }
+  template <class F>
+  static void visit(const Chosen& /*value*/, F&& /*f*/) {}
+  template <class F>
+  static Chosen assemble(F&& /*next*/) {
+    return {};
+  }
+};
+
+}  // namespace stagecraft::detail
