@@ -49,7 +49,7 @@ class CpuPass {
 
   template <class A>
   STAGECRAFT_INLINE constexpr auto var(const A& initial, const char* /*name*/) {
-    return Variable<TypeBehind<A>>{initial};
+    return Variable<TypeBehind<A>>{Value<TypeBehind<A>>(initial)};
   }
 
   template <class A, class I>
