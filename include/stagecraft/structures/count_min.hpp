@@ -18,7 +18,7 @@ namespace stagecraft {
 enum class Raise : u8 {
   all,           ///< Every one.
   conservative,  ///< Only as far as the new estimate. It reads, then writes, so no switch runs it.
-  one_pass,      ///< Those below the new estimate of the rows before them. It costs more stages.
+  one_pass,      ///< Those below a bound from the rows before them. It takes a stage for each row.
 };
 
 /// Estimates each key's total weight from Rows rows of `width` counters, which stop at their
@@ -60,16 +60,21 @@ class CountMin {
       unroll<0, Rows>([&](std::size_t row) STAGECRAFT_LAMBDA { update(row, raise, "raise"); });
       return estimate;
     } else {
-      // A counter at or above `bound` already covers the key's new count.
+      // `bound` is never below the key's true new count, so a counter at or above it may stay. Each
+      // row's ALU returns the next bound itself, which makes a row cost one stage instead of two.
       auto bound = p.var(update(0, plus_weight, "add"), "bound");
+      auto estimate = p.var(bound, "least");
       const auto add_if_below = [&](auto count) STAGECRAFT_LAMBDA {
         return select(count < bound, plus_weight(count), count);
       };
+      const auto next_bound = [&](auto count) STAGECRAFT_LAMBDA {
+        return select(count < bound, plus_weight(count), min(count, bound));
+      };
       unroll<1, Rows>([&](std::size_t row) STAGECRAFT_LAMBDA {
-        const auto count = update(row, add_if_below, "add_if_below");
-        bound = min(bound, count);
+        bound = p.update(*p.at(rows_[row], hashes[row]), add_if_below, next_bound, "add_if_below");
+        estimate = min(estimate, bound);
       });
-      return bound;
+      return estimate;
     }
   }
   template <Pass P>

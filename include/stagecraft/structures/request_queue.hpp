@@ -1,7 +1,7 @@
 #pragma once
 
 // A circular queue for each key (Kim, "Pushing the Limits of In-Network Caching for Key-Value
-// Stores", NSDI 2025, section 3.4). An operation takes three steps, one after another:
+// Stores", NSDI 2025). An operation takes three steps, one after another:
 //
 //   length[key]  -->  rear[key] or front[key]  -->  slot[key ++ low bits of that pointer]
 //
