@@ -26,6 +26,16 @@ using i32 = std::int32_t;
 /// A switch port: 9 bits on the chip, so 0 to 511.
 enum class Port : u16 {};
 
+/// How the Python module lists a cache's entries: it runs a read-only operation on every key that
+/// it finds in registers called `key` and a number. A definition that has entries declares
+/// `static constexpr Listing listing`. The last three are members of its Packet.
+struct Listing {
+  const char* operation = "";
+  const char* key = "key";
+  const char* found = "hit";
+  const char* value = "value";
+};
+
 namespace detail {
 
 /// An index into one of the lists of a graph or a program.

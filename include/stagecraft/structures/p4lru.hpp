@@ -207,6 +207,7 @@ class P4Lru {
     Var<P, Key> old_key;
     Var<P, Value> old_value;
   };
+  static constexpr Listing listing{.operation = "lookup", .value = "old_value"};
 
   template <Pass P>
   constexpr void apply(P& p, Packet<P>& packet) {

@@ -33,6 +33,14 @@ struct RegisterInfo {
   Id array = none;
   int first_word = 0;   // within the array's cell
   bool hashed = false;  // some access takes a hash as its index
+  u32 polynomial = 0;   // of the last such hash
+};
+
+struct HashInfo {
+  u32 polynomial = 0;
+  int key_bits = 0;
+
+  constexpr bool operator==(const HashInfo&) const = default;
 };
 
 struct NamedWord {
@@ -113,9 +121,11 @@ struct Objects {
   Vec<ArrayInfo> arrays;
   Vec<RegisterInfo> registers;
   Vec<TableInfo> tables;
+  Vec<HashInfo> hashes;
   Vec<Field> fields;
   Vec<Flaw> flaws;
   Vec<OperationInfo> operations;
+  Listing listing;
   bool has_egress = false;
 };
 
