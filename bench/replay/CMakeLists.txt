@@ -3,8 +3,7 @@ find_package(Threads REQUIRED)
 # From bytes to keys. It stands alone so that the fuzzers can link it.
 file(GLOB reader_sources CONFIGURE_DEPENDS input/*.cpp readers/*.cpp)
 stagecraft_library(stagecraft_readers keys.cpp strings.cpp ${reader_sources}
-  LIBRARIES fmt::fmt zstd::zstd ZLIB::ZLIB LibLZMA::LibLZMA)
-target_include_directories(stagecraft_readers PUBLIC "${PROJECT_SOURCE_DIR}/bench")
+  LIBRARIES stagecraft_output zstd::zstd ZLIB::ZLIB LibLZMA::LibLZMA)
 
 file(GLOB replay_sources CONFIGURE_DEPENDS policies/*.cpp report/*.cpp)
 stagecraft_library(stagecraft_replay spool.cpp sweep.cpp trace.cpp ${replay_sources}

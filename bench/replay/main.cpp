@@ -1,14 +1,13 @@
 #include <fmt/format.h>
 
-#include <cerrno>
 #include <cstdio>
 #include <filesystem>
 #include <system_error>
 
+#include "output/output_file.hpp"
+#include "output/progress.hpp"
 #include "replay/command_line.hpp"
 #include "replay/error.hpp"
-#include "replay/report/output_file.hpp"
-#include "replay/report/progress.hpp"
 #include "replay/report/report.hpp"
 #include "replay/strings.hpp"
 
@@ -23,9 +22,11 @@ std::string name_of_trace(const Command& command) {
 }
 
 SweepResult replay(const Command& command) {
-  const ProgressBar progress;
+  const bench::ProgressBar progress;
   Sweep sweep = command.sweep;
-  sweep.on_progress = [&](auto requests, auto share) { progress.show(requests, share); };
+  sweep.on_progress = [&](auto requests, auto share) {
+    progress.show(with_commas(requests) + " requests", share);
+  };
   try {
     const auto trace = command.workload ? generate_trace(*command.workload)
                                         : open_trace(command.path, command.read_options);
@@ -36,7 +37,7 @@ SweepResult replay(const Command& command) {
 }
 
 void run(const Command& command) {
-  std::optional<OutputFile> plot;
+  std::optional<bench::OutputFile> plot;
   if (!command.plot_path.empty()) {
     std::error_code not_both_there;
     if (std::filesystem::equivalent(command.plot_path, command.path, not_both_there)) {
@@ -49,9 +50,7 @@ void run(const Command& command) {
   const std::string name = name_of_trace(command);
   if (plot) plot->write(to_svg(name, result));
   const auto format = command.json ? to_json : command.csv ? to_csv : to_table;
-  if (std::fputs(format(name, result).c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
-    throw std::system_error{errno, std::generic_category(), "cannot write the results"};
-  }
+  bench::print(format(name, result));
 }
 
 int report_failure(std::string_view message) {

@@ -5,7 +5,12 @@
 #include <string>
 #include <string_view>
 
+#include "output/text.hpp"
+
 namespace stagecraft::replay {
+
+using bench::printable;
+using bench::with_commas;
 
 /// Without leading and trailing spaces, tabs and no-break spaces.
 std::string_view trim(std::string_view text);
@@ -19,9 +24,6 @@ bool is_digits(std::string_view text);
 bool looks_numeric(std::string_view text);
 
 std::string lower_case(std::string_view text);
-
-/// Valid UTF-8 without control characters, safe for a terminal and for XML.
-std::string printable(std::string_view text);
 
 /// The start of `text`, printable and in quotes, for a message.
 std::string excerpt(std::string_view text);

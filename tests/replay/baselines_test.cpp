@@ -51,8 +51,8 @@ TEST_CASE("Zipf keys depend on the seed alone") {
   CHECK(bench::zipf_keys(4, 10'000'000, 0.99) ==
         std::vector<std::uint32_t>{2939934175, 2857537778, 2565581442, 3080644010});
   CHECK(bench::zipf_keys(4, 10'000'000, 0.99, 2) != bench::zipf_keys(4, 10'000'000, 0.99));
-  CHECK_THROWS_AS(bench::Zipf(0, 1), std::invalid_argument);
-  CHECK_THROWS_AS(bench::Zipf(1, std::nan("")), std::invalid_argument);
+  CHECK_THROWS_AS(bench::Zipf(0, 1), Error);
+  CHECK_THROWS_AS(bench::Zipf(1, std::nan("")), Error);
 }
 
 }  // namespace

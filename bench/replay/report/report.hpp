@@ -16,7 +16,4 @@ std::string to_csv(std::string_view trace_name, const SweepResult& result);
 /// Miss ratio against size, a curve for each policy.
 std::string to_svg(std::string_view trace_name, const SweepResult& result);
 
-/// 1234567 as "1,234,567".
-std::string with_commas(std::uint64_t number);
-
 }  // namespace stagecraft::replay

@@ -44,12 +44,6 @@ std::string compare_with_lru(const CacheResult& cache, const SweepResult& result
 
 }  // namespace
 
-std::string with_commas(std::uint64_t number) {
-  std::string text = std::to_string(number);
-  for (std::size_t end = text.size(); end > 3; end -= 3) text.insert(end - 3, 1, ',');
-  return text;
-}
-
 std::string to_table(std::string_view trace_name, const SweepResult& result) {
   static constexpr std::string_view row = "{:<8} {:>12} {:>14} {:>11} {:>11}{}\n";
   const bool compares = std::ranges::any_of(result.caches, [&](const CacheResult& cache) {

@@ -1,4 +1,4 @@
-#include "replay/report/output_file.hpp"
+#include "output/output_file.hpp"
 
 #include <fmt/format.h>
 #include <unistd.h>
@@ -9,7 +9,7 @@
 #include <system_error>
 #include <utility>
 
-namespace stagecraft::replay {
+namespace stagecraft::bench {
 
 namespace fs = std::filesystem;
 
@@ -44,4 +44,4 @@ void OutputFile::refuse(int error) const {
   throw std::system_error{error, std::generic_category(), "cannot write " + path_.string()};
 }
 
-}  // namespace stagecraft::replay
+}  // namespace stagecraft::bench

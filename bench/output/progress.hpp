@@ -4,14 +4,11 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cstdint>
 #include <cstdio>
 #include <optional>
 #include <string>
 
-#include "replay/report/report.hpp"
-
-namespace stagecraft::replay {
+namespace stagecraft::bench {
 
 /// One line on standard error, only if that is a terminal, and erased at the end.
 class ProgressBar {
@@ -20,9 +17,8 @@ class ProgressBar {
   ProgressBar(const ProgressBar&) = delete;
   ~ProgressBar() { replace_line(""); }
 
-  void show(std::uint64_t requests, std::optional<double> share) const {
+  void show(std::string line, std::optional<double> share) const {
     constexpr int columns = 30;
-    std::string line = with_commas(requests) + " requests";
     if (share) {
       const double done = std::min(*share, 1.0);
       const std::string bar(static_cast<std::size_t>(done * columns), '#');
@@ -39,4 +35,4 @@ class ProgressBar {
   bool on_terminal_ = ::isatty(STDERR_FILENO) == 1;
 };
 
-}  // namespace stagecraft::replay
+}  // namespace stagecraft::bench

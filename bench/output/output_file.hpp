@@ -3,12 +3,12 @@
 #include <filesystem>
 #include <string_view>
 
-namespace stagecraft::replay {
+namespace stagecraft::bench {
 
 /// A file that is written whole or not at all.
 class OutputFile {
  public:
-  /// Throws now, rather than after a long replay, if the file plainly cannot be written.
+  /// Throws now, rather than after a long run, if the file plainly cannot be written.
   explicit OutputFile(std::filesystem::path path);
 
   void write(std::string_view content) const;
@@ -19,4 +19,4 @@ class OutputFile {
   std::filesystem::path path_;
 };
 
-}  // namespace stagecraft::replay
+}  // namespace stagecraft::bench

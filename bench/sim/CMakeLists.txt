@@ -1,0 +1,13 @@
+find_package(Threads REQUIRED)
+
+file(GLOB system_sources CONFIGURE_DEPENDS systems/*.cpp)
+stagecraft_library(stagecraft_simulator
+  figures.cpp flags.cpp page.cpp run.cpp scenario_flags.cpp seeds.cpp systems.cpp twitter.cpp
+  ${system_sources}
+  LIBRARIES stagecraft_output nlohmann_json::nlohmann_json Threads::Threads)
+# A fused multiply-add would round differently from one machine to the next.
+target_compile_options(stagecraft_simulator PRIVATE -ffp-contract=off $<$<CONFIG:Release>:-O2>)
+set_target_properties(stagecraft_simulator PROPERTIES UNITY_BUILD OFF)
+
+stagecraft_program(stagecraft-sim main.cpp LIBRARIES stagecraft_simulator CLI11::CLI11)
+target_compile_options(stagecraft-sim PRIVATE $<$<CONFIG:Release>:-O0>)

@@ -1,0 +1,50 @@
+#pragma once
+
+// The three commands of stagecraft-sim, apart from their command lines.
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "sim/systems.hpp"
+
+namespace stagecraft::sim {
+
+/// The flags of `run` that every system has.
+Flags scenario_flags(Scenario& scenario);
+
+/// Takes key size, value size, write ratio and skew from a cluster's row in a table of statistics.
+void apply_twitter_row(Traffic& traffic, const std::string& path, const std::string& cluster);
+
+std::string to_text(const std::string& system, const Scenario& scenario, const Result& result);
+std::string to_json(const std::string& system, const Scenario& scenario, const Result& result);
+
+struct Seeds {
+  u64 first = 1;
+  u64 count = 1000;
+  u32 jobs = 1;
+  bool keep_going = false;
+};
+
+struct Verdict {
+  bool passed = true;
+  std::string text;
+};
+
+/// The verdict names the lowest seed that fails, however many jobs there are.
+Verdict verify_seeds(const System& system, const Seeds& seeds);
+
+struct FigureOptions {
+  std::filesystem::path directory;
+  Scenario base;
+  std::string only;  ///< The start of the names of the studies to run.
+  u32 jobs = 1;
+};
+
+/// Writes the figures and index.html. The verdict lists the conclusions that did not hold.
+Verdict draw_figures(const FigureOptions& options);
+
+std::string to_html(const std::vector<Study>& studies, const std::vector<Findings>& findings,
+                    const Scenario& base);
+
+}  // namespace stagecraft::sim

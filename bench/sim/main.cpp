@@ -1,0 +1,205 @@
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+
+#include <algorithm>
+#include <cstdio>
+#include <thread>
+
+#include "output/text.hpp"
+#include "sim/commands.hpp"
+#include "stagecraft/version.hpp"
+
+namespace stagecraft::sim {
+namespace {
+
+/// Offers `flags` on a command line. What is given goes to `given`, to be applied later.
+void offer(CLI::App& app, const Flags& flags, Settings& given,
+           const std::string& group = "Options") {
+  for (const Flags::Flag& flag : flags.all()) {
+    const std::string name = flag.name;
+    if (CLI::Option* shared = app.get_option_no_throw(name)) {
+      shared->description(fmt::format("{}; also for {}, where it is {}", shared->get_description(),
+                                      group, flag.kind.empty() ? "the same" : flag.initial));
+      continue;
+    }
+    const auto note = [&given, name](const std::string& text) { given.emplace_back(name, text); };
+    CLI::Option* option = flag.kind.empty()
+                              ? app.add_flag_callback(
+                                    name, [note] { note("true"); }, flag.help)
+                              : app.add_option_function<std::string>(name, note, flag.help)
+                                    ->type_name(flag.kind)
+                                    ->default_str(flag.initial);
+    option->group(group);
+  }
+}
+
+void set_all(const Flags& flags, const Settings& given) {
+  for (const auto& [name, text] : given) flags.find(name)->set(text);
+}
+
+void add_jobs(Flags& flags, u32& jobs) {
+  jobs = std::max(1U, std::thread::hardware_concurrency());
+  flags.add("--jobs", jobs, 1, 1024, "Threads");
+}
+
+int report(const Verdict& verdict) {
+  bench::print(verdict.text);
+  return verdict.passed ? 0 : 1;
+}
+
+/// The flags that choose a system and its protocol.
+struct Choice {
+  explicit Choice(CLI::App& app) {
+    std::string names;
+    std::string repairs;
+    for (const System& system : all_systems()) {
+      names += (names.empty() ? "" : "|") + system.name;
+      repairs += fmt::format("\n{}: {}", system.name, removals_of(system));
+    }
+    app.add_option("--system", name)->type_name(names)->required();
+    app.add_flag("--as-published", as_published, "The paper's protocol, without the repairs");
+    app.add_option("--without", without, "Take out one repair" + repairs)->type_name("REPAIR");
+  }
+
+  static std::string removals_of(const System& system) {
+    std::string names;
+    for (const auto& removal : system.removals) names += (names.empty() ? "" : ", ") + removal.name;
+    return names;
+  }
+
+  System make(Settings settings = {}) const {
+    if (as_published) settings.emplace(settings.begin(), "--as-published", "");
+    System system = make_system(name, settings);
+    for (const std::string& repair : without) {
+      const auto removal = std::ranges::find(system.removals, repair, &System::Removal::name);
+      if (removal == system.removals.end()) {
+        detail::fail(fmt::format("{} has no repair '{}': choose from {}", name, repair,
+                                 removals_of(system)));
+      }
+      removal->apply();
+    }
+    return system;
+  }
+
+  std::string name;
+  bool as_published = false;
+  std::vector<std::string> without;
+};
+
+struct RunCommand {
+  explicit RunCommand(CLI::App& app) : choice{app} {
+    app.add_flag("--json", json, "Print JSON");
+    CLI::Option* table =
+        app.add_option("--twitter", twitter,
+                       "Take sizes, write ratio and skew from a table of cluster statistics")
+            ->type_name("FILE.csv");
+    table->needs(app.add_option("--cluster", cluster, "The row of that table")
+                     ->type_name("N")
+                     ->needs(table));
+    offer(app, flags, given);
+    for (const System& system : all_systems()) offer(app, system.flags, settings, system.name);
+  }
+
+  int operator()() {
+    const System system = choice.make(settings);
+    if (!cluster.empty() || !twitter.empty()) apply_twitter_row(scenario.traffic, twitter, cluster);
+    set_all(flags, given);
+    const Result result = system.measure(scenario);
+    const std::string text =
+        json ? to_json(system.name, scenario, result) : to_text(system.name, scenario, result);
+    return report({result.sustained || scenario.rate > 0, text});
+  }
+
+  Choice choice;
+  Scenario scenario;
+  Flags flags = scenario_flags(scenario);
+  Settings given;
+  Settings settings;
+  std::string twitter;
+  std::string cluster;
+  bool json = false;
+};
+
+struct VerifyCommand {
+  explicit VerifyCommand(CLI::App& app) : choice{app} {
+    flags.add("--seeds", seeds.count, 1, u64{1} << 40, "How many runs");
+    flags.add("--first-seed", seeds.first, 0, u64{1} << 63, "The seed of the first");
+    flags.add("--keep-going", seeds.keep_going,
+              "Count the failures instead of stopping at the first");
+    add_jobs(flags, seeds.jobs);
+    offer(app, flags, given);
+  }
+
+  int operator()() {
+    set_all(flags, given);
+    return report(verify_seeds(choice.make(), seeds));
+  }
+
+  Choice choice;
+  Seeds seeds;
+  Flags flags;
+  Settings given;
+};
+
+struct FiguresCommand {
+  explicit FiguresCommand(CLI::App& app) {
+    app.add_option("-o,--output", directory, "Where to write")->type_name("DIR")->required();
+    app.add_option("--only", options.only, "Only the studies whose names start so")
+        ->type_name("NAME");
+    Scenario& base = options.base;
+    base.duration_ns = 15 * millisecond;
+    base.precision = 0.02;
+    const Flags all = scenario_flags(base);
+    for (const char* name : {"--seed", "--duration-ms", "--precision"}) flags.add(*all.find(name));
+    add_jobs(flags, options.jobs);
+    offer(app, flags, given);
+  }
+
+  int operator()() {
+    set_all(flags, given);
+    options.directory = directory;
+    return report(draw_figures(options));
+  }
+
+  std::string directory;
+  FigureOptions options;
+  Flags flags;
+  Settings given;
+};
+
+int run_command_line(int argc, char** argv) {
+  CLI::App app{"Simulates racks of key-value servers behind a programmable switch.",
+               "stagecraft-sim"};
+  app.set_version_flag("--version", fmt::format("stagecraft-sim {}", version));
+  app.require_subcommand(0, 1);
+  RunCommand run{*app.add_subcommand("run", "Measure throughput, latency and balance")};
+  VerifyCommand verify{
+      *app.add_subcommand("verify", "Check linearizability and progress under faults")};
+  FiguresCommand figures{
+      *app.add_subcommand("figures", "Draw the papers' figures, and compare their claims")};
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    return app.exit(request);
+  }
+  if (app.got_subcommand("run")) return run();
+  if (app.got_subcommand("verify")) return verify();
+  if (app.got_subcommand("figures")) return figures();
+  detail::fail("give a command: run, verify or figures; see --help");
+}
+
+}  // namespace
+}  // namespace stagecraft::sim
+
+int main(int argc, char** argv) {
+  try {
+    return stagecraft::sim::run_command_line(argc, argv);
+  } catch (const std::bad_alloc&) {
+    std::fputs("stagecraft-sim: out of memory\n", stderr);
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "stagecraft-sim: %s\n",
+                 stagecraft::bench::printable(error.what()).c_str());
+  }
+  return 2;
+}

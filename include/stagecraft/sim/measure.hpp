@@ -1,0 +1,192 @@
+#pragma once
+
+// Throughput and latency under open-loop Poisson clients.
+
+#include <algorithm>
+#include <functional>
+
+#include "stagecraft/sim/result.hpp"
+#include "stagecraft/sim/simulation.hpp"
+
+namespace stagecraft::detail {
+
+inline double per_second(u64 count, Time span) {
+  return static_cast<double>(count) * 1e9 / static_cast<double>(span);
+}
+
+/// One run at one rate. A call's id is the time at which it was made.
+template <class Model>
+class Measurement {
+ public:
+  Measurement(const sim::Scenario& scenario, const typename Model::Config& config,
+              sim::Workload workload)
+      : scenario_{scenario},
+        workload_{std::move(workload)},
+        random_{sim::Random{~scenario.seed}()},
+        simulation_{scenario.hardware, config,
+                    [this](const std::string& key) { return workload_.value(key); }, random_()},
+        mean_gap_{static_cast<u64>(1e9 * (1 << fraction_bits) / scenario.rate)},
+        begin_{scenario.warmup_ns},
+        end_{begin_ + scenario.duration_ns},
+        next_shift_{scenario.traffic.shift == sim::Shift::none
+                        ? never
+                        : begin_ + scenario.traffic.shift_ns} {
+    simulation_.on_completion = [this](Completion&& completion) { count(completion); };
+  }
+
+  sim::Result run() {
+    Model::preload(simulation_, workload_);
+    offer_until(begin_);
+    Model::begin_measuring(simulation_);
+    std::vector<sim::ServerLoad> before;
+    for (u32 i = 0; i < scenario_.hardware.servers; ++i) before.push_back(simulation_.load(i));
+
+    for (u32 i = 1; i <= scenario_.intervals; ++i) {
+      const Time from = simulation_.now();
+      recent_ = {};
+      offer_until(begin_ + scenario_.duration_ns * i / scenario_.intervals);
+      result_.timeline.push_back({static_cast<double>(simulation_.now() - begin_) / millisecond,
+                                  per_second(recent_.count(), simulation_.now() - from),
+                                  recent_.percentile_us(99), Model::metrics(simulation_)});
+    }
+    offer_until(end_);
+
+    const Time span = scenario_.duration_ns;
+    result_.metrics = Model::metrics(simulation_);
+    for (u32 i = 0; i < scenario_.hardware.servers; ++i) {
+      const sim::ServerLoad& load = simulation_.load(i);
+      result_.server_rps.push_back(per_second(load.served - before[i].served, span));
+      result_.server_utilisation.push_back(static_cast<double>(load.busy_ns - before[i].busy_ns) /
+                                           static_cast<double>(span));
+      result_.dropped += load.dropped - before[i].dropped;
+    }
+    // The load goes on while the last measured calls finish.
+    const Time patience = end_ + std::max(2 * scenario_.slo_ns, scenario_.hardware.timeout_ns);
+    while (result_.latencies.count() < measured_ && simulation_.now() < patience) {
+      offer_until(simulation_.now() + 50 * microsecond);
+    }
+
+    result_.offered_rps = scenario_.rate;
+    result_.throughput_rps = per_second(answered_, span);
+    result_.switch_rps = per_second(answered_by_switch_, span);
+    result_.completed = measured_ == 0 ? 1
+                                       : static_cast<double>(result_.latencies.count()) /
+                                             static_cast<double>(measured_);
+    result_.sustained = result_.completed >= 0.99 &&
+                        result_.p99_us() * microsecond <= static_cast<double>(scenario_.slo_ns);
+    return std::move(result_);
+  }
+
+ private:
+  static constexpr int fraction_bits = 10;
+
+  bool in_window(Time time) const { return time >= begin_ && time < end_; }
+
+  void offer_until(Time end) {
+    for (Time now; (now = next_call_ >> fraction_bits) < end;) {
+      simulation_.run_until(now);
+      for (; now >= next_shift_; next_shift_ += scenario_.traffic.shift_ns)
+        workload_.shift(random_);
+      Call call = workload_.draw(random_);
+      call.id = now;
+      measured_ += in_window(now) ? 1 : 0;
+      ++result_.simulated;
+      simulation_.submit(random_.below(scenario_.hardware.clients), std::move(call));
+      next_call_ += random_.exponential(mean_gap_);
+    }
+    simulation_.run_until(end);
+  }
+
+  void count(const Completion& completion) {
+    if (!completion.answered) return;
+    const Time latency = simulation_.now() - completion.id;
+    if (in_window(simulation_.now())) {
+      ++answered_;
+      answered_by_switch_ += completion.by_switch ? 1 : 0;
+    }
+    if (scenario_.intervals > 0) recent_.add(latency);
+    if (!in_window(completion.id)) return;
+    result_.latencies.add(latency);
+    if (completion.by_switch) result_.switch_latencies.add(latency);
+  }
+
+  sim::Scenario scenario_;
+  sim::Workload workload_;
+  sim::Random random_;
+  sim::Simulation<Model> simulation_;
+  u64 mean_gap_;
+  u64 next_call_ = 0;  // these two have `fraction_bits`
+  Time begin_;
+  Time end_;
+  Time next_shift_;
+  u64 measured_ = 0;
+  u64 answered_ = 0;
+  u64 answered_by_switch_ = 0;
+  sim::Latencies recent_;
+  sim::Result result_;
+};
+
+/// The run at the highest sustained rate, or the last one if no rate is. The busiest server of a
+/// light run gives the first guess.
+inline sim::Result search(sim::Scenario scenario,
+                          const std::function<sim::Result(const sim::Scenario&)>& run) {
+  u64 simulated = 0;
+  const auto run_at = [&](double rate) {
+    scenario.rate = rate;
+    sim::Result result = run(scenario);
+    result.simulated = simulated += result.simulated;
+    return result;
+  };
+  const sim::Traffic& traffic = scenario.traffic;
+  const double one_server = per_second(
+      1, sim::service_time(scenario.hardware, 0, traffic.key_bytes + traffic.value_bytes));
+  double rate = one_server * scenario.hardware.servers / 8;
+  const double lowest = rate / 256;
+
+  sim::Result best;
+  double low = 0;
+  double high = 0;
+  double step = 2 * scenario.precision;
+  while (high == 0 || high - low > scenario.precision * high) {
+    sim::Result result = run_at(rate);
+    const double busiest = std::ranges::max(result.server_utilisation);
+    const bool sustained = result.sustained;
+    const double throughput = result.throughput_rps;
+    (sustained ? low : high) = rate;
+    if (sustained || low == 0) best = std::move(result);
+    if (high == 0) {
+      rate *= std::clamp(0.98 / std::max(busiest, 0.1), 1 + step, 10.0);
+    } else if (sustained) {
+      rate = std::min((low + high) / 2,
+                      std::max(low * (1 + step), low * 0.96 / std::max(busiest, 0.1)));
+    } else {
+      if (rate < lowest) break;
+      rate = std::max((low + high) / 2, std::min(high * (1 - step), throughput));
+    }
+    step = std::min(2 * step, 0.5);
+  }
+  best.simulated = simulated;
+  return best;
+}
+
+}  // namespace stagecraft::detail
+
+namespace stagecraft::sim {
+
+/// Runs at `scenario.rate`, or at the highest sustained rate if that is 0: the highest at which 99%
+/// of calls are answered and the 99th percentile of their latency is within the limit.
+template <class Model>
+Result measure(const Scenario& scenario, typename Model::Config config = {}) {
+  if (scenario.hardware.racks > 1 && !Model::several_racks)
+    detail::fail("this system runs in one rack");
+  if (scenario.intervals > scenario.duration_ns)
+    detail::fail("there are more intervals than nanoseconds");
+  Model::configure(config, scenario);
+  const Workload workload{scenario.traffic, scenario.seed};
+  const auto run = [&](const Scenario& at) {
+    return detail::Measurement<Model>{at, config, workload}.run();
+  };
+  return scenario.rate > 0 ? run(scenario) : detail::search(scenario, run);
+}
+
+}  // namespace stagecraft::sim

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "stagecraft/sim/store.hpp"
+#include "stagecraft/sim/workload.hpp"
+
+namespace stagecraft::sim {
+
+/// A system's own figures, by their names in the JSON output.
+using Metrics = std::vector<std::pair<std::string, double>>;
+
+/// What `verify` drew for one seed.
+struct Trial {
+  Hardware hardware;
+  std::vector<std::string> keys;
+  u32 max_value_bytes = 0;
+};
+
+/// What the simulator asks of a system besides its hosts. `simulation` is a Simulation<Model>.
+struct DefaultModel {
+  static constexpr bool several_racks = false;
+
+  /// Before a measured run: fits the Config to the scenario, or refuses the two with detail::fail.
+  static void configure(auto& /*config*/, const Scenario& /*scenario*/) {}
+
+  /// At time 0 of a measured run: starts to install the hottest keys, by `simulation.command`.
+  static void preload(auto& /*simulation*/, const Workload& /*workload*/) {}
+
+  /// At the end of the warm-up: restarts whatever `metrics` counts.
+  static void begin_measuring(auto& /*simulation*/) {}
+
+  static Metrics metrics(auto& /*simulation*/) { return {}; }
+
+  /// For `verify`: makes the Config small, so that queues fill, hashes collide, counters wrap and
+  /// the controller acts within microseconds. It must leave the choice of repairs alone.
+  static void shrink(auto& /*config*/, const Trial& /*trial*/, Random& /*random*/) {}
+
+  /// For `verify`: has the controller do something to `key`, such as add or remove it.
+  static void churn(auto& /*simulation*/, const std::string& /*key*/, Random& /*random*/) {}
+
+  /// For `verify`, some time after the last call has finished: says what is wrong, if anything.
+  static std::string audit(auto& /*simulation*/) { return {}; }
+};
+
+}  // namespace stagecraft::sim

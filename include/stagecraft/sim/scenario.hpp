@@ -1,0 +1,87 @@
+#pragma once
+
+// Everything about a run that is not particular to a system. docs/simulator.md gives the sources of
+// the defaults.
+
+#include <vector>
+
+#include "stagecraft/systems/host.hpp"
+
+namespace stagecraft::sim {
+
+/// What the network does to each datagram on each link, the recirculation port included.
+struct Faults {
+  double loss = 0;
+  double duplication = 0;  ///< Not on the recirculation port.
+  double reordering = 0;   ///< The share that is held up, by `delay` at most.
+  Time delay = 0;
+  Time control_delay =
+      0;  ///< Control messages are held up by this much at most, but stay in order.
+
+  bool operator==(const Faults&) const = default;
+};
+
+struct Hardware {
+  u32 servers = 32;
+  u32 clients = 4;
+  u32 racks = 1;
+  double link_gbps = 100;
+  double recirculation_gbps = 100;
+  Time link_ns = 2000;   ///< One way between a host and its switch, with the host's network stack.
+  Time spine_ns = 1000;  ///< Added to a client's link when there are several racks.
+  Time recirculation_ns = 400;
+  Time control_ns = 50 * microsecond;
+  Time service_ns = 4000;  ///< For each datagram that a server receives.
+  /// Added for each byte of key and value that a server receives or sends.
+  double service_ns_per_byte = 1;
+  bool exponential_service = false;
+  u32 slow_servers = 0;  ///< The last ones run at `slow_speed`.
+  double slow_speed = 0.5;
+  u32 server_queue = 256;  ///< Datagrams. A full server drops.
+  Time timeout_ns = 2 * millisecond;
+  u32 attempts = 3;
+  u32 first_seq = 0;
+  bool every_lap = false;  ///< Runs the data plane even for idle recirculating packets.
+  Faults faults;
+
+  double speed(u32 server) const { return server + slow_servers >= servers ? slow_speed : 1; }
+  bool operator==(const Hardware&) const = default;
+};
+
+enum class Shift {
+  none,
+  hot_in,  ///< The coldest keys become the hottest.
+  swap,    ///< The hottest and the coldest keys change places.
+  random,  ///< Keys among the 10,000 hottest change places with cold ones.
+};
+
+struct Traffic {
+  u32 keys = 1'000'000;
+  double zipf = 0.99;
+  double write_ratio = 0;
+  u32 key_bytes = 16;
+  u32 value_bytes = 1024;
+  u32 small_value_bytes = 64;
+  double small_share = 0.12;  ///< Of keys, which have small values.
+  Shift shift = Shift::none;
+  u32 shift_keys = 100;
+  Time shift_ns = 100 * millisecond;  ///< Between two shifts.
+
+  bool operator==(const Traffic&) const = default;
+};
+
+struct Scenario {
+  Hardware hardware;
+  Traffic traffic;
+  u64 seed = 1;     ///< Of the arrivals and of where keys are placed.
+  double rate = 0;  ///< Requests a second. 0 searches for the highest that is sustained.
+  Time slo_ns = 300 * microsecond;
+  Time warmup_ns = 3 * millisecond;
+  Time duration_ns = 30 * millisecond;
+  u32 intervals = 0;        ///< Of Result::timeline.
+  double precision = 0.01;  ///< Of the search.
+
+  bool operator==(const Scenario&) const = default;
+};
+
+}  // namespace stagecraft::sim

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "stagecraft/sim/history.hpp"
+#include "stagecraft/sim/simulation.hpp"
+
+namespace stagecraft::sim {
+
+/// A simulation that records its history, and in which chosen datagrams can be held back. Each key
+/// starts with the value `initial_value(key)`.
+template <class Model>
+class Script : public Simulation<Model> {
+ public:
+  using Datagram = typename Simulation<Model>::Datagram;
+  struct Held {
+    Node from;
+    Datagram message;
+    bool recirculated;
+  };
+
+  static std::string initial_value(const std::string& key) { return "old " + key; }
+
+  Script(const Hardware& hardware, const typename Model::Config& config, u64 seed = 1)
+      : Simulation<Model>{hardware, config,
+                          [](const std::string& key) { return Bytes{initial_value(key)}; }, seed} {
+    this->on_completion = [this](Completion&& completion) {
+      if (!completion.answered) return;
+      Record& record = history_[completion.id];
+      record.end = this->now();
+      if (!record.write) record.value = completion.value.view();
+      --unfinished_;
+    };
+  }
+  Script(const Script&) = delete;
+
+  /// These start a call, and return its place in the history.
+  std::size_t read(u32 client, const std::string& key) { return call({client, false, key, ""}); }
+  std::size_t write(u32 client, const std::string& key, const std::string& value) {
+    return call({client, true, key, value});
+  }
+
+  /// From now on, datagrams for which `wanted(from, message, recirculated)` holds go to `held`
+  /// instead of their link. Drop, copy or release them from there.
+  template <class F>
+  void hold(F wanted) {
+    this->filter = [this, wanted](Node from, const Datagram& message, bool recirculated) mutable {
+      if (!wanted(from, message, recirculated)) return true;
+      held.push_back({from, message, recirculated});
+      return false;
+    };
+  }
+  void stop_holding() { this->filter = nullptr; }
+  void release(Held one) { this->transmit(one.from, std::move(one.message), one.recirculated); }
+  void release_all() {
+    for (Held& one : std::exchange(held, {})) release(std::move(one));
+  }
+
+  const std::vector<Record>& history() const { return history_; }
+  std::size_t unfinished() const { return unfinished_; }
+  std::optional<Violation> violation() const { return find_violation(history_, initial_value); }
+
+  std::vector<Held> held;
+
+ private:
+  std::size_t call(Record record) {
+    record.begin = this->now();
+    history_.push_back(record);
+    ++unfinished_;
+    this->submit(record.client,
+                 {history_.size() - 1, record.write, record.key, Bytes{record.value}});
+    return history_.size() - 1;
+  }
+
+  std::vector<Record> history_;
+  std::size_t unfinished_ = 0;
+};
+
+}  // namespace stagecraft::sim
