@@ -5,6 +5,10 @@ namespace stagecraft::p4 {
 Catalog stock_catalog() {
   Catalog catalog;
   add_p4lru(catalog);
+  add_p4lru_series(catalog);
+  add_count_min(catalog);
+  add_tower(catalog);
+  add_request_queue(catalog);
   return catalog;
 }
 

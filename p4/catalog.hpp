@@ -9,5 +9,9 @@ Catalog stock_catalog();
 
 // Each is a file in structures/.
 void add_p4lru(Catalog& catalog);
+void add_p4lru_series(Catalog& catalog);
+void add_count_min(Catalog& catalog);
+void add_tower(Catalog& catalog);
+void add_request_queue(Catalog& catalog);
 
 }  // namespace stagecraft::p4
