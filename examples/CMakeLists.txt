@@ -1,0 +1,20 @@
+foreach(name readme cache heavy_hitters bursts composition)
+  stagecraft_example(${name} ${name}.cpp)
+endforeach()
+
+foreach(name bloom_filter precision)
+  stagecraft_example(${name} ${name}.cpp LIBRARIES stagecraft::cli)
+  if(STAGECRAFT_TESTS)
+    add_test(NAME example.${name}.check COMMAND ${name} check ${name} --target tofino2)
+    add_test(NAME example.${name}.emit COMMAND ${name} emit ${name} -o emitted)
+  endif()
+endforeach()
+
+# The checker and the command line take far longer to optimise than to run.
+foreach(name readme composition bloom_filter precision)
+  target_compile_options(${name} PRIVATE -O0)
+endforeach()
+
+if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/rack/CMakeLists.txt")
+  add_subdirectory(rack)
+endif()
