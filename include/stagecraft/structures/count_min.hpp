@@ -10,7 +10,7 @@
 
 #include "stagecraft/pipeline/vocabulary.hpp"
 #include "stagecraft/structures/count_min_size.hpp"
-#include "stagecraft/structures/detail/batch.hpp"
+#include "stagecraft/structures/detail/sketch_batch.hpp"
 
 namespace stagecraft {
 
@@ -97,13 +97,11 @@ class CountMin {
   // On a CPU, in batches. The results are those of single calls in order.
 
   void add(std::span<const Key> keys) {
-    add_each(
-        keys, [](std::size_t) { return Counter{1}; }, [](std::size_t, const auto&) {});
+    add_all(keys, [](std::size_t) { return Counter{1}; });
   }
   void add(std::span<const Key> keys, std::span<const Counter> weights) {
     detail::require_batch(keys.size(), weights.size());
-    add_each(
-        keys, [=](std::size_t i) { return weights[i]; }, [](std::size_t, const auto&) {});
+    add_all(keys, [=](std::size_t i) { return weights[i]; });
   }
   void estimate(std::span<const Key> keys, std::span<Counter> estimates) const {
     detail::require_batch(keys.size(), estimates.size());
@@ -202,18 +200,27 @@ class CountMin {
         [&](std::size_t row) STAGECRAFT_LAMBDA { return p.read(*p.at(rows_[row], hashes[row])); }));
   }
 
-  template <class Keys, class Weight, class Done>
-  void add_each(Keys keys, Weight weight, Done done) {
-    in_batch(
-        keys.size(),
+  template <class Keys, class Weight, class... Done>
+  void add_each(Keys keys, Weight weight, Done... done) {
+    detail::in_sketch_batch<Key>(
+        rows_, keys,
         [=, this](auto& p, std::size_t i)
             STAGECRAFT_LAMBDA { return this->add(p, detail::key_in<Key>(keys, i), weight(i)); },
-        done);
+        done...);
+  }
+  template <class Weight>
+  void add_all(std::span<const Key> keys, Weight weight) {
+    // In the other modes, what one row does depends on the rest.
+    if constexpr (Mode == Raise::all) {
+      add_each(keys, weight);
+    } else {
+      add_each(keys, weight, [](std::size_t, const auto&) {});
+    }
   }
   template <class Keys, class Done>
   void estimate_each(Keys keys, Done done) const {
-    in_batch(
-        keys.size(),
+    detail::in_sketch_batch<Key>(
+        rows_, keys,
         [=, this](auto& p, std::size_t i)
             STAGECRAFT_LAMBDA { return this->estimate(p, detail::key_in<Key>(keys, i)); },
         done);

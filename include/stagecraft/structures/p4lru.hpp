@@ -6,6 +6,7 @@
 
 #include "stagecraft/pipeline/vocabulary.hpp"
 #include "stagecraft/structures/detail/batch.hpp"
+#include "stagecraft/structures/detail/p4lru_kernel.hpp"
 #include "stagecraft/structures/p4lru_unit.hpp"
 
 namespace stagecraft {
@@ -52,6 +53,7 @@ template <class Key, class Value, std::size_t Ways, class Hash = Crc<crc32c.poly
 class P4Lru {
   static_assert(Ways >= 1 && Code::ways == Ways);
   using Unit = detail::P4LruUnit<Key, Value, Code>;
+  using Kernel = detail::P4LruKernel<Key, Value, Code>;
 
  public:
   static constexpr std::size_t ways = Ways;
@@ -96,6 +98,11 @@ class P4Lru {
   template <class Rule = Replace>
   STAGECRAFT_INLINE Accessed<Key, Value> access(const Key& key, const Value& value,
                                                 Rule rule = {}) {
+    if constexpr (Kernel::exists) {
+      if (const Kernel* kernel = Kernel::get()) {
+        return plain(kernel->access_one(units_[unit_of(key)], key, value, rule));
+      }
+    }
     Native p;
     return plain(access(p, key, value, rule));
   }
@@ -121,31 +128,25 @@ class P4Lru {
       std::span<const Key> keys, std::span<const Value> values,
       Rule rule = {}) requires std::invocable<Rule, Val<Native, Value>, Val<Native, Value>> {
     detail::require_batch(keys.size(), values.size());
-    std::size_t hits = 0;
-    access_each(keys, values, rule,
-                [&](std::size_t, const auto& found) { hits += plain(found.hit); });
-    return hits;
+    return access_each(keys, values, rule,
+                       [](std::size_t, const auto& found) { return plain(found.hit); });
   }
   template <class Rule = Replace>
   std::size_t access(std::span<const Key> keys, std::span<const Value> values,
                      std::span<Accessed<Key, Value>> results, Rule rule = {}) {
     detail::require_batch(keys.size(), values.size());
     detail::require_batch(keys.size(), results.size());
-    std::size_t hits = 0;
-    access_each(keys, values, rule, [&](std::size_t i, const auto& found) {
+    return access_each(keys, values, rule, [=](std::size_t i, const auto& found) {
       results[i] = plain(found);
-      hits += plain(found.hit);
+      return plain(found.hit);
     });
-    return hits;
   }
   std::size_t lookup(std::span<const Key> keys, std::span<std::optional<Value>> results) const {
     detail::require_batch(keys.size(), results.size());
-    std::size_t hits = 0;
-    lookup_each(keys, [&](std::size_t i, const auto& found) {
+    return lookup_each(keys, [=](std::size_t i, const auto& found) {
       results[i] = plain(found);
-      hits += plain(found.found);
+      return plain(found.found);
     });
-    return hits;
   }
 
   // On a CPU, in bursts of up to 64 keys by pointer. Bit i of the result is set where key i hit.
@@ -154,20 +155,17 @@ class P4Lru {
   u64 access_burst(std::span<const Key* const> keys, std::span<const Value> values,
                    Rule rule = {}) {
     detail::require_burst(keys.size(), values.size());
-    u64 hits = 0;
-    access_each(keys, values, rule,
-                [&](std::size_t i, const auto& found) { hits |= u64{plain(found.hit)} << i; });
-    return hits;
+    return access_each(keys, values, rule, [=](std::size_t i, const auto& found) {
+      return u64{plain(found.hit)} << i;
+    });
   }
   /// A key that misses gets a value of 0.
   u64 lookup_burst(std::span<const Key* const> keys, std::span<Value> values) const {
     detail::require_burst(keys.size(), values.size());
-    u64 hits = 0;
-    lookup_each(keys, [&](std::size_t i, const auto& found) {
+    return lookup_each(keys, [=](std::size_t i, const auto& found) {
       values[i] = plain(found.value);
-      hits |= u64{plain(found.found)} << i;
+      return u64{plain(found.found)} << i;
     });
-    return hits;
   }
 
   // The control plane.
@@ -238,24 +236,31 @@ class P4Lru {
   }
 
  private:
-  STAGECRAFT_INLINE static const Key& key_in(const Key& key) { return key; }
-  STAGECRAFT_INLINE static const Key& key_in(const Key* key) { return *key; }
+  // Each returns the sum of `tally(i, result)`.
 
-  template <class Keys, class Rule, class Done>
-  void access_each(Keys keys, std::span<const Value> values, Rule rule, Done done) {
-    in_batch(
-        keys.size(),
-        [=, this](auto& p, std::size_t i)
-            STAGECRAFT_LAMBDA { return this->access(p, key_in(keys[i]), values[i], rule); },
-        done);
+  template <class Keys, class Rule, class Tally>
+  u64 access_each(Keys keys, std::span<const Value> values, Rule rule, Tally tally) {
+    if constexpr (Kernel::exists) {
+      if (const Kernel* kernel = Kernel::get()) {
+        return kernel->template each<Hash>(units_, keys, values.data(), rule, tally);
+      }
+    }
+    return detail::sum_in_batch(
+        keys.size(), tally, [=, this](auto& p, std::size_t i) STAGECRAFT_LAMBDA {
+          return this->access(p, detail::key_in<Key>(keys, i), values[i], rule);
+        });
   }
-  template <class Keys, class Done>
-  void lookup_each(Keys keys, Done done) const {
-    in_batch(
-        keys.size(),
-        [=, this](auto& p, std::size_t i)
-            STAGECRAFT_LAMBDA { return this->lookup(p, key_in(keys[i])); },
-        done);
+  template <class Keys, class Tally>
+  u64 lookup_each(Keys keys, Tally tally) const {
+    if constexpr (Kernel::exists) {
+      if (const Kernel* kernel = Kernel::get()) {
+        return kernel->template each<Hash>(units_, keys, nullptr, Replace{}, tally);
+      }
+    }
+    return detail::sum_in_batch(keys.size(), tally,
+                                [=, this](auto& p, std::size_t i) STAGECRAFT_LAMBDA {
+                                  return this->lookup(p, detail::key_in<Key>(keys, i));
+                                });
   }
 
   Array<Unit> units_;

@@ -11,7 +11,7 @@
 #include <tuple>
 
 #include "stagecraft/pipeline/vocabulary.hpp"
-#include "stagecraft/structures/detail/batch.hpp"
+#include "stagecraft/structures/detail/sketch_batch.hpp"
 
 namespace stagecraft {
 
@@ -48,7 +48,7 @@ class TowerSketch {
                                                 Val<P, u32> period) {
     return least(p, rows_, key, [&]<class Counter>(Paired<Counter>& cell) STAGECRAFT_LAMBDA {
       const auto now = cast<Counter>(period);
-      const auto amount = narrowed<Counter>(weight);
+      const Val<P, Counter> amount = p.var(narrowed<Counter>(weight), "amount");
       const auto add_or_restart = [&](auto count, auto stamp) STAGECRAFT_LAMBDA {
         return halves(select(stamp == now, saturating_add(count, amount), amount), now);
       };
@@ -83,7 +83,7 @@ class TowerSketch {
 
   void add(std::span<const Key> keys, std::span<const Count> weights, u32 period) {
     detail::require_batch(keys.size(), weights.size());
-    add_each(keys, weights, period, [](std::size_t, const auto&) {});
+    add_each(keys, weights, period);
   }
   void estimate(std::span<const Key> keys, std::span<Count> estimates, u32 period) const {
     detail::require_batch(keys.size(), estimates.size());
@@ -179,23 +179,24 @@ class TowerSketch {
                                                          F count_in) {
     const auto hashes = p.template hashes<rows>(key);
     return min_of(generate<rows>([&](auto row) STAGECRAFT_LAMBDA {
-      return widened(count_in(*p.at(std::get<row>(all), hashes[row])));
+      const auto count = count_in(*p.at(std::get<row>(all), hashes[row]));
+      return Val<P, Count>{p.var(widened(count), "count")};
     }));
   }
 
-  template <class Keys, class Done>
-  void add_each(Keys keys, std::span<const Count> weights, u32 period, Done done) {
-    in_batch(
-        keys.size(),
+  template <class Keys, class... Done>
+  void add_each(Keys keys, std::span<const Count> weights, u32 period, Done... done) {
+    detail::in_sketch_batch<Key>(
+        rows_, keys,
         [=, this](auto& p, std::size_t i) STAGECRAFT_LAMBDA {
           return this->add(p, detail::key_in<Key>(keys, i), weights[i], period);
         },
-        done);
+        done...);
   }
   template <class Keys, class Done>
   void estimate_each(Keys keys, u32 period, Done done) const {
-    in_batch(
-        keys.size(),
+    detail::in_sketch_batch<Key>(
+        rows_, keys,
         [=, this](auto& p, std::size_t i)
             STAGECRAFT_LAMBDA { return this->estimate(p, detail::key_in<Key>(keys, i), period); },
         done);

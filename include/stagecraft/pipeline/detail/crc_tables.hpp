@@ -79,6 +79,7 @@ inline constexpr ByteShares<1> slice_table = [] {
 
 template <class Word>
 STAGECRAFT_INLINE constexpr Word byte_swapped(Word word) {
+  if constexpr (sizeof(Word) == 8) return __builtin_bswap64(word);
   if constexpr (sizeof(Word) == 4) return __builtin_bswap32(word);
   if constexpr (sizeof(Word) == 2) return __builtin_bswap16(word);
   return word;
@@ -111,8 +112,9 @@ inline const bool has_crc32c = (__builtin_cpu_init(), __builtin_cpu_supports("ss
 template <class Word>
 STAGECRAFT_INLINE u32 crc32c_by_instruction(u32 state, Word word) {
   const Word swapped = byte_swapped(word);
-  asm volatile("crc32 {%1, %0|%0, %1}" : "+r"(state) : "r"(swapped));
-  return state;
+  std::conditional_t<sizeof(Word) == 8, u64, u32> wide = state;
+  asm volatile("crc32 {%1, %0|%0, %1}" : "+r"(wide) : "r"(swapped));
+  return static_cast<u32>(wide);
 }
 
 #elif defined(__ARM_FEATURE_CRC32) && !defined(STAGECRAFT_PORTABLE)

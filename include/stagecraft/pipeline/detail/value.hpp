@@ -19,6 +19,10 @@ STAGECRAFT_INLINE constexpr T compute(T a, T b) {
   } else if constexpr (O == Op::subtract) {
     __builtin_sub_overflow(a, b, &wrapped);
     return wrapped;
+  } else if constexpr (O == Op::saturating_add && std::same_as<T, u32>) {
+    // So wide a counter seldom fills, and a branch is cheaper than a conditional move.
+    if (__builtin_expect(__builtin_add_overflow(a, b, &wrapped), false)) return Limits::max();
+    return wrapped;
   } else if constexpr (O == Op::saturating_add && std::is_unsigned_v<T>) {
     wrapped = static_cast<T>(a + b);
     return wrapped < a ? Limits::max() : wrapped;

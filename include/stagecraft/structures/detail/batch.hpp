@@ -4,6 +4,7 @@
 #include <string>
 
 #include "stagecraft/pipeline/error.hpp"
+#include "stagecraft/pipeline/native.hpp"
 #include "stagecraft/pipeline/types.hpp"
 
 namespace stagecraft::detail {
@@ -33,6 +34,14 @@ STAGECRAFT_INLINE const Key& key_in(std::span<const Key> keys, std::size_t i) {
 template <class Key>
 STAGECRAFT_INLINE const Key& key_in(std::span<const Key* const> keys, std::size_t i) {
   return *keys[i];
+}
+
+/// Runs a batch as in_batch() does, and returns the sum of `tally(i, result)`.
+template <class Tally, class Request>
+u64 sum_in_batch(std::size_t count, Tally tally, Request request) {
+  u64 sum = 0;
+  in_batch(count, request, [&](std::size_t i, const auto& result) { sum += tally(i, result); });
+  return sum;
 }
 
 }  // namespace stagecraft::detail
