@@ -18,7 +18,7 @@ foreach(layer pipeline check emit structures systems sim)
   endif()
 endforeach()
 
-foreach(suite layering no_exceptions consumer replay compile_fail toolchain)
+foreach(suite layering no_exceptions consumer replay compile_fail mutation cli toolchain)
   if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/${suite}/CMakeLists.txt")
     add_subdirectory(${suite})
   endif()

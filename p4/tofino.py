@@ -1,0 +1,57 @@
+"""Runs p4c's Tofino back end and its assembler on a file.
+
+Both are taken from PATH. P4C_INCLUDE_PATH lists the folders of core.p4 and tna.p4, where the
+compiler does not find them itself.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+EXIT_SKIPPED = 77
+TARGETS = {"tofino1": ("tofino", "tna"), "tofino2": ("tofino2", "t2na")}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`accepted` means that both the compiler and the assembler exited with 0."""
+
+    accepted: bool
+    stages: int
+    log: str
+
+    def first_error(self) -> str:
+        found = re.search(r"(error|Compiler Bug): *(.*)", self.log)
+        return found.group(2)[:200] if found else ""
+
+
+def installed() -> bool:
+    return all(shutil.which(tool) for tool in ("p4c-barefoot", "bfas"))
+
+
+def compiler_version() -> str:
+    run = subprocess.run(["p4c-barefoot", "--version"], capture_output=True, text=True, check=False)
+    return " ".join((run.stdout + run.stderr).replace("p4c-barefoot", "").split()[-6:])
+
+
+def compile_program(source: Path, target: str, includes: tuple[Path, ...] = ()) -> Outcome:
+    chip, architecture = TARGETS[target]
+    folders = [*filter(None, os.environ.get("P4C_INCLUDE_PATH", "").split(":")), *includes]
+    with tempfile.TemporaryDirectory() as scratch:
+        command = ["p4c-barefoot", "--target", chip, "--arch", architecture, "-o", scratch]
+        command += [f"-I{folder}" for folder in folders] + [str(source.resolve())]
+        compiled = subprocess.run(command, capture_output=True, text=True, check=False, cwd=scratch)
+        if compiled.returncode != 0:
+            return Outcome(False, 0, compiled.stderr)
+        assembly = next(Path(scratch).glob("*/*.bfa"))
+        command = ["bfas", "--target", chip, "-o", ".", assembly.name]
+        assembled = subprocess.run(
+            command, capture_output=True, text=True, check=False, cwd=assembly.parent
+        )
+        stages = re.findall(r"^stage (\d+) (?:in|e)gress:", assembly.read_text(), re.MULTILINE)
+        count = 1 + max(map(int, stages), default=-1)
+        return Outcome(assembled.returncode == 0, count, compiled.stderr + assembled.stderr)

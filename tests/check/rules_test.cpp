@@ -1,0 +1,113 @@
+#include <doctest/doctest.h>
+
+#include <fstream>
+#include <set>
+#include <sstream>
+
+#include "stagecraft/check/fits.hpp"
+#include "stagecraft/check/report.hpp"
+#include "support/cases.hpp"
+#include "support/random_definition.hpp"
+
+namespace rules_test {
+
+using namespace stagecraft;
+using test::Case;
+using test::CaseDefinition;
+
+std::string outcome_of(const Report& report) {
+  return report.fits() ? std::to_string(report.stages())
+                       : std::string{text_of(report.refusals[0].rule).name};
+}
+std::string outcome_of(const test::Outcome& expected) {
+  return expected.rule ? std::string{text_of(*expected.rule).name}
+                       : std::to_string(expected.stages);
+}
+Program lowered(const Case& each) {
+  return detail::surveyed([&] { return lower(CaseDefinition{each}); });
+}
+
+TEST_CASE("each case gets its verdict on each chip") {
+  for (const Case& each : test::cases) {
+    const std::string name = each.name;
+    CAPTURE(name);
+    const Program program = lowered(each);
+    CHECK(outcome_of(check(program, tofino1)) == outcome_of(each.tofino1));
+    CHECK(outcome_of(check(program, tofino2)) == outcome_of(each.tofino2));
+  }
+}
+
+TEST_CASE("every rule is broken by some case, and is in the manual") {
+  std::set<Rule> broken;
+  for (const Case& each : test::cases) {
+    if (each.tofino1.rule) broken.insert(*each.tofino1.rule);
+  }
+  std::ostringstream manual;
+  manual << std::ifstream{STAGECRAFT_SOURCE_DIR "/docs/rules.md"}.rdbuf();
+  for (const RuleText& text : all_rules) {
+    const std::string name{text.name};
+    CAPTURE(name);
+    CHECK(broken.contains(text.rule));
+    CHECK(manual.str().find("`" + name + "`") != std::string::npos);
+  }
+}
+
+std::string first_refusal(std::string_view name) {
+  const auto* found = std::find_if(test::cases.begin(), test::cases.end(),
+                                   [&](const Case& each) { return each.name == name; });
+  return to_text(check(lowered(*found), tofino1).refusals.at(0));
+}
+
+TEST_CASE("a refusal names the register, the rule, the figures and the remedy") {
+  const auto says = [](std::string_view name, std::string_view words) {
+    return first_refusal(name).find(words) != std::string::npos;
+  };
+  CHECK(says("actions_5", "cells_0, line "));
+  CHECK(says("actions_5", "[register-actions]"));
+  CHECK(says("actions_5", "it needs 5, and the limit is 4"));
+  CHECK(says("actions_5", "let two operations share an action"));
+  CHECK(says("hashed_1000", "512 and 1024"));
+  CHECK(says("size_36_blocks", "143360"));
+  CHECK(says("order_crossed", "both before and after cells_1"));
+  // Section 2.1 of the P4LRU paper: both go back to a register that they have passed.
+  CHECK(says("timestamp_lru", "a packet may access a register once"));
+  CHECK(says("queue_lru", "cells_1, lines "));
+}
+
+TEST_CASE("the checker agrees with the compiler's recorded verdicts") {
+  std::ifstream table{STAGECRAFT_SOURCE_DIR "/tests/check/compiler_verdicts.tsv"};
+  std::string name;
+  std::getline(table, name);
+  int rows = 0;
+  int agreed = 0;
+  int accepted = 0;
+  int exact = 0;
+  int near = 0;
+  std::string target;
+  std::string verdict;
+  for (int stages = 0; table >> name >> target >> verdict >> stages;) {
+    const auto* known = std::find_if(test::cases.begin(), test::cases.end(),
+                                     [&](const Case& each) { return each.name == name; });
+    const Program program = known != test::cases.end() ? lowered(*known) : detail::surveyed([&] {
+      return lower(test::RandomDefinition{std::stoull(name.substr(name.find('_') + 1))});
+    });
+    const Report report = check(program, target == "tofino1" ? tofino1 : tofino2);
+    CAPTURE(name);
+    CHECK_FALSE((report.fits() && verdict == "refused"));
+    const std::string outcome = outcome_of(report);
+    const bool miscompiled =
+        outcome == "one-access" || outcome == "alu-unsigned-sum" || outcome == "index-size";
+    ++rows;
+    agreed += report.fits() == (verdict == "accepted") || miscompiled ? 1 : 0;
+    if (!report.fits() || verdict != "accepted") continue;
+    ++accepted;
+    exact += report.stages() == stages ? 1 : 0;
+    near += std::abs(report.stages() - stages) <= 1 ? 1 : 0;
+  }
+  REQUIRE(rows >= 250);
+  CHECK(100 * agreed >= 95 * rows);
+  CHECK(100 * exact >= 80 * accepted);
+  CHECK(100 * near >= 95 * accepted);
+}
+
+}  // namespace rules_test

@@ -1,0 +1,10 @@
+stagecraft_test(test_cli command_line_test.cpp
+  LIBRARIES stagecraft_catalog stagecraft::cli nlohmann_json::nlohmann_json)
+target_compile_options(test_cli PRIVATE -O0)
+
+find_package(Python3 COMPONENTS Interpreter)
+if(Python3_FOUND)
+  add_test(NAME generated_p4_is_fresh
+    COMMAND Python3::Interpreter -B "${PROJECT_SOURCE_DIR}/p4/regenerate.py"
+      "$<TARGET_FILE:stagecraft-p4>" --check)
+endif()

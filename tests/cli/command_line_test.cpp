@@ -1,0 +1,151 @@
+#include "stagecraft/cli/command_line.hpp"
+
+#include <doctest/doctest.h>
+#include <unistd.h>
+
+#include <fstream>
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+#include "catalog.hpp"
+#include "stagecraft/structures/p4lru.hpp"
+
+namespace {
+
+using namespace stagecraft;
+namespace fs = std::filesystem;
+
+struct Result {
+  int code;
+  std::string out;
+  std::string errors;
+
+  nlohmann::json json() const { return nlohmann::json::parse(out); }
+};
+
+Result run(const std::string& line) {
+  std::istringstream split{"stagecraft-p4 " + line};
+  const std::vector<std::string> words{std::istream_iterator<std::string>{split}, {}};
+  std::vector<const char*> argv;
+  for (const std::string& word : words) argv.push_back(word.c_str());
+  std::ostringstream out;
+  std::ostringstream errors;
+  const int code = run_command_line(p4::stock_catalog(), static_cast<int>(argv.size()), argv.data(),
+                                    out, errors);
+  return {code, out.str(), errors.str()};
+}
+
+bool has(const std::string& text, std::string_view part) {
+  return text.find(part) != std::string::npos;
+}
+
+struct Scratch {
+  Scratch() = default;
+  Scratch(const Scratch&) = delete;
+  ~Scratch() { fs::remove_all(path); }
+
+  std::string read(const char* name) const {
+    std::ostringstream text;
+    text << std::ifstream{path + "/" + name}.rdbuf();
+    return text.str();
+  }
+  std::string path = fs::temp_directory_path() / ("stagecraft-cli-" + std::to_string(getpid()));
+};
+
+TEST_CASE("every structure is listed, and fits both chips at its defaults") {
+  const Result listed = run("list");
+  CHECK(has(listed.out, "ways=3"));
+  CHECK(has(listed.out, "access (default), lookup"));
+  const Catalog catalog = p4::stock_catalog();
+  for (const Catalog::Item& item : catalog.items()) {
+    CAPTURE(item.name);
+    CHECK(has(listed.out, item.name + ": "));
+    CHECK(run("check " + item.name).code == 0);
+    CHECK(run("check " + item.name + " --target tofino2").code == 0);
+  }
+}
+
+TEST_CASE("P4LRU takes the stages of the best hand-written programs") {
+  for (const auto& [ways, stages] : {std::pair{"2", 3}, {"3", 5}, {"4", 6}}) {
+    const auto report = run(std::string{"check p4lru --json --set ways="} + ways).json();
+    CHECK(report["fits"] == true);
+    CHECK(report["stages"] == stages);
+    CHECK(report["stage_map"].size() == stages);
+    CHECK(report["chain"].back()["stage"] == stages - 1);
+  }
+}
+
+TEST_CASE("any positive size gets a verdict, with the largest size that fits") {
+  for (const char* units : {"262144", "140000", "18446744073709551615"}) {
+    const Result result = run(std::string{"check p4lru --json --set units="} + units);
+    CHECK(result.code == 1);
+    CHECK(result.json()["largest_fit"]["units"] == 131072);
+  }
+  CHECK(has(run("check p4lru --set units=1000").out, "512 and 1024"));
+  CHECK(run("check p4lru --set units=1").code == 0);
+}
+
+TEST_CASE("fragments are checked against the stages that are left, alone or together") {
+  CHECK(run("check p4lru --stages 5").code == 0);
+  const Result short_of_stages = run("check p4lru --stages 4 --json");
+  CHECK(short_of_stages.code == 1);
+  CHECK(short_of_stages.json()["refusals"][0]["rule"] == "stage-count");
+  CHECK(short_of_stages.json()["largest_fit"]["ways"] == 2);
+
+  const auto together =
+      run("check p4lru:hot p4lru:cold --set cold.ways=1 --operations cold=lookup --json").json();
+  CHECK(together["stage_map"][0]["registers"] == nlohmann::json{"hot_key_0", "cold_key_0"});
+  CHECK(run("check p4lru:a p4lru:b p4lru:c --stages 5").code == 1);
+}
+
+TEST_CASE("bad usage exits 2 with one line that names the cause") {
+  for (const auto& [line, cause] : {std::pair{"", "list, check or emit"},
+                                    {"check lru", "no structure \"lru\""},
+                                    {"check p4lru --set way=2", "no setting \"way\""},
+                                    {"check p4lru --set ways", "KEY=VALUE"},
+                                    {"check p4lru --set ways=9", "1 to 8"},
+                                    {"check p4lru --set units=0", "1 or more"},
+                                    {"check p4lru --set units=-1", "\"-1\""},
+                                    {"check p4lru --set units=64k", "\"64k\""},
+                                    {"check p4lru --set units=99999999999999999999", "64 bits"},
+                                    {"check p4lru --set key_bits=20", "multiple of 8"},
+                                    {"check p4lru --operations find", "no operation \"find\""},
+                                    {"check p4lru --stages 13", "tofino1 has 12"},
+                                    {"check p4lru --target tofino3", "tofino3"},
+                                    {"check p4lru p4lru", "twice"},
+                                    {"check p4lru --svg /dev/null/map.svg", "cannot write"},
+                                    {"emit p4lru", "--output"},
+                                    {"emit p4lru -o /dev/null/x", "cannot create"},
+                                    {"emit p4lru --name table -o /dev/null/x", "reserved"}}) {
+    const std::string command = line;
+    CAPTURE(command);
+    const Result result = run(command);
+    CHECK(result.code == 2);
+    CHECK(result.out.empty());
+    CHECK(has(result.errors, cause));
+    CHECK(result.errors.find('\n') + 1 == result.errors.size());
+  }
+}
+
+TEST_CASE("emit writes nothing for what does not fit") {
+  const Scratch scratch;
+  const Result result = run("emit p4lru --set units=1000 -o " + scratch.path);
+  CHECK(result.code == 1);
+  CHECK(has(result.errors, "[index-size]"));
+  CHECK_FALSE(fs::exists(scratch.path));
+}
+
+TEST_CASE("a width from a setting gives the same P4 as the C++ type of that width") {
+  const Scratch scratch;
+  REQUIRE(run("emit p4lru --set ways=2 --set key_bits=104 --set value_bits=16 --fragment --name "
+              "flows -o " +
+              scratch.path)
+              .code == 0);
+  const EmitOptions options{.name = "flows",
+                            .fragment = true,
+                            .settings = "p4lru ways=2 units=65536 key_bits=104 value_bits=16"};
+  CHECK(scratch.read("p4lru.p4") ==
+        emit(lower(P4Lru<std::array<u8, 13>, u16, 2>{65536}), tofino1, options));
+}
+
+}  // namespace

@@ -1,0 +1,42 @@
+# Compiles refusals.cpp both ways. The twins must compile, and the rest must give each rule's own
+# message, with the register's name.
+
+set(compile ${COMPILER} -std=c++20 -fsyntax-only "-I${SOURCE_DIR}/include" "-I${SOURCE_DIR}/tests"
+  "${CMAKE_CURRENT_LIST_DIR}/refusals.cpp")
+execute_process(COMMAND ${COMPILER} --version OUTPUT_VARIABLE version)
+if(version MATCHES "clang")
+  list(APPEND compile -ferror-limit=0)
+endif()
+
+execute_process(COMMAND ${compile} -DREFUSED=false RESULT_VARIABLE failed ERROR_VARIABLE errors)
+if(failed)
+  message(FATAL_ERROR "a definition that fits did not compile:\n${errors}")
+endif()
+
+execute_process(COMMAND ${compile} -DREFUSED=true RESULT_VARIABLE failed ERROR_VARIABLE errors)
+if(NOT failed)
+  message(FATAL_ERROR "the refused definitions compiled")
+endif()
+
+file(STRINGS "${SOURCE_DIR}/include/stagecraft/check/rules.hpp" rules REGEX "^  RULE\\(")
+string(REGEX MATCHALL "\"[a-z-]+\"" names "${rules}")
+if(NOT names)
+  message(FATAL_ERROR "found no rules in rules.hpp")
+endif()
+foreach(name IN LISTS names)
+  string(REPLACE "\"" "" name "${name}")
+  if(NOT errors MATCHES "error: static.assert[^\n]*\\[${name}\\] [^\n]+: [a-z]")
+    message(SEND_ERROR "no error gives the rule ${name} with its remedy")
+  endif()
+endforeach()
+
+foreach(expected
+    "a packet may access a register once: merge the accesses into one update\\(\\)"
+    "(\"cells_0\"|'c', 'e', 'l', 'l', 's', '_', '0')[^\n]*lines<[1-9][0-9]*, [1-9][0-9]*>")
+  if(NOT errors MATCHES "${expected}")
+    message(SEND_ERROR "no error matches ${expected}")
+  endif()
+endforeach()
+if(errors MATCHES "non-constant condition|not a constant expression|not an integral constant")
+  message(FATAL_ERROR "a check could not be evaluated:\n${errors}")
+endif()

@@ -1,0 +1,45 @@
+// Writes the cases and the random definitions as P4, whatever the checker thinks of them, and lists
+// the checker's verdict on each for agreement.py.
+//
+//   agreement_programs DIR COUNT
+
+#include <iostream>
+#include <string>
+
+#include "stagecraft/cli/detail/files.hpp"
+#include "stagecraft/emit/p4.hpp"
+#include "support/cases.hpp"
+#include "support/random_definition.hpp"
+
+namespace {
+
+using namespace stagecraft;
+
+void write(const std::filesystem::path& directory, const std::string& name, const Program& program,
+           Target target) {
+  if (!check(program, bmv2).fits()) return;
+  const Report report = check(program, target);
+  const std::filesystem::path path = directory / (name + "_" + std::string{target.name()} + ".p4");
+  detail::write_file(path, emit(program, target, {.name = "subject", .unchecked = true}));
+  std::cout << name << '\t' << target.name() << '\t'
+            << (report.fits() ? "-" : text_of(report.refusals[0].rule).name) << '\t'
+            << report.stages() << '\t' << path.string() << '\n';
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  if (argc != 3) {
+    std::cerr << "usage: agreement_programs DIR COUNT\n";
+    return 2;
+  }
+  detail::make_directory(argv[1]);
+  for (const test::Case& each : test::cases) {
+    for (const Target target : {tofino1, tofino2})
+      write(argv[1], each.name, lower(test::CaseDefinition{each}), target);
+  }
+  for (u64 seed = 1; seed <= std::stoull(argv[2]); ++seed) {
+    write(argv[1], "random_" + std::to_string(seed), lower(test::RandomDefinition{seed}),
+          seed % 3 == 0 ? tofino2 : tofino1);
+  }
+}
