@@ -108,10 +108,24 @@ TEST_CASE("a request queue's bursts equal single calls") {
 }
 
 TEST_CASE("a request queue agrees with its lowered program") {
-  for (const std::size_t depth : {1U, 3U, 4U}) {
-    Queue queue{4, depth};
+  for (const std::size_t size : {1U, 3U, 4U}) {
+    Queue queue{size, size};
     CHECK(self_test(queue).value_or("") == "");
     CHECK(self_test(queue, {.operations = "push,pop"}).value_or("") == "");
+  }
+}
+
+TEST_CASE("a packet with a key out of range reaches no other key's queue") {
+  for (const u32 keys : {3U, 4U}) {
+    Queue queue{keys, 2};
+    REQUIRE(queue.push(0, {1, 2, 3}));
+    for (u8 operation = 0; operation < 5; ++operation) {
+      PacketOf<Queue> packet{operation, keys, {7, 8, 9}, operation < 3, operation == 3};
+      run(queue, packet);
+      CHECK_FALSE(packet.ok);
+      CHECK(packet.length == 0);
+      CHECK(queue.length(0) == 1);
+    }
   }
 }
 
@@ -122,7 +136,7 @@ TEST_CASE("a request queue takes three stages, and any size gets a verdict") {
   CHECK(verdict(tofino1, 4096, 16).stages == 3);
   CHECK(verdict(tofino2, 4096, 8).stages == 3);
   CHECK(verdict(tofino2, 4096, 16).stages == 4);  // the slots need two stages for their memory
-  CHECK(verdict(tofino1, 100, 5).fits);
+  CHECK(verdict(tofino1, 100, 5).stages == 4);
   for (const std::size_t huge : {std::size_t{1} << 20, std::size_t{1} << 31, SIZE_MAX}) {
     CHECK(verdict(tofino1, 4096, huge).rule() == Rule::register_size);
     CHECK(verdict(tofino1, huge, 16).rule() == Rule::register_size);

@@ -39,10 +39,7 @@ class RequestQueue {
         queue->length,
         [&](auto length) STAGECRAFT_LAMBDA { return select(has_room(length), length + 1, length); },
         has_room, "reserve");
-    p.when(accepted, [&]() STAGECRAFT_LAMBDA {
-      const auto rear = p.update(queue->rear, Advance{}, "advance").before;
-      p.write(*p.at(slots_, concat(key, rear, ring_bits_)), request);
-    });
+    p.when(accepted, [&]() STAGECRAFT_LAMBDA { append(p, key, request); });
     return accepted;
   }
   /// Takes the key's oldest request.
@@ -72,6 +69,25 @@ class RequestQueue {
     p.write(queue->length, 0, "clear");
     p.write(queue->front, 0, "clear");
     p.write(queue->rear, 0, "clear");
+  }
+
+  // For a definition that keeps the lengths itself, say in a pair with other state. These neither
+  // test nor change the queue's own, so do not mix them with the operations above.
+
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr void append(P& p, Val<P, u32> key, Val<P, Request> request) {
+    const auto rear = p.update(p.at(queues_, key)->rear, Advance{}, "advance").before;
+    p.write(*p.at(slots_, concat(key, rear, ring_bits_)), request);
+  }
+  /// The key's oldest request, which leaves the queue if `remove` holds.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Val<P, Request> front(P& p, Val<P, u32> key, Val<P, bool> remove) {
+    const auto queue = p.at(queues_, key);
+    auto place = p.var(u32{0}, "place");
+    p.when(remove, [&]() STAGECRAFT_LAMBDA {
+       place = p.update(queue->front, Advance{}, "advance").before;
+     }).otherwise([&]() STAGECRAFT_LAMBDA { place = p.read(queue->front); });
+    return p.read(*p.at(slots_, concat(key, place, ring_bits_)));
   }
 
   // On a CPU, one key at a time. A key out of range has a queue that is both full and empty.
@@ -126,6 +142,8 @@ class RequestQueue {
     queues_.clear();
     slots_.clear();
   }
+  /// How many requests have left a key's queue, modulo 2^32.
+  u32 departures(std::size_t key) const { return has_key(key) ? queues_[key].front.load() : 0; }
   constexpr std::size_t keys() const { return queues_.size(); }
   constexpr std::size_t depth() const { return depth_; }
   constexpr std::size_t bytes() const { return queues_.bytes() + slots_.bytes(); }
@@ -143,16 +161,29 @@ class RequestQueue {
 
   template <Pass P>
   constexpr void apply(P& p, Packet<P>& packet) {
-    const auto answer = [&](const Maybe<P, Request>& oldest) {
-      packet.ok = oldest.found;
-      packet.request = oldest.value;
+    // The key comes from the wire, and one out of range must not reach another key's queue.
+    const auto known = in_range<P>(packet.key);
+    const auto answer = [&](auto take) {
+      const auto give = [&](const Maybe<P, Request>& oldest) {
+        packet.ok = oldest.found;
+        packet.request = oldest.value;
+      };
+      p.when(known, [&] { give(take()); }).otherwise([&] { give({false, Request{}}); });
     };
-    p.choose(packet.operation,
-             operation("push", [&] { packet.ok = push(p, packet.key, packet.request); }),
-             operation("pop", [&] { answer(pop(p, packet.key)); }),
-             optional_operation("peek", [&] { answer(peek(p, packet.key)); }),
-             optional_operation("length", [&] { packet.length = length(p, packet.key); }),
-             optional_operation("clear", [&] { clear(p, packet.key); }));
+    const auto set_or_zero = [&](auto& field, auto compute) {
+      p.when(known, [&] { field = compute(); }).otherwise([&] { field = decltype(compute()){}; });
+    };
+    const auto on_push = [&] {
+      set_or_zero(packet.ok, [&] { return push(p, packet.key, packet.request); });
+    };
+    const auto on_length = [&] {
+      set_or_zero(packet.length, [&] { return length(p, packet.key); });
+    };
+    p.choose(packet.operation, operation("push", on_push),
+             operation("pop", [&] { answer([&] { return pop(p, packet.key); }); }),
+             optional_operation("peek", [&] { answer([&] { return peek(p, packet.key); }); }),
+             optional_operation("length", on_length),
+             optional_operation("clear", [&] { p.when(known, [&] { clear(p, packet.key); }); }));
   }
 
  private:
@@ -188,6 +219,14 @@ class RequestQueue {
 
   STAGECRAFT_INLINE bool has_key(std::size_t key) const {
     return __builtin_expect(key < keys(), true);
+  }
+
+  /// A condition can test against a power of two. Any other bound takes a stage to subtract.
+  template <Pass P>
+  constexpr Val<P, bool> in_range(Val<P, u32> key) const {
+    if (keys() > UINT32_MAX) return true;
+    if (std::has_single_bit(keys())) return key < keys();
+    return saturating_sub(keys(), key) != 0;
   }
 
   /// The request at `front()`, where one is waiting.
