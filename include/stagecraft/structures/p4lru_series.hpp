@@ -157,16 +157,18 @@ class P4LruSeries {
     Var<P, Key> key;
     Var<P, Value> value;
   };
+  static constexpr Listing listing{.operation = "query", .found = "level"};
 
   template <Pass P>
   constexpr void apply(P& p, Packet<P>& packet) {
+    const Val<P, u8> replied_level = packet.level;
     const auto answer = [&] {
       const auto found = query(p, packet.key);
       packet.level = found.level;
       packet.value = found.value;
     };
     p.choose(packet.operation, operation("query", answer),
-             operation("reply", [&] { reply(p, packet.key, packet.value, packet.level); }));
+             operation("reply", [&] { reply(p, packet.key, packet.value, replied_level); }));
   }
 
  private:
