@@ -62,10 +62,15 @@ class Placement {
     for (Id before = none; before != waiting.size() && (before == none || held_by_branch_);) {
       before = waiting.size();
       held_by_branch_ = false;
+      BitSet tried{program_.registers.size()};
       for (const Id id : waiting) {
+        // A register's accesses stand or fall together.
+        const Step& step = program_.steps[id];
+        if (step.kind == StepKind::access && tried.contains(step.object)) continue;
+        if (step.kind == StepKind::access) tried.insert(step.object);
         // A gateway comes with the first step under it, and holds nothing up until then.
         const bool lazy =
-            program_.steps[id].kind == StepKind::branch && !limits_.branches_interleave;
+            step.kind == StepKind::branch && !limits_.branches_interleave;
         if (stage_[id] == unplaced && !lazy && dependencies_.level(id) <= current())
           try_to_place(id);
       }
