@@ -54,6 +54,8 @@ inline void print_controls(const Steps& program, Names& names, Chip chip, const 
   }
   const bool needs_macros = chip == Chip::bmv2 && (text.find("min(") != std::string::npos ||
                                                    text.find("max(") != std::string::npos);
+  if (chip == Chip::bmv2 && text.find("crc32_custom") != std::string::npos)
+    out.line(v1model_crc_note);
   if (needs_macros) out.line(v1model_prologue);
   out.gap();
   out.line(text);
@@ -91,7 +93,7 @@ inline std::string emit(const Program& program, Target target, const EmitOptions
   if (options.fragment) {
     out.line("#endif");
   } else if (target.chip == Chip::bmv2) {
-    detail::print_v1model_program(program, names, options.name, out);
+    const detail::V1ModelProgram wrapper{program, names, options.name, out};
   } else {
     const detail::TnaProgram wrapper{program, names, options.name, out};
   }

@@ -10,7 +10,9 @@
 #include "stagecraft/check/formats.hpp"
 #include "stagecraft/cli/detail/files.hpp"
 #include "stagecraft/cli/detail/largest_fit.hpp"
+#include "stagecraft/emit/manifest.hpp"
 #include "stagecraft/emit/p4.hpp"
+#include "stagecraft/emit/python.hpp"
 
 namespace stagecraft::detail {
 
@@ -126,8 +128,13 @@ inline int emit_command(const Catalog& catalog, const Arguments& arguments, std:
     return 1;
   }
 
+  const auto lower_with = [&](std::string_view operations) {
+    return lower_choices({{choice.item, choice.id, choice.settings, std::string{operations}}});
+  };
   const std::vector<std::pair<std::string, std::string>> files{
-      {".p4", emit(program, target, options)}};
+      {".p4", emit(program, target, options)},
+      {".json", emit_manifest(program, target, options)},
+      {".py", PythonModule{lower_with, program, target, options}.text()}};
   make_directory(arguments.directory);
   for (const auto& [extension, text] : files) {
     const std::filesystem::path path =

@@ -76,16 +76,15 @@ struct PythonExpressions {
     return type.is_signed ? "(" + term(id) + " & " + mask(type.bits) + ")" : term(id);
   }
 
-  /// The cell that an access takes.
-  std::string index(const Step& access) const {
-    const Expr& e = program.exprs[access.subject];
-    const std::size_t size = program.registers[access.object].size;
+  /// The cell that an index takes among `size`.
+  std::string index(Id id, std::size_t size) const {
+    const Expr& e = program.exprs[id];
     if (e.op == Op::constant) return std::to_string(e.number % size);
     const bool mask_is_idle = e.op == Op::hash && (u64{1} << e.type.bits) % size == 0;
-    return (mask_is_idle ? whole_hash(e) : term(access.subject)) + " % " + std::to_string(size);
+    return (mask_is_idle ? whole_hash(e) : term(id)) + " % " + std::to_string(size);
   }
 
- private:
+  /// In brackets unless it is one term.
   std::string term(Id id) const {
     std::string whole = text(id);
     int open = 0;
@@ -95,6 +94,8 @@ struct PythonExpressions {
     }
     return whole;
   }
+
+ private:
   std::string clause(Id id) const {
     const Op op = program.exprs[id].op;
     return op == Op::equal || op == Op::less ? text(id) : term(id);

@@ -2,17 +2,28 @@
 
 // The part of a Python module that is the same for every definition. It knows no structure.
 
+#include <string>
 #include <string_view>
 
 namespace stagecraft::detail {
 
-inline constexpr std::string_view python_preamble = R"py(
+/// What the runtime imports, defines or calls, which an operation may not shadow.
+inline constexpr std::string_view python_runtime_names =
+    "annotations codecs functools json operator re sys IO Callable Iterator Mapping NamedTuple "
+    "Sequence Tuple Union Register REGISTERS HASHES index entries empty clear read crc save_dump "
+    "load_dump bmv2_commands all any bytes enumerate hasattr isinstance len list map next object "
+    "open print range sorted sum registers tables ways found words key answer compiled error";
+
+inline std::string python_preamble(bool for_bmv2) {
+  return std::string{R"py(
 from __future__ import annotations
 
 import codecs
 import functools
-import operator
-import re
+)py"} +
+         (for_bmv2 ? "import json\nimport operator\nimport re\nimport sys"
+                   : "import operator\nimport re") +
+         R"py(
 from typing import IO, Callable, Iterator, Mapping, NamedTuple, Sequence, Tuple, Union
 
 # Each register's bits by index. A paired register is two lists, NAME.first and NAME.second.
@@ -32,7 +43,9 @@ class Register(NamedTuple):
     polynomial: int = 0  # of the hash that is its index, if any
     path: str = ""  # on the switch; empty where the P4 has no operation that uses it
 
+
 )py";
+}
 
 inline constexpr std::string_view python_registers = R"py(
 
@@ -109,6 +122,10 @@ def _validated(registers: Registers) -> dict[str, list[int]]:
         if half not in result:
             raise ValueError(f"there is no register {half!r}")
     return result
+
+
+def _stored_keys(registers: Registers, ways: Sequence[Sequence[str]]) -> list[tuple[int, ...]]:
+    return sorted({words for way in ways for words in zip(*(registers[name] for name in way))})
 )py";
 
 inline constexpr std::string_view python_words = R"py(
@@ -164,162 +181,36 @@ def _match(tables: Tables, name: str, size: int, *key: int, ternary: bool = Fals
     return [0] * (size + 1)
 )py";
 
-inline constexpr std::string_view python_dumps = R"py(
+inline constexpr std::string_view python_bmv2 = R"py(
 
-def save_dump(registers: Registers, file: IO[bytes]) -> None:
-    """Writes the dump that C++'s load_dump reads, to a binary file."""
-    registers = _validated(registers)
-    lines = ["stagecraft-dump 1"] + [f"hash {text}" for text in _hash_lines()]
-    listed = 0
-    for name in REGISTERS:
-        lines.append(" ".join(["register", name, *_shape(name)]))
-        for at, cell in enumerate(zip(*(registers[half] for half in _halves(name)))):
-            if any(cell):
-                lines.append(" ".join(map(str, (at, *cell))))
-                listed += 1
-    file.write("\n".join([*lines, f"end {listed}", ""]).encode("ascii"))
+def bmv2_commands(compiled: str) -> list[str]:
+    """What simple_switch_CLI must run first, given the JSON text that p4c-bm2-ss wrote."""
+    program = json.loads(compiled)
+    if not isinstance(program, dict) or "calculations" not in program:
+        raise ValueError("this is not a program that p4c-bm2-ss compiled")
+    custom = {each["name"] for each in program["calculations"] if each["algo"] == "crc32_custom"}
+    commands = list(_BMV2_COMMANDS)
+    for action in program["actions"]:
+        for primitive in action["primitives"]:
+            if primitive["op"] != "modify_field_with_hash_based_offset":
+                continue
+            _, base, calculation, _ = primitive["parameters"]
+            polynomial = int(base["value"], 16) >> 32 if base["type"] == "hexstr" else 0
+            if polynomial and calculation["value"] in custom:
+                parameters = f"{polynomial:#010x} 0xffffffff 0xffffffff true true"
+                commands.append(f"set_crc32_parameters {calculation['value']} {parameters}")
+    return commands
 
 
-def load_dump(file: IO[bytes]) -> dict[str, list[int]]:
-    """Reads a dump from a binary file. Raises ValueError if it is cut short or does not match."""
-    reader = _DumpReader()
+if __name__ == "__main__":
     try:
-        return reader.read(file)
-    except ValueError as error:
-        raise ValueError(f"line {reader.line} of the dump: {error}") from None
-
-
-def _hash_lines() -> list[str]:
-    return sorted(f"{polynomial:#010x} key_bits={bits}" for polynomial, bits in HASHES)
-
-
-def _shape(name: str) -> list[str]:
-    info = REGISTERS[name]
-    kind = "int" if info.signed else "bit"
-    shape = [f"cells={info.cells}", f"type={kind}<{info.bits}>", f"halves={1 + info.paired}"]
-    return shape + [f"hash={info.polynomial:#010x}"] if info.polynomial else shape
-
-
-def _quoted(words: Sequence[str]) -> str:
-    text = re.sub("[^ -~]", "?", " ".join(words))
-    return f'"{text[:100]}..."' if len(text) > 100 else f'"{text}"'
-
-
-def _number(word: str, limit: int, what: str) -> int:
-    if not re.fullmatch("[0-9]+", word) or int(word) >= limit:
-        raise ValueError(f"{what} is a whole number from 0 to {limit - 1}, not {_quoted([word])}")
-    return int(word)
-
-
-class _DumpReader:
-    LONGEST_LINE = 4096
-    MOST_SKIPPED = 65536
-
-    def __init__(self) -> None:
-        self.line = 1
-        self.registers = empty()
-        self.unseen = [("hash", text) for text in _hash_lines()]
-        self.unseen += [("register", name) for name in REGISTERS]
-        self.name = ""
-        self.last_index = -1
-        self.listed = 0
-
-    def read(self, file: IO[bytes]) -> dict[str, list[int]]:
-        lines = self.lines(file)
-        words = next(lines, None)
-        if words is None:
-            raise ValueError("it is empty")
-        if len(words) != 2 or words[0] != "stagecraft-dump":
-            raise ValueError(f'a dump starts with "stagecraft-dump 1", not {_quoted(words)}')
-        if words[1] != "1":
-            raise ValueError(f"this release reads version 1, not {_quoted(words[1:])}")
-        for words in lines:
-            if words[0] == "end":
-                self.end(words)
-                if next(lines, None):
-                    raise ValueError("there is more after the end line")
-                return self.registers
-            {"hash": self.hash, "register": self.register}.get(words[0], self.cell)(words)
-        raise ValueError("it stops here without an end line, so it was cut short")
-
-    def lines(self, file: IO[bytes]) -> Iterator[list[str]]:
-        skips_left = self.MOST_SKIPPED + sum(info.cells for info in REGISTERS.values())
-        for self.line, line in enumerate(self.split(file), 1):
-            if len(line) > self.LONGEST_LINE:
-                raise ValueError(f"it is longer than {self.LONGEST_LINE} characters")
-            words = re.findall("[^ \t\x1a\xa0\ufeff]+", line.partition("#")[0])
-            if words:
-                yield words
-            elif skips_left == 0:
-                raise ValueError("too many blank lines and comments")
-            else:
-                skips_left -= 1
-
-    def split(self, file: IO[bytes]) -> Iterator[str]:
-        chunk = file.read(65536)
-        if isinstance(chunk, str):
-            raise TypeError('open the dump as a binary file, with "rb"')
-        encoding = "utf-16" if chunk[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8"
-        decode = codecs.getincrementaldecoder(encoding)("replace").decode
-        rest = ""
-        while chunk and len(rest) <= self.LONGEST_LINE + 1:
-            # A CR at the very end may be half of a CR LF.
-            *whole, rest = re.split(r"\r\n|\n|\r(?!\Z)", rest + decode(chunk))
-            yield from whole
-            chunk = file.read(65536)
-        rest += decode(b"", True)
-        if rest:
-            yield rest.rstrip("\r")
-
-    def see(self, kind: str, name: str) -> None:
-        if (kind, name) not in self.unseen:
-            raise ValueError(f"the {kind} {name} is listed twice")
-        self.unseen.remove((kind, name))
-
-    def hash(self, words: list[str]) -> None:
-        if " ".join(words[1:]) not in _hash_lines():
-            own = ", ".join(_hash_lines()) or "none"
-            theirs = _quoted(words[1:])
-            raise ValueError(f"it was made with the hash {theirs}, and this definition has {own}")
-        self.see("hash", " ".join(words[1:]))
-
-    def register(self, words: list[str]) -> None:
-        self.name, self.last_index = "".join(words[1:2]), -1
-        if self.name not in REGISTERS:
-            raise ValueError(f"this definition has no register {_quoted(words[1:2])}")
-        self.see("register", self.name)
-        own = _shape(self.name)
-        pairs = [(words[2:5], own[:3])]
-        if words[5:] and (own[3:] or not words[5].startswith("hash=")):
-            pairs.append((words[5:], own[3:]))
-        for theirs, ours in pairs:
-            if theirs != ours:
-                difference = f"{_quoted(theirs)}, and in this definition {_quoted(ours)}"
-                raise ValueError(f"{self.name} has {difference}")
-
-    def cell(self, words: list[str]) -> None:
-        name = self.name
-        if not name:
-            raise ValueError(f"expected a hash or a register, not {_quoted(words)}")
-        info = REGISTERS[name]
-        if len(words) != 2 + info.paired:
-            values = "two values" if info.paired else "a value"
-            raise ValueError(f"a cell of {name} is an index and {values}, not {_quoted(words)}")
-        at = _number(words[0], info.cells, f"an index of {name}")
-        for half, word in zip(_halves(name), words[1:]):
-            self.registers[half][at] = _number(word, 1 << info.bits, f"a value of {name}")
-        if at <= self.last_index:
-            order = f"{words[0]} comes after {self.last_index}"
-            raise ValueError(f"the indexes of {name} must rise, and {order}")
-        self.last_index = at
-        self.listed += 1
-
-    def end(self, words: list[str]) -> None:
-        if self.unseen:
-            raise ValueError("it lacks the " + " ".join(self.unseen[0]))
-        if words[1:] != [str(self.listed)]:
-            count = f"it lists {self.listed} cells and ends with {_quoted(words)}"
-            raise ValueError(f"{count}, so lines were lost or added")
+        if len(sys.argv) != 2:
+            raise ValueError("give one argument: the JSON file that p4c-bm2-ss wrote")
+        with open(sys.argv[1], encoding="utf-8-sig") as compiled:
+            print("\n".join(bmv2_commands(compiled.read())))
+    except (OSError, ValueError) as error:
+        print(f"{sys.argv[0]}: {error}", file=sys.stderr)
+        sys.exit(2)
 )py";
 
 }  // namespace stagecraft::detail

@@ -6,6 +6,7 @@
 #include <set>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "stagecraft/pipeline/detail/branches.hpp"
@@ -72,6 +73,19 @@ class PythonText {
   void line(int depth, const std::string& head, const std::string& value, const char* tail = "") {
     const bool bare = fits(depth, head + value + tail) || pieces(value).size() == 1;
     line(depth, bare ? head + value + tail : head + "(" + value + ")" + tail);
+  }
+  /// Any text, which stays a comment.
+  void comment(std::string text) {
+    std::replace_if(
+        text.begin(), text.end(), [](char c) { return c < ' ' || c > '~'; }, '?');
+    while (!text.empty()) {
+      const std::size_t space =
+          text.size() <= columns - 2 ? text.size() : text.rfind(' ', columns - 2);
+      const std::size_t size = space == std::string::npos || space == 0 ? columns - 2 : space;
+      text_ += "# " + text.substr(0, size);
+      text_.erase(text_.find_last_not_of(' ') + 1).push_back('\n');
+      text.erase(0, text.find_first_not_of(' ', size));
+    }
   }
   void verbatim(std::string_view text) { text_ += text; }
   const std::string& text() const { return text_; }

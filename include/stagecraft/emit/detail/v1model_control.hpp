@@ -1,8 +1,10 @@
 #pragma once
 
+#include <map>
 #include <string>
 
 #include "stagecraft/emit/detail/control.hpp"
+#include "stagecraft/pipeline/crc.hpp"
 
 namespace stagecraft::detail {
 
@@ -11,70 +13,80 @@ inline constexpr std::string_view v1model_prologue =
     "#define min(a, b) ((a) < (b) ? (a) : (b))\n#define max(a, b) ((a) < (b) ? (b) : (a))";
 inline constexpr std::string_view v1model_epilogue = "#undef min\n#undef max";
 
+/// bmv2 takes a polynomial only from its control plane, under a name that the compiler makes up. So
+/// each hash carries its polynomial in bits of its base that the result drops, where the Python
+/// module finds it in the compiled program.
+inline constexpr std::string_view v1model_crc_note =
+    "// The high half of a custom CRC's base is its polynomial. Before the first packet, give bmv2 "
+    "the\n"
+    "// commands that the Python module prints: python3 MODULE.py COMPILED.json | "
+    "simple_switch_CLI";
+
 /// The externs of v1model. An access is the ALU's own text, between a read and a write. A pair is
-/// one register of twice the width, with its first half in the high bits.
+/// two registers, which a control plane knows as NAME.first and NAME.second.
 class V1ModelControl : public ControlPrinter {
  public:
   using ControlPrinter::ControlPrinter;
 
  private:
-  static std::string stored_type(const RegisterInfo& info) {
-    return p4_type({info.cell_bits * info.halves});
+  static std::string half_name(const RegisterInfo& info, Id half, const char* separator) {
+    return info.halves == 1 ? "" : separator + std::string{half == 0 ? "first" : "second"};
   }
 
   void declare_register(Id id, Writer& out) override {
     const RegisterInfo& info = program_.registers[id];
-    out.line("register<" + stored_type(info) + ">(" + std::to_string(info.size) + ") " +
-             names_.of_register(id) + ";");
+    const std::string& name = names_.of_register(id);
+    for (Id half = 0; half < info.halves; ++half) {
+      halves_[id].push(info.halves == 1 ? name : names_.claim({name + half_name(info, half, "_")}));
+      out.line((info.halves == 1 ? "" : "@name(\"" + name + half_name(info, half, ".") + "\") ") +
+               "register<" + p4_type({info.cell_bits, info.type.is_signed}) + ">(" +
+               std::to_string(info.size) + ") " + halves_[id][half] + ";");
+    }
   }
 
   std::string execute(const Step& step, const std::string& /*verb*/, Writer& /*out*/) override {
     const RegisterInfo& info = program_.registers[step.object];
-    const std::string& name = names_.of_register(step.object);
-    const std::string half = "(" + p4_type({info.cell_bits, info.type.is_signed}) + ") ";
-    const std::string raw = "(" + p4_type({info.cell_bits}) + ") ";
-    const auto bits = [&](int first) {
-      return "cell__bits[" + std::to_string(first + info.cell_bits - 1) + ":" +
-             std::to_string(first) + "]";
-    };
+    const Vec<std::string>& stored = halves_[step.object];
     std::string text =
-        "bit<32> cell__index;\n" + assign_index(step, info) + stored_type(info) + " cell__bits;\n" +
-        name + ".read(cell__bits, cell__index);\n" + cell_type(info) + " cell = " +
-        (info.halves == 1 ? half + "cell__bits"
-                          : "{" + half + bits(info.cell_bits) + ", " + half + bits(0) + "}") +
-        ";\n";
-    for (Id i = 0; i < step.results.size(); ++i) {
+        "bit<32> cell__index;\n" + assign_index(step, info) + cell_type(info) + " cell;\n";
+    for (Id half = 0; half < info.halves; ++half)
+      text += stored[half] + ".read(cell" + half_name(info, half, ".") + ", cell__index);\n";
+    for (Id i = 0; i < step.results.size(); ++i)
       text += p4_type(program_.fields[step.results[i].field].type) + " " + result_name(i) + ";\n";
-    }
     text += alu_body(step);
-    if (!program_.only_reads(step)) {
-      text += name + ".write(cell__index, " + raw +
-              (info.halves == 1 ? "cell" : "cell.first ++ " + raw + "cell.second") + ");\n";
+    for (Id half = 0; half < info.halves; ++half) {
+      if (!program_.keeps_half(step, half))
+        text += stored[half] + ".write(cell__index, cell" + half_name(info, half, ".") + ");\n";
     }
-    for (Id i = 0; i < step.results.size(); ++i) {
+    for (Id i = 0; i < step.results.size(); ++i)
       text += names_.of_field(step.results[i].field) + " = " + result_name(i) + ";\n";
-    }
     return text;
   }
 
-  std::string assign_index(const Step& step, const RegisterInfo& info) const {
+  std::string assign_index(const Step& step, const RegisterInfo& info) {
     const Expr& index = program_.exprs[step.subject];
-    if (index.op == Op::hash) {
+    if (index.op == Op::constant) return "cell__index = " + std::to_string(index.number) + ";\n";
+    if (index.op == Op::hash && (index.type.bits == 32 || is_power_of_two(info.size)))
       return hash_call("cell__index", index, smaller<u64>(info.size, u64{1} << index.type.bits));
-    }
     if (is_power_of_two(info.size)) {
       return "cell__index = (bit<32>) (" +
              expressions_.low_bits(step.subject, larger(1, index_bits(info.size))) + ");\n";
     }
     // The hash extern is the only remainder that bmv2 has.
-    return "hash(cell__index, HashAlgorithm.identity, 32w0, {" +
-           expressions_.low_bits(step.subject, 32) + "}, 64w" + std::to_string(info.size) + ");\n";
+    return (index.op == Op::hash
+                ? assign_hash("cell__index", index)
+                : "cell__index = " + expressions_.low_bits(step.subject, 32) + ";\n") +
+           "hash(cell__index, HashAlgorithm.identity, 32w0, {cell__index}, 64w" +
+           std::to_string(info.size) + ");\n";
   }
 
   std::string hash_call(const std::string& field, const Expr& hash, u64 modulus) const {
-    return "// Needs set_crc32_parameters with " + hexadecimal(hash.number, 8) + ".\nhash(" +
-           field + ", HashAlgorithm.crc32_custom, 32w0, " + expressions_.hashed(hash.a) + ", 64w" +
-           std::to_string(modulus) + ");\n";
+    const std::string algorithm =
+        hash.number == crc32.polynomial
+            ? "crc32, 32w0"
+            : "crc32_custom, 64w" + hexadecimal(hash.number, 8) + "_00000000";
+    return "hash(" + field + ", HashAlgorithm." + algorithm + ", " + expressions_.hashed(hash.a) +
+           ", 64w" + std::to_string(modulus) + ");\n";
   }
 
   std::string assign_hash(const std::string& field, const Expr& hash) override {
@@ -85,6 +97,8 @@ class V1ModelControl : public ControlPrinter {
     return "random(" + field + ", 0, " + std::to_string(low_mask(static_cast<int>(random.number))) +
            ");\n";
   }
+
+  std::map<Id, Vec<std::string>> halves_;  // by register
 };
 
 }  // namespace stagecraft::detail

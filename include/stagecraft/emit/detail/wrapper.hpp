@@ -106,7 +106,8 @@ inline bool is_wrapper_name(std::string_view name) {
          is_listed(name,
                    " IngressParser IngressDeparser EgressParser EgressDeparser main pipe hdr md "
                    "packet intrinsic "
-                   "ChecksumVerifier ChecksumUpdater from_parser deparser tm to_port forwarding "
+                   "IngressControl EgressControl ChecksumVerifier ChecksumUpdater from_parser "
+                   "deparser tm to_port forwarding "
                    "forward_to send_back clear_udp_checksum ");
 }
 

@@ -1,0 +1,161 @@
+#pragma once
+
+// What a control plane needs to know about emitted P4, as JSON. See docs/control-plane.md.
+
+#include <string>
+#include <vector>
+
+#include "stagecraft/check/target.hpp"
+#include "stagecraft/emit/detail/paths.hpp"
+#include "stagecraft/pipeline/detail/dump_format.hpp"
+#include "stagecraft/pipeline/lower.hpp"
+#include "stagecraft/version.hpp"
+
+namespace stagecraft {
+namespace detail {
+
+class Manifest {
+ public:
+  Manifest(const Steps& program, Target target, const EmitOptions& options)
+      : program_{program}, target_{target}, options_{options}, names_{program} {}
+
+  std::string text() const {
+    const Items members{member("manifest", "1"),
+                        quoted("generator", "stagecraft " + std::string{version}),
+                        quoted("name", options_.name),
+                        quoted("target", target_.name()),
+                        flag("fragment", options_.fragment),
+                        quoted("settings", options_.settings),
+                        section("operations", operations()),
+                        section("fields", fields()),
+                        section("hashes", hashes()),
+                        section("registers", registers()),
+                        section("tables", tables())};
+    return "{\n  " + joined(members, ",\n  ") + "\n}\n";
+  }
+
+ private:
+  using Items = std::vector<std::string>;
+
+  static std::string member(const char* name, const std::string& json) {
+    return json_string(name) + ": " + json;
+  }
+  static std::string quoted(const char* name, std::string_view text) {
+    return member(name, json_string(text));
+  }
+  static std::string number(const char* name, auto value) {
+    return member(name, std::to_string(value));
+  }
+  static std::string flag(const char* name, bool value) {
+    return member(name, value ? "true" : "false");
+  }
+  static std::string object(const Items& members) { return "{" + joined(members, ", ") + "}"; }
+  static std::string list(const char* name, const Items& items) {
+    return member(name, "[" + joined(items, ", ") + "]");
+  }
+  static std::string section(const char* name, const Items& items) {
+    return member(name, items.empty() ? "[]" : "[\n    " + joined(items, ",\n    ") + "\n  ]");
+  }
+  static std::string word(const std::string& name, Type type) {
+    return quoted("name", name) + ", " + number("bits", type.bits) + ", " +
+           flag("signed", type.is_signed);
+  }
+  static std::string side_name(Id side) {
+    return quoted("side", side == ingress ? "ingress" : "egress");
+  }
+
+  Items operations() const {
+    Items items;
+    for (const OperationInfo& operation : program_.operations) {
+      const std::string item =
+          object({quoted("name", operation.name), number("code", operation.code)});
+      if (operation.selected && std::find(items.begin(), items.end(), item) == items.end())
+        items.push_back(item);
+    }
+    return items;
+  }
+
+  Items fields() const {
+    Items items;
+    for (Id id = 0; id < program_.fields.size(); ++id) {
+      const Field& field = program_.fields[id];
+      const bool unused = field.direction == Direction::unused;
+      const bool in_packet = field.role == Role::packet;
+      if (field.is_local() || (unused && !(in_packet && field.side == ingress))) continue;
+      Items members{word(names_.of_field(id), field.type), side_name(field.side),
+                    quoted("direction", unused ? "unused" : direction_keyword(field.direction)),
+                    flag("metadata", !in_packet)};
+      if (in_packet && !options_.fragment)
+        members.push_back(quoted("header", header_field(program_, names_, id)));
+      items.push_back(object(members));
+    }
+    return items;
+  }
+
+  Items hashes() const {
+    Items items;
+    for (const HashInfo& hash : program_.hashes) {
+      items.push_back(object({quoted("polynomial", polynomial_text(hash.polynomial)),
+                              number("key_bits", hash.key_bits), flag("reflected", true),
+                              quoted("init", "0xffffffff"), quoted("xor", "0xffffffff")}));
+    }
+    return items;
+  }
+
+  Items registers() const {
+    Items items;
+    for (Id id = 0; id < program_.registers.size(); ++id) {
+      const Id side = side_using(program_, StepKind::access, id);
+      if (side == none) continue;
+      const RegisterInfo& info = program_.registers[id];
+      const std::string& name = names_.of_register(id);
+      Items members{word(name, {info.cell_bits, info.type.is_signed}),
+                    number("halves", info.halves), number("cells", info.size), side_name(side),
+                    quoted("path", path_of(name, side, target_, options_))};
+      if (info.hashed) members.push_back(quoted("polynomial", polynomial_text(info.polynomial)));
+      items.push_back(object(members));
+    }
+    return items;
+  }
+
+  Items tables() const {
+    Items items;
+    for (Id id = 0; id < program_.tables.size(); ++id) {
+      const TableInfo& table = program_.tables[id];
+      const Id side = side_using(program_, StepKind::lookup, id);
+      if (side == none || table.kind == TableKind::constant) continue;
+      Items keys;
+      for (Id i = 0; i < table.keys.size(); ++i)
+        keys.push_back(object({word(key_name(table, i), table.keys[i].type)}));
+      Items data;
+      for (Id i = 0; i < table.values.size(); ++i)
+        data.push_back(object({word(names_.of_action_data(id, i), table.values[i].type)}));
+      const char* kind = table.kind == TableKind::exact     ? "exact"
+                         : table.kind == TableKind::ternary ? "ternary"
+                                                            : "parameter";
+      items.push_back(object(
+          {quoted("name", names_.of_table(id)), quoted("kind", kind), number("size", table.size),
+           side_name(side), quoted("path", path_of(names_.of_table(id), side, target_, options_)),
+           quoted("action", path_of(entry_action(names_, id), side, target_, options_)),
+           list("keys", keys), list("data", data)}));
+    }
+    return items;
+  }
+
+  const Steps& program_;
+  Target target_;
+  const EmitOptions& options_;
+  Names names_;
+};
+
+}  // namespace detail
+
+/// The manifest of what emit() gives for the same arguments.
+inline std::string emit_manifest(const Program& program, Target target,
+                                 const EmitOptions& options = {}) {
+  detail::require_control_name(options.name);
+  if (!program.flaws.empty()) detail::fail(options.name + " cannot be lowered: check() says why");
+  return detail::Manifest{program, target, options}.text();
+}
+
+}  // namespace stagecraft

@@ -1,0 +1,78 @@
+# Tests against tools that stagecraft does not ship. Each is found on PATH or named by its variable,
+# and its tests show as skipped without it.
+
+find_package(Python3 3.10 QUIET COMPONENTS Interpreter)
+find_program(STAGECRAFT_P4C_BM2 p4c-bm2-ss NO_CMAKE_SYSTEM_PATH)
+find_program(STAGECRAFT_SIMPLE_SWITCH simple_switch NO_CMAKE_SYSTEM_PATH)
+find_program(STAGECRAFT_SIMPLE_SWITCH_CLI simple_switch_CLI NO_CMAKE_SYSTEM_PATH)
+set(STAGECRAFT_P4C_SOURCE_DIR "" CACHE PATH
+  "A checkout of p4c: for its CRC routine, and for the includes of a compiler that is not installed.")
+
+# toolchain_test(name missing command...): skipped, saying so, unless `missing` is empty.
+function(toolchain_test name missing)
+  if(missing)
+    add_test(NAME ${name} COMMAND "${CMAKE_COMMAND}" -E echo "Skipped: ${missing} was not found.")
+    set_tests_properties(${name} PROPERTIES SKIP_REGULAR_EXPRESSION "Skipped")
+  else()
+    add_test(NAME ${name} COMMAND ${ARGN})
+    set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 ENVIRONMENT PYTHONDONTWRITEBYTECODE=1)
+  endif()
+  set_tests_properties(${name} PROPERTIES LABELS toolchain)
+endfunction()
+
+set(no_python "")
+set(no_bmv2 "")
+if(NOT Python3_FOUND)
+  set(no_python "Python 3.10")
+  set(no_bmv2 "${no_python}")
+elseif(NOT (STAGECRAFT_P4C_BM2 AND STAGECRAFT_SIMPLE_SWITCH AND STAGECRAFT_SIMPLE_SWITCH_CLI))
+  set(no_bmv2 "p4c-bm2-ss, simple_switch or simple_switch_CLI")
+endif()
+
+add_executable(toolchain_cases cases.cpp scenario.cpp)
+_stagecraft_configure(toolchain_cases)
+target_include_directories(toolchain_cases PRIVATE ..)
+target_compile_options(toolchain_cases PRIVATE -O0)
+if(NOT no_bmv2)
+  target_compile_definitions(toolchain_cases PRIVATE STAGECRAFT_HAS_BMV2)
+endif()
+
+set(here "${CMAKE_CURRENT_SOURCE_DIR}")
+set(cases $<TARGET_FILE:toolchain_cases>)
+set(bmv2_tools --p4c-bm2-ss "${STAGECRAFT_P4C_BM2}" --simple_switch "${STAGECRAFT_SIMPLE_SWITCH}"
+  --simple_switch_CLI "${STAGECRAFT_SIMPLE_SWITCH_CLI}")
+if(STAGECRAFT_P4C_SOURCE_DIR)
+  list(APPEND bmv2_tools --p4-include "${STAGECRAFT_P4C_SOURCE_DIR}/p4include")
+endif()
+set(differential "${Python3_EXECUTABLE}" "${here}/differential.py" ${cases} ${bmv2_tools})
+
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS cases.cpp)
+file(READ cases.cpp listed)
+string(REGEX MATCHALL "\n  (BMV2_)?CASE\\([a-z0-9_]+" listed "${listed}")
+foreach(line IN LISTS listed)
+  string(REGEX REPLACE ".*\\(" "" case "${line}")
+  toolchain_test(bmv2.${case} "${no_bmv2}" ${differential} ${case})
+  if(NOT (no_bmv2 AND line MATCHES BMV2_))
+    toolchain_test(python.${case} "${no_python}"
+      "${Python3_EXECUTABLE}" "${here}/module_test.py" ${cases} ${case})
+  endif()
+endforeach()
+
+# Each passes only if the fault shows both in the outputs and in the registers.
+toolchain_test(bmv2.planted.operator "${no_bmv2}" ${differential} count_min --plant "|+|" "+")
+toolchain_test(bmv2.planted.polynomial "${no_bmv2}"
+  ${differential} count_min --plant 0x1EDC6F41_ 0x1EDC6F43_)
+
+set(probe "${Python3_EXECUTABLE}" "${here}/probe_test.py" ${cases})
+toolchain_test(python.crc "${no_python}" ${probe})
+toolchain_test(bmv2.crc_clock_random "${no_bmv2}" ${probe} --on-bmv2 ${bmv2_tools})
+
+set(p4c_crc "${STAGECRAFT_P4C_SOURCE_DIR}/backends/tofino/bf-utils/dynamic_hash/dynamic_hash.cpp")
+if(STAGECRAFT_P4C_SOURCE_DIR AND EXISTS "${p4c_crc}")
+  add_library(p4c_crc STATIC "${p4c_crc}")
+  target_include_directories(p4c_crc SYSTEM PUBLIC "${STAGECRAFT_P4C_SOURCE_DIR}")
+  target_compile_options(p4c_crc PRIVATE -O2)
+  stagecraft_test(p4c.crc p4c_crc_test.cpp LIBRARIES p4c_crc)
+else()
+  toolchain_test(p4c.crc "p4c's source (STAGECRAFT_P4C_SOURCE_DIR)")
+endif()

@@ -1,0 +1,169 @@
+"""Sends a case's packets through bmv2, and compares every output and register with the CPU's."""
+
+import argparse
+import re
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import bmv2
+from subject import DESTINATION_MAC, Subject, ethernet
+
+WITNESS_SESSION = 2
+
+# SplitMix64, as the native pass draws it, with one stream for each side.
+DRAW = r"""
+register<bit<64>>(2) test_seed;
+#define test_random(side, to, low, high) \
+    { bit<64> z; test_seed.read(z, side); z = z + 0x9E3779B97F4A7C15; test_seed.write(side, z); \
+      z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9; z = (z ^ (z >> 27)) * 0x94D049BB133111EB; \
+      z = (z ^ (z >> 31)) & high; \
+      hash(to, HashAlgorithm.identity, 32w0, {z}, 64w1 << 32); }
+"""
+
+
+def replaced(text: str, old: str, new: str) -> str:
+    if old not in text:
+        raise bmv2.Failure(f"the P4 has no {old!r}")
+    return text.replace(old, new)
+
+
+def repeatable(p4: str, scenario: Any) -> str:
+    """The same program, with what the CPU cannot know taken from the packet's source address."""
+    p4 = re.sub(r"intrinsic\.\w+_global_timestamp \* 1000", "hdr.ethernet.src", p4)
+    if " random(" in p4:
+        ingress, marker, rest = p4.partition("control subject_egress(")
+        p4 = ingress.replace(" random(", " test_random(0, ") + marker
+        p4 += rest.replace(" random(", " test_random(1, ")
+        p4 = replaced(p4, "#include <v1model.p4>\n", "#include <v1model.p4>\n" + DRAW)
+        for side, call in enumerate(("subject.apply(", "subject_egress.apply(")):
+            p4 = p4.replace(call, f"test_seed.write({side}, (bit<64>) hdr.ethernet.src);\n{call}")
+    if not scenario["switch_recirculates"]:
+        p4 = replaced(p4, "recirculate_preserving_field_list(2);", "")
+
+    # A copy of what egress drops tells the test that egress has finished with it.
+    rest, marker, egress = p4.partition("control EgressControl(")
+    drop, valid = "mark_to_drop(intrinsic);", "if (hdr.app.isValid()"
+    egress = egress.replace(drop, f"{drop} clone(CloneType.E2E, {WITNESS_SESSION});")
+    egress = egress.replace(valid, f"{valid} && intrinsic.instance_type != 2")
+    return rest + marker + egress
+
+
+def setup_commands(subject: Subject, scenario: Any) -> Iterator[str]:
+    yield f"table_add forwarding forward_to {DESTINATION_MAC} => {scenario['default_port']}"
+    yield f"mirroring_add {WITNESS_SESSION} {scenario['witness_port']}"
+    node = 0
+    for group, ports in enumerate(scenario["groups"], 1):
+        yield f"mc_mgrp_create {group}"
+        for replica, port in enumerate(ports, 1):
+            yield from (f"mc_node_create {replica} {port}", f"mc_node_associate {group} {node}")
+            node += 1
+
+    for table in subject.manifest["tables"]:
+        entries = subject.entries(table, scenario["tables"][table["name"]])
+        for rank, (key, value) in enumerate(entries, 1):
+            target, data = f"{table['path']} {table['action']}", " ".join(map(str, value))
+            if table["kind"] == "exact":
+                yield f"table_add {target} {' '.join(map(str, key))} => {data}"
+            elif table["kind"] == "ternary":
+                masked = (f"{word}&&&{mask}" for word, mask in zip(key, key[len(key) // 2 :]))
+                yield f"table_add {target} {' '.join(masked)} => {data} {rank}"
+            elif scenario["sets_parameters"]:
+                yield f"table_set_default {target} {data}"
+
+    before = subject.dump("before.dump")
+    for register in subject.manifest["registers"]:
+        for half in halves(register):
+            for at, cell in enumerate(before[register["name"] + half]):
+                if cell:
+                    yield f"register_write {register['path']}{half} {at} {cell}"
+
+
+def halves(register: Any) -> list[str]:
+    return [".first", ".second"] if register["halves"] == 2 else [""]
+
+
+def register_differences(subject: Subject, switch: bmv2.Switch) -> Iterator[str]:
+    registers = subject.manifest["registers"]
+    answer = switch.command(f"register_read {r['path']}{h}" for r in registers for h in halves(r))
+    fields: dict[str, dict[str, list[int]]] = {}
+    for path, half, cells in re.findall(r"(\S+?)(?:\.(first|second))?= ([-\d, ]+)", answer):
+        fields.setdefault(path, {})[half or "f1"] = [int(cell) for cell in cells.split(",")]
+    actual, expected = subject.module.read(fields.__getitem__), subject.dump("after.dump")
+    for name, cells in expected.items():
+        for at, (ours, theirs) in enumerate(zip(cells, actual[name], strict=True)):
+            if ours != theirs:
+                yield f"at the end, {name}[{at}] is {ours} on the CPU and {theirs} on bmv2"
+
+
+def describe(subject: Subject, expected: list[bmv2.Packet], actual: list[bmv2.Packet]) -> str:
+    ours, theirs = ([port for port, _ in packets] for packets in (expected, actual))
+    if ours != theirs:
+        return f"it leaves by ports {ours} on the CPU and {theirs} on bmv2"
+    frames = next((a, b) for (_, a), (_, b) in zip(expected, actual) if a != b)
+    cpu, switch = map(subject.parse, frames)
+    changed = [
+        f"{n} is {cpu[n]} on the CPU and {switch[n]} on bmv2" for n in cpu if cpu[n] != switch[n]
+    ]
+    return ", ".join(changed) or f"{frames[0].hex()} on the CPU is {frames[1].hex()} on bmv2"
+
+
+def run(options: argparse.Namespace, folder: Path) -> tuple[list[str], list[str]]:
+    """The differences in outputs, and those in registers."""
+    subject = Subject(options.generator, options.case, folder)
+    scenario = subject.json("scenario.json")
+    p4 = replaced(subject.p4, *options.plant) if options.plant else subject.p4
+    compiled = bmv2.compile_p4(options, repeatable(p4, scenario), folder)
+
+    inputs, outputs = [], []
+    for port, time_ns, words, copies in scenario["steps"]:
+        inputs.append((port, subject.frame(words, time_ns)))
+        outputs.append(sorted((to, subject.frame(copy, time_ns)) for to, copy in copies))
+    # Other traffic passes unchanged, and shows that the last packet is through.
+    foreign = ethernet(0, 0x88B5) + bytes(range(50))
+    inputs.append((0, foreign))
+    outputs.append([(scenario["default_port"], foreign)])
+
+    ports = {*range(48), 68, 320, 508, *(port for copies in outputs for port, _ in copies)}
+    differences = []
+    received = 0
+    with bmv2.running_switch(options, compiled, inputs, ports) as switch:
+        commands = subject.module.bmv2_commands(compiled.read_text())
+        switch.command([*commands, *setup_commands(subject, scenario)])
+        for number, expected in enumerate(outputs):
+            switch.send_next()
+            actual = sorted(switch.receive(len(expected)))
+            received += len(actual)
+            if actual != expected:
+                differences.append(f"packet {number}: {describe(subject, expected, actual)}")
+            if len(actual) != len(expected):
+                raise bmv2.Failure("\n".join([*differences[:-1][:5], differences[-1]]))
+        in_registers = list(register_differences(subject, switch))
+        if switch.receive(0):
+            raise bmv2.Failure("more packets came after the last")
+    registers = len(subject.manifest["registers"])
+    print(f"{options.case}: {len(inputs)} packets in, {received} out, {registers} registers")
+    return differences, in_registers
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("generator", type=Path, help="the program built from cases.cpp")
+    parser.add_argument("case")
+    parser.add_argument("--plant", nargs=2, metavar=("OLD", "NEW"), help="a fault to be found")
+    bmv2.add_tool_options(parser)
+    options = parser.parse_args()
+    bmv2.isolate(options)
+    with tempfile.TemporaryDirectory() as folder:
+        in_outputs, in_registers = run(options, Path(folder))
+    print(f"{len(in_outputs)} packets and {len(in_registers)} cells differ")
+    print(*in_outputs[:5], *in_registers[:5], sep="\n")
+    if options.plant:
+        return 0 if in_outputs and in_registers else 1
+    return 1 if in_outputs or in_registers else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,210 @@
+"""Holds a case's Python module to what C++ did: its answers, its entries and its dumps."""
+
+import contextlib
+import inspect
+import io
+import json
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import unittest
+from collections.abc import Iterator
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from subject import Subject
+
+ROOT = Path(__file__).resolve().parents[2]
+sys.path.insert(0, str(ROOT / "examples" / "control_plane"))
+import read_cache  # noqa: E402
+
+GENERATOR, CASE = Path(sys.argv[1]), sys.argv[2]
+# So that a module cannot pass by leaving its functions out.
+QUERIES = {"p4lru_series": "query", "p4lru": "lookup", "count_min": "estimate", "tower": "estimate"}
+QUERIES |= {"request_queue": "peek", "vocabulary": "query", "polynomials": "hashes"}
+
+
+class ModuleTest(unittest.TestCase):
+    subject: Subject
+    scenario: Any
+    registers: Any
+
+    @classmethod
+    def setUpClass(cls) -> None:
+        folder = tempfile.TemporaryDirectory()
+        cls.addClassCleanup(folder.cleanup)
+        cls.subject = Subject(GENERATOR, CASE, Path(folder.name))
+        cls.scenario = cls.subject.json("scenario.json")
+        cls.registers = cls.subject.dump("after.dump")
+
+    def setUp(self) -> None:
+        self.module = self.subject.module
+        self.text = (self.subject.folder / "after.dump").read_bytes()
+
+    def members(self, words: list[int]) -> dict[str, int]:
+        members: dict[str, int] = {}
+        for name, field, word in zip(self.scenario["fields"], self.subject.fields, words):
+            if field["signed"] and word >> field["bits"] - 1:
+                word -= 1 << field["bits"]
+            name = re.sub(r"_w\d+$", "", name)
+            members[name] = (members.get(name, 0) << field["bits"]) + word
+        return members
+
+    def call(self, function: Any, given: dict[str, Any]) -> Any:
+        names = inspect.signature(function).parameters
+        return function(**{name: given[name] for name in names if name in given})
+
+    def queries(self) -> Iterator[tuple[Any, dict[str, Any], dict[str, int]]]:
+        tables = {
+            table["name"]: dict(self.subject.entries(table, self.scenario["tables"][table["name"]]))
+            for table in self.subject.manifest["tables"]
+        }
+        for operation, before, after in self.scenario["queries"]:
+            given = {**self.members(before), "registers": self.registers, "tables": tables}
+            yield getattr(self.module, operation), given, self.members(after)
+
+    def test_operations_answer_as_the_cpu_does(self) -> None:
+        wanted = next((name for case, name in QUERIES.items() if CASE.startswith(case)), None)
+        self.assertIn(wanted, {None, *(query[0] for query in self.scenario["queries"])})
+        for function, given, expected in self.queries():
+            answer = self.call(function, given)
+            if not isinstance(answer, dict):
+                answer = {next(n for n in ("estimate", "length") if n in expected): answer}
+            self.assertEqual({n: answer.get(n, given[n]) for n in expected}, expected, given.keys())
+
+    def test_index_names_the_only_cells_that_a_query_needs(self) -> None:
+        self.assertEqual(
+            hasattr(self.module, "index"), any(r.polynomial for r in self.module.REGISTERS.values())
+        )
+        for function, given, _ in self.queries() if hasattr(self.module, "index") else ():
+            cells = dict(self.registers)
+            for name, at in self.call(self.module.index, given).items():
+                for half in (half for half in cells if half.partition(".")[0] == name):
+                    cells[half] = {at: self.registers[half][at]}
+            sparse = self.call(function, {**given, "registers": cells})
+            self.assertEqual(sparse, self.call(function, given))
+
+    def test_entries_are_those_of_the_cpu(self) -> None:
+        self.assertEqual(hasattr(self.module, "entries"), CASE.startswith("p4lru"))
+        if self.scenario["entries"] is None:
+            return
+        expected = {}
+        flat = self.scenario["entries"]
+        for key, value in zip(flat[::2], flat[1::2]):
+            members = self.members([0, *key, *value])
+            parts = tuple(word for name, word in members.items() if name.startswith("key"))
+            expected[parts if len(parts) > 1 else parts[0]] = members["value"]
+        self.assertGreater(len(expected), 8)
+        self.assertEqual(self.module.entries(self.registers), expected)
+        self.assertEqual(self.module.entries(self.module.empty()), {})
+
+    def test_a_dump_is_saved_as_the_cpu_saves_it(self) -> None:
+        file = io.BytesIO()
+        self.module.save_dump(self.registers, file)
+        self.assertEqual(file.getvalue(), self.text)
+
+    def test_a_dump_reads_the_same_however_it_was_saved(self) -> None:
+        text = self.text.decode()
+        variants = [text.replace("\n", end).encode() for end in ("\r\n", "\r", " \r\r\n", "#x\n")]
+        variants += [f"\ufeff{text}".encode(code) for code in ("utf-8", "utf-16-le", "utf-16-be")]
+        variants += [text.replace(" ", gap).encode() for gap in ("\t", "  ", "\xa0")]
+        for variant in (*variants, self.text.rstrip(), self.text + b"\x1a"):
+            self.assertEqual(self.module.load_dump(io.BytesIO(variant)), self.registers)
+
+    def test_a_bad_dump_is_refused_with_its_line(self) -> None:
+        text = self.text
+        cuts = {*range(0, len(text) - 1, len(text) // 40 + 1), *range(len(text) - 9, len(text) - 1)}
+        bad = [(text[:cut], "") for cut in cuts]
+        first = re.search(rb"register.*\n", text)
+        assert first
+        head, tail = text[: first.end()], text[first.end() :]
+        bad += [
+            (text.replace(b"dump 1", b"dump 2"), "reads version 1"),
+            (text.replace(b"cells=", b"cells=1"), "and in this definition"),
+            (text.replace(b"register ", b"register x"), "has no register"),
+            (text.replace(b"dump 1\n", b"dump 1\nhash 0x00000007 key_bits=8\n"), "with the hash"),
+            (head + b"0 4294967296\n" + tail, "a value of|a cell of"),
+            (head + b"99999 1\n" + tail, "an index of|a cell of"),
+            (head + first[0] + tail, "listed twice"),
+            (text.replace(b"end ", b"end 1"), "lost or added"),
+            (text + text, "after the end"),
+            (b"0" * 100000, "longer than"),
+            (b"\n" * 100000, "too many blank"),
+        ]
+        for data, cause in bad:
+            with self.assertRaisesRegex(ValueError, rf"^line \d+ of the dump: .*({cause})"):
+                self.module.load_dump(io.BytesIO(data))
+
+    def test_bad_lists_are_refused(self) -> None:
+        name, cells = next(iter(self.registers.items()))
+        for wrong, cause in (
+            (cells[1:], "is a list of"),
+            ([1 << 32] * len(cells), "bits, not"),
+            ([[0, 0]] * len(cells), "choose one pipe"),
+        ):
+            with self.assertRaisesRegex(ValueError, cause):
+                self.module.save_dump({**self.registers, name: wrong}, io.BytesIO())
+
+    def test_the_bfrt_example_against_mocks(self) -> None:
+        if not hasattr(self.module, "entries"):
+            return
+        cleared: list[str] = []
+        program, tables = SimpleNamespace(), {}
+        for register in self.subject.manifest["registers"]:
+            path = register["path"]
+            tables[path] = MockRegister(path, self.registers[register["name"]], cleared)
+            node = program
+            for part in path.split(".")[:-1]:
+                node = vars(node).setdefault(part, SimpleNamespace())
+            setattr(node, register["name"], tables[path])
+        info = SimpleNamespace(table_get=tables.__getitem__)
+        clients: list[read_cache.Shell | read_cache.Grpc]
+        clients = [read_cache.Shell(program, pipe=1), read_cache.Grpc(info, "target", pipe=1)]
+        for client in clients:
+            cleared.clear()
+            dump = self.subject.folder / "example.dump"
+            with contextlib.redirect_stdout(io.StringIO()) as printed:
+                read_cache.report(self.module, client, str(dump))
+            self.assertEqual(dump.read_bytes(), self.text)
+            self.assertEqual(
+                printed.getvalue().count("\n"), len(self.module.entries(self.registers))
+            )
+            self.assertEqual(cleared, list(tables))
+
+    def test_the_module_passes_the_linters(self) -> None:
+        for linter in (["flake8"], ["mypy", "--cache-dir=/dev/null"]):
+            if shutil.which(linter[0]):
+                subprocess.run([*linter, self.subject.folder / "subject.py"], cwd=ROOT, check=True)
+
+
+class MockRegister:
+    """A register of two pipes, as the shell and bfrt_grpc show one."""
+
+    def __init__(self, path: str, cells: list[int], cleared: list[str]) -> None:
+        self.path = path
+        self.rows = [(at, {f"{path}.f1": [0, cell]}) for at, cell in enumerate(cells)][::-1]
+        self.cleared = cleared
+
+    def dump(self, **options: bool) -> str:
+        assert options == {"from_hw": True, "json": True}
+        return json.dumps([{"key": {"$REGISTER_INDEX": at}, "data": d} for at, d in self.rows])
+
+    def entry_get(self, target: str, keys: None, flags: Any) -> Iterator[tuple[Any, Any]]:
+        assert (target, keys, flags) == ("target", None, {"from_hw": True})
+        for at, fields in self.rows:
+            data = {**fields, "action_name": None, "is_default_entry": False}
+            key = {"$REGISTER_INDEX": {"value": at}}
+            yield SimpleNamespace(to_dict=data.copy), SimpleNamespace(to_dict=key.copy)
+
+    def clear(self) -> None:
+        self.cleared.append(self.path)
+
+    def entry_del(self, target: str) -> None:
+        self.clear()
+
+
+if __name__ == "__main__":
+    unittest.main(argv=[sys.argv[0], *sys.argv[3:]])

@@ -1,0 +1,76 @@
+// Runs a definition natively, and writes down what it was given and what it did, beside everything
+// that is emitted from it. differential.py and module_test.py hold bmv2 and Python to that.
+
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "stagecraft/pipeline/detail/random_packets.hpp"
+#include "stagecraft/pipeline/lower.hpp"
+
+namespace stagecraft::test {
+
+using Words = std::vector<u32>;
+
+struct ScenarioOptions {
+  /// Whether the switch itself sends a packet round again. Otherwise the test carries it back
+  /// between other packets, which suits a system whose packets never stop.
+  bool switch_recirculates = false;
+  /// Whether the P4 starts with other parameters, so that the control plane must set them.
+  bool sets_parameters = true;
+};
+
+/// A definition without its type, so that a case compiles little.
+struct Subject {
+  std::function<Program(std::string_view operations)> lower;
+  std::function<Fate(detail::Id side, Words&, const Arrival&)> run;
+  /// A cache's keys, each followed by its value.
+  std::function<std::vector<Words>()> entries{};
+  /// Makes a fresh packet more realistic.
+  std::function<void(Words&, Arrival&)> adjust{};
+};
+
+void write_scenario(const Subject& subject, const ScenarioOptions& options,
+                    const std::filesystem::path& folder);
+
+/// `adjust(packet, arrival)` is as for self_test. bmv2 has four egress threads, by port modulo 4,
+/// so a definition with state in egress should copy a packet only to multiples of 4.
+template <class Definition, class Adjust = std::nullptr_t>
+void write_scenario(const std::filesystem::path& folder, Definition definition,
+                    const ScenarioOptions& options = {}, Adjust adjust = nullptr) {
+  using Packet = PacketOf<Definition>;
+  Subject subject{[&](std::string_view operations) { return lower(definition, operations); },
+                  [&](detail::Id side, Words& words, const Arrival& arrival) {
+                    auto packet = detail::packet_of<Packet>(words);
+                    Fate fate;
+                    if (side == detail::ingress) {
+                      fate = run(definition, packet, arrival);
+                    } else if constexpr (detail::HasEgress<Definition>) {
+                      fate = run_egress(definition, packet, arrival);
+                    }
+                    words = detail::words_of(packet);
+                    return fate;
+                  }};
+  if constexpr (requires { definition.unit_of({}); }) {
+    subject.entries = [&] {
+      std::vector<Words> all;
+      definition.for_each([&](const auto& key, const auto& value) {
+        all.insert(all.end(), {detail::words_of(key), detail::words_of(value)});
+      });
+      return all;
+    };
+  }
+  if constexpr (!std::is_null_pointer_v<Adjust>) {
+    subject.adjust = [&](Words& words, Arrival& arrival) {
+      auto packet = detail::packet_of<Packet>(words);
+      adjust(packet, arrival);
+      words = detail::words_of(packet);
+    };
+  }
+  write_scenario(subject, options, folder);
+}
+
+}  // namespace stagecraft::test
