@@ -9,6 +9,8 @@ Catalog stock_catalog() {
   add_count_min(catalog);
   add_tower(catalog);
   add_request_queue(catalog);
+  add_directory(catalog);
+  add_pegasus(catalog);
   return catalog;
 }
 

@@ -254,7 +254,7 @@ TEST_CASE("directory: lives in an arena, and takes the documented bytes") {
   Directory<> directory{256, 32, ReplicaChoice::round_robin, arena};
   directory.insert(9, 4);
   CHECK(directory.read(9) == 4);
-  CHECK(directory.bytes() == 256 * 132 + 128);
+  CHECK(directory.bytes() == 256 * 324 + 128);
 }
 
 TEST_CASE("directory: the lowered program does the same, and fits both chips") {

@@ -46,12 +46,12 @@ class Directory {
   constexpr Directory(std::size_t keys, std::size_t servers,
                       ReplicaChoice choice = ReplicaChoice::round_robin, const Place& place = {})
       : servers_{checked(servers, place)},
-        row_bits_{static_cast<int>(std::bit_width((servers - 1) | 1))},
+        row_bits_{static_cast<i16>(std::bit_width((servers - 1) | 1))},
         choice_{choice},
         entries_{keys, place},
-        list_{detail::saturating_product(keys, std::size_t{1} << row_bits_), place / "list"},
+        list_{detail::saturating_product(keys, std::size_t{1} << row_bits_), place / "replicas"},
         keys_{keys, place / "keys"},
-        load_{max_servers, place / "load"},
+        load_{max_servers, place / "loads"},
         backlog_{max_servers, place / "backlog"},
         free_slots_{keys, place} {}
 
@@ -116,23 +116,25 @@ class Directory {
   // On a CPU, one key at a time. A key that is not listed gives nothing and changes nothing.
 
   STAGECRAFT_INLINE std::optional<u8> read(const Key& key) {
-    const std::optional<KeySlot> found = keys_.find(key);
-    if (!found) return std::nullopt;
-    Native p;
+    const KeySlot* found = keys_.locate(key);
+    if (found == nullptr) return std::nullopt;
+    detail::InRange p;
     return plain(read(p, *found).value);
   }
   /// Also gives nothing after 2^32 - 2 writes, until the key is erased and inserted again.
   STAGECRAFT_INLINE std::optional<KeyVersion> write(const Key& key) {
-    const std::optional<KeySlot> found = keys_.find(key);
-    if (!found) return std::nullopt;
-    Native p;
+    const KeySlot* found = keys_.locate(key);
+    if (found == nullptr) return std::nullopt;
+    detail::InRange p;
     const u32 number = plain(write(p, *found));
     if (number == exhausted) return std::nullopt;
     return KeyVersion{found->generation, number};
   }
   STAGECRAFT_INLINE bool acknowledge(const Key& key, KeyVersion version, u8 server) {
-    Native p;
-    return plain(learn(p, find(p, key), version.generation, version.number, server, [] {}));
+    const KeySlot* found = keys_.locate(key);
+    detail::InRange p;
+    return found != nullptr &&
+           plain(learn(p, {true, *found}, version.generation, version.number, server, [] {}));
   }
   void report(u8 server, u8 load) {
     Native p;
@@ -304,41 +306,52 @@ class Directory {
 
   KeyStatus status_of(KeySlot found) const {
     const detail::DirectoryEntry& entry = entries_[found.slot];
-    return {{found.generation, entry.version.load()},
+    return {{found.generation, entry.current.load()},
             u64{entry.members[1].load()} << 32 | entry.members[0].load(),
             entry.reads.load(),
             entry.issued.load()};
   }
 
-  STAGECRAFT_INLINE static const Key& key_in(const Key& key) { return key; }
-  STAGECRAFT_INLINE static const Key& key_in(const Key* key) { return *key; }
-
-  /// Finds a run of keys before it reads any, so that their cache misses overlap.
+  /// Takes the keys in runs. `done` stores bytes, after which the compiler would reload every
+  /// member, so it is called only once a run has been read.
   template <class Keys, class Done>
   void read_each(Keys keys, Done done) {
-    constexpr std::size_t run = 2 * detail::look_ahead;
-    constexpr u32 absent = ~u32{0};
-    std::array<u32, run> slots;
-    detail::LookAhead ahead;
-    Native p;
-    for (std::size_t first = 0; first < keys.size(); first += run) {
-      const std::size_t count = std::min(run, keys.size() - first);
-      for (std::size_t i = 0; i < count; ++i) {
-        const std::optional<KeySlot> found = keys_.find(key_in(keys[first + i]));
-        slots[i] = found ? found->slot : absent;
-        if (!found) continue;
-        ahead.at(entries_, slots[i]);
-        ahead.at(list_, slots[i] << row_bits_);
+    constexpr u16 listed = 0x100;
+    std::array<u16, detail::max_burst> answers;
+    std::array<const KeySlot*, detail::max_burst> found;
+    const auto answer = [&](const KeySlot* key) STAGECRAFT_LAMBDA {
+      detail::InRange p;
+      return static_cast<u16>(key == nullptr ? 0 : listed | plain(read(p, *key).value));
+    };
+    for (std::size_t first = 0; first < keys.size(); first += answers.size()) {
+      const Keys run = keys.subspan(first, std::min(answers.size(), keys.size() - first));
+      if (entries_.bytes() <= detail::near_bytes / 4) {
+        for (std::size_t i = 0; i < run.size(); ++i) {
+          answers[i] = answer(keys_.locate(detail::key_in<Key>(run, i)));
+        }
+      } else {
+        fetch(run, found);
+        for (std::size_t i = 0; i < run.size(); ++i) answers[i] = answer(found[i]);
       }
-      for (std::size_t i = 0; i < count; ++i) {
-        const bool listed = slots[i] != absent;
-        done(first + i, listed, listed ? plain(read(p, KeySlot{slots[i], 0}).value) : u8{0});
+      for (std::size_t i = 0; i < run.size(); ++i) {
+        done(first + i, (answers[i] & listed) != 0, static_cast<u8>(answers[i]));
       }
+    }
+  }
+  /// Finds keys and prefetches their cells, in two rounds so that the cache misses overlap.
+  template <class Keys>
+  void fetch(Keys keys, std::span<const KeySlot*> found) const {
+    for (std::size_t i = 0; i < keys.size(); ++i) keys_.prefetch(detail::key_in<Key>(keys, i));
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      found[i] = keys_.locate(detail::key_in<Key>(keys, i));
+      if (found[i] == nullptr) continue;
+      __builtin_prefetch(&entries_[found[i]->slot], 1);
+      __builtin_prefetch(&list_[std::size_t{found[i]->slot} << row_bits_]);
     }
   }
 
   u32 servers_;
-  int row_bits_;
+  i16 row_bits_;  // An int would be reloaded after each store to a u32.
   ReplicaChoice choice_;
   Array<detail::DirectoryEntry> entries_;
   Array<Register<u8>> list_;

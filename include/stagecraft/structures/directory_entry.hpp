@@ -4,7 +4,7 @@
 // them. One entry is half a cache line:
 //
 //   byte  0        4        8        12                20     22     24
-//         | issued | reads  | version| members, 2 words | turn | best | unused |
+//         | issued | reads  | current| members, 2 words | turn | best | unused |
 //
 // A pipeline cannot find the nth set bit and remember where it was, so the replicas are also kept
 // as a list, in a row of their own. `members` keeps a server from joining that list twice.
@@ -35,7 +35,7 @@ struct alignas(32) DirectoryEntry {
 
   Register<u32> issued;
   Register<u32> reads;
-  Register<u32> version;
+  Register<u32> current;
   Registers<u32, 2> members;
   Paired<u8> turn;  // the list's length, and the position last read; positions count from 1
   Paired<u8> best;  // a member, and an estimate of its load
@@ -49,7 +49,7 @@ struct alignas(32) DirectoryEntry {
     constexpr u8 newer = 2;
     const auto bit = p.lookup(server_bit, server);
     const auto age = p.update(
-        version, [&](auto now) STAGECRAFT_LAMBDA { return max(now, held); },
+        current, [&](auto now) STAGECRAFT_LAMBDA { return max(now, held); },
         [&](auto now) STAGECRAFT_LAMBDA {
           return select(held > now, newer, select(held == now, same, older));
         },
@@ -63,8 +63,10 @@ struct alignas(32) DirectoryEntry {
 
     const auto replace = [&]() STAGECRAFT_LAMBDA {
       in_own_word([&](unsigned word) STAGECRAFT_LAMBDA {
+        // Both arms take the words in one order, or the compiler cannot place them.
+        if (word == 1) p.write(members[0], 0, "clear");
         p.write(members[word], bit, "replace");
-        if (two_words) p.write(members[1 - word], 0, "clear");
+        if (word == 0 && two_words) p.write(members[1], 0, "clear");
       });
       p.update(
           turn, [](auto, auto) STAGECRAFT_LAMBDA { return halves(u8{1}, u8{0}); }, "restart");

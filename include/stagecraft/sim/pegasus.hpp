@@ -1,0 +1,140 @@
+#pragma once
+
+#include <unordered_map>
+#include <variant>
+
+#include "stagecraft/sim/model.hpp"
+#include "stagecraft/systems/pegasus.hpp"
+#include "stagecraft/systems/pegasus/published/hosts.hpp"
+
+namespace stagecraft::detail {
+
+/// The repaired or the published form of a host, as the Config says.
+template <class Repaired, class Published>
+class PegasusHost : public pegasus::Base {
+ public:
+  template <class... A>
+  explicit PegasusHost(const pegasus::Config& config, const A&... more)
+      : host_{config.as_published ? Either{std::in_place_index<1>, config, more...}
+                                  : Either{std::in_place_index<0>, config, more...}} {}
+
+  auto visit(auto&& action) {
+    Repaired* repaired = std::get_if<0>(&host_);
+    return repaired != nullptr ? action(*repaired) : action(*std::get_if<1>(&host_));
+  }
+
+  void start(Time now, Out& out) {
+    visit([&](auto& host) { host.start(now, out); });
+  }
+  void receive(const Delivery& delivery, Datagram&& message, Out& out) {
+    visit([&](auto& host) { host.receive(delivery, std::move(message), out); });
+  }
+  void hear(Time now, Address from, Control&& control, Out& out) {
+    visit([&](auto& host) { host.hear(now, from, std::move(control), out); });
+  }
+  void wake(Time now, Out& out) {
+    visit([&](auto& host) { host.wake(now, out); });
+  }
+
+ private:
+  using Either = std::variant<Repaired, Published>;
+  Either host_;
+};
+
+}  // namespace stagecraft::detail
+
+namespace stagecraft::sim {
+
+struct Pegasus : DefaultModel {
+  using Config = pegasus::Config;
+  using Client = pegasus::Client;
+  using Server =
+      detail::PegasusHost<pegasus::Server<SparseStore>, pegasus::published::Server<SparseStore>>;
+  using Switch = detail::PegasusHost<pegasus::Switch, pegasus::published::Switch>;
+  using Controller = detail::PegasusHost<pegasus::Controller, pegasus::published::Controller>;
+  using Rates = detail::PegasusController::Rates;
+
+  static void add(auto& simulation, const std::string& key, Rates expected = {0, 0}) {
+    simulation.command(0, [&](Controller& controller, Time, auto& out) {
+      controller.visit([&](auto& host) { host.add(key, out, expected); });
+    });
+  }
+  static void remove(auto& simulation, const std::string& key) {
+    simulation.command(0, [&](Controller& controller, Time, auto& out) {
+      controller.visit([&](auto& host) { host.remove(key, out); });
+    });
+  }
+  /// As if the key had been written until only `left` version numbers remain below 2^32.
+  static void use_up_versions(auto& simulation, const std::string& key, u32 left) {
+    const u32 hash = simulation.config().key_hash(key);
+    simulation.rack_switch().visit(
+        [&](auto& host) { host.data_plane().skip_versions(hash, ~left); });
+  }
+
+  /// An operator would weight the servers by their speed.
+  static void configure(Config& config, const Scenario& scenario) {
+    const Hardware& hardware = scenario.hardware;
+    if (hardware.servers > Directory<>::max_servers) detail::fail("Pegasus has 64 servers at most");
+    if (!config.weights.empty()) return;
+    for (u32 server = 0; server < hardware.servers; ++server)
+      config.weights.push_back(static_cast<u32>(1000 * hardware.speed(server)));
+  }
+
+  /// As the controller would have it after some periods with the servers nearly full.
+  static void preload(auto& simulation, const Workload& workload) {
+    const Traffic& traffic = workload.traffic();
+    const Config& config = simulation.config();
+    const Hardware& hardware = simulation.hardware();
+    const u64 requests =
+        std::min<u64>(config.period_ns * hardware.servers / hardware.service_ns, 1 << 18);
+    std::unordered_map<std::string, Rates> seen;
+    for (u32 rank = 0; rank < std::min(config.keys, traffic.keys); ++rank)
+      seen[workload.key(rank)] = {};
+    Random random{requests};
+    for (u64 i = 0; i < requests; ++i) {
+      const Call call = workload.draw(random);
+      if (const auto rates = seen.find(call.key); rates != seen.end())
+        ++(call.write ? rates->second.writes : rates->second.reads);
+    }
+    for (u32 rank = 0; rank < seen.size(); ++rank) {
+      const Rates rates = seen.at(workload.key(rank));
+      if (rates.reads + rates.writes >= config.hot_requests)
+        add(simulation, workload.key(rank), rates);
+    }
+  }
+
+  static Metrics metrics(auto& simulation) {
+    return simulation.controller().visit([](const auto& controller) {
+      return Metrics{{"replicated_keys", static_cast<double>(controller.replicated_keys())},
+                     {"keys_added", controller.generations()}};
+    });
+  }
+
+  static void shrink(Config& config, const Trial& trial, Random& random) {
+    config.keys = 1 + random.below(3U);
+    config.choice = static_cast<ReplicaChoice>(random.below(3U));
+    config.hash_bits = random.chance(0.5) ? 32 : 1;
+    config.reads_per_copy = 1 + random.below(2U);
+    config.period_ns = (30 + random.below(200U)) * microsecond;
+    config.hot_requests = random.chance(0.5) ? 3 : 1000;
+    config.report_keys = 2;
+    config.sketch_width = 16;
+    config.generator_ns = 4 * microsecond;
+    config.weights.clear();
+    for (u32 server = 0; server < trial.hardware.servers; ++server)
+      config.weights.push_back(1 + random.below(3U));
+  }
+
+  static void churn(auto& simulation, const std::string& key, Random& random) {
+    const u32 kind = random.below(20U);
+    if (kind == 0) {
+      use_up_versions(simulation, key, random.below(4U));
+    } else if (kind < 7) {
+      remove(simulation, key);
+    } else {
+      add(simulation, key, {random.below(4U), 1});
+    }
+  }
+};
+
+}  // namespace stagecraft::sim

@@ -1,0 +1,134 @@
+#pragma once
+
+#include <numeric>
+
+#include "stagecraft/systems/pegasus/protocol.hpp"
+
+namespace stagecraft::pegasus {
+
+/// Where a server is.
+struct Endpoint {
+  u32 ip;
+  u16 udp;
+  Port port;
+};
+
+/// Steers requests for replicated keys, and learns from the answers. It leaves any other packet to
+/// the surrounding program's forwarding.
+class DataPlane {
+ public:
+  static constexpr std::size_t write_buckets = 4096;
+
+  /// It steers nothing until `connect` has been called.
+  constexpr DataPlane(std::size_t keys, std::size_t servers,
+                      ReplicaChoice choice = ReplicaChoice::predicted_load, Repairs repairs = {})
+      : directory_{keys, servers, choice},
+        endpoints_{Directory<>::max_servers, "endpoints"},
+        buckets_{write_buckets, "buckets"},
+        paces_{Directory<>::max_servers, "paces"},
+        repairs_{repairs} {}
+
+  template <class P>
+  using Packet = Fields<P>;
+
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr void apply(P& p, Packet<P>& packet) {
+    const auto listed = directory_.find(p, packet.key_hash);
+    const auto generation = get(listed.value, &KeySlot::generation);
+    auto steered = p.var(false, "steered");
+
+    const auto on_read = [&] {
+      packet.generation = generation;
+      p.when(listed.found, [&] {
+         packet.server = directory_.read(p, listed.value).value;
+         steered = true;
+       }).otherwise([&] { directory_.charge(p, packet.server); });
+    };
+    const auto on_write = [&] {
+      packet.generation = generation;
+      p.when(listed.found, [&] {
+        packet.version = directory_.write(p, listed.value);
+        packet.server = p.read(*p.at(buckets_, bucket_of(p, packet)));
+        steered = true;
+      });
+      directory_.charge(p, packet.server);
+    };
+    const auto on_answer = [&] {
+      p.when(packet.op == Op::copy_ack, [&] { p.drop(); });
+      if (directory_.choice() == ReplicaChoice::predicted_load)
+        p.write(*p.at(paces_, packet.server), packet.pace);
+      const Val<P, u32> claimed = packet.generation;
+      directory_.acknowledge(p, listed, repairs_.compare_generations ? claimed : generation,
+                             packet.version, packet.server, packet.load);
+    };
+    const auto on_drain = [&] {
+      packet.load = directory_.drain(p, packet.server);
+      packet.op = Op::report;
+      p.recirculate();
+    };
+    const auto on_report = [&] {
+      directory_.report(p, packet.server, packet.load);
+      p.drop();
+    };
+    const Val<P, Op> op = packet.op;
+    p.when(op == Op::read, on_read)
+        .else_when(op == Op::write, on_write)
+        .else_when(op == Op::reply || op == Op::copy_ack, on_answer)
+        .else_when(op == Op::drain, on_drain)
+        .else_when(op == Op::report, on_report)
+        .otherwise([&] { directory_.charge(p, packet.server); });
+
+    p.when(steered, [&] {
+      const auto endpoint = p.lookup(endpoints_, packet.server).value;
+      packet.ipv4_dst = get(endpoint, &Endpoint::ip);
+      packet.udp_dst = get(endpoint, &Endpoint::udp);
+      p.forward(get(endpoint, &Endpoint::port));
+    });
+  }
+
+  // The control plane.
+
+  /// Gives the servers' places, and their shares of writes (empty for equal ones). The shares must
+  /// not change while a key is listed, or a retry could reach a server that has not seen its write.
+  void connect(const std::vector<Endpoint>& servers, std::vector<u32> weights = {}) {
+    if (weights.empty()) weights.assign(servers.size(), 1);
+    const u64 total = std::accumulate(weights.begin(), weights.end(), u64{0});
+    if (servers.size() != directory_.servers() || weights.size() != servers.size() || total == 0)
+      detail::fail("Pegasus needs a place and a weight for each server, and a weight above 0");
+    u64 sum = 0;
+    std::size_t bucket = 0;
+    for (u8 server = 0; server < servers.size(); ++server) {
+      endpoints_.insert(server, servers[server]);
+      sum += weights[server];
+      while (bucket < sum * write_buckets / total) buckets_[bucket++].store(server);
+    }
+  }
+  void obey(const Command& command) {
+    if (command.kind == Command::Kind::list)
+      directory_.insert(command.key_hash, command.home, command.generation);
+    if (command.kind == Command::Kind::unlist) directory_.erase(command.key_hash);
+  }
+  Counters counters() const {
+    Counters all;
+    directory_.for_each(
+        [&](u32 hash, KeyStatus status) { all.by_hash.emplace_back(hash, status); });
+    return all;
+  }
+  Time pace(u8 server) const { return paces_[server].load() * pace_unit; }
+  void skip_versions(u32 key_hash, u32 number) { directory_.skip_versions(key_hash, number); }
+
+ private:
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Val<P, u32> bucket_of(P& p, Packet<P>& packet) const {
+    if (!repairs_.fixed_write_server) return p.template random<u32>();
+    return p.hash(crc32c, packet.client_ip, packet.client_port, packet.seq);
+  }
+
+  Directory<> directory_;
+  ExactTable<u8, Endpoint> endpoints_;
+  Array<Register<u8>> buckets_;
+  Array<Register<u16>> paces_;
+  Repairs repairs_;
+};
+
+}  // namespace stagecraft::pegasus

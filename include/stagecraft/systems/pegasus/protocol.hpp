@@ -1,0 +1,152 @@
+#pragma once
+
+// Pegasus's wire format, control messages and settings. docs/systems/pegasus.md has the protocol.
+
+#include <variant>
+#include <vector>
+
+#include "stagecraft/structures/directory.hpp"
+#include "stagecraft/systems/applied_writes.hpp"
+#include "stagecraft/systems/host.hpp"
+
+namespace stagecraft::pegasus {
+
+enum class Op : u8 {
+  read,
+  write,
+  reply,
+  read_at_home,  ///< Passed on by a server that cannot serve it. The switch does not steer it.
+  write_at_home,
+  copy,      ///< A value, from one server to another.
+  copy_ack,  ///< Tells the switch what a server holds, and goes no further.
+  drain,     ///< From the packet generator: a server has had time for one request.
+  report,    ///< A drain's second pass.
+};
+
+template <class P>
+struct Fields {
+  Var<P, u32> ipv4_src;
+  Var<P, u32> ipv4_dst;
+  Var<P, u16> udp_src;
+  Var<P, u16> udp_dst;
+  Var<P, Op> op;
+  Var<P, u8> server;  ///< The number of the server that it goes to or, in an answer, comes from.
+  Var<P, u8> load;    ///< Datagrams that wait at the server.
+  Var<P, u8> hops;    ///< How often the home has sent a request through the switch again.
+  Var<P, u32> key_hash;
+  Var<P, u32> generation;  ///< 0 where the key is not replicated.
+  Var<P, u32> version;
+  Var<P, u32> seq;
+  Var<P, u32> client_ip;
+  Var<P, u16> client_port;
+  Var<P, u16> pace;  ///< The server's time for one datagram, in `pace_unit`. 0 if unknown.
+};
+using Header = Fields<Plain>;
+
+inline constexpr Time pace_unit = 16;
+
+/// Of key and value together, so that a datagram fits an MTU of 1,500 bytes.
+inline constexpr std::size_t max_item_bytes = 1438;
+
+/// Turning one off breaks linearizability. They exist to show that, and that `verify` notices.
+struct Repairs {
+  bool fixed_write_server = true;  ///< Every attempt at a write goes to one server.
+  bool compare_generations = true;
+  bool hand_over_writes = true;  ///< The record of applied writes moves with a key.
+  bool refuse_unstamped = true;  ///< A replicated key's home refuses generation 0.
+};
+
+struct Config {
+  u32 keys = 256;  ///< That are replicated, at most.
+  ReplicaChoice choice = ReplicaChoice::predicted_load;
+  /// A write is copied once for every so many reads of it that are expected.
+  u32 reads_per_copy = 16;
+  /// Each server's share of the writes to replicated keys. Empty for equal shares.
+  std::vector<u32> weights;
+  u32 hash_bits = 32;
+
+  Time period_ns = 10 * millisecond;  ///< Of the controller.
+  u32 hot_requests = 8;               ///< In a period, below which a key is not worth replicating.
+  u32 report_keys = 16;               ///< In each server's report.
+  u32 sketch_width = 1024;
+
+  Time generator_ns = microsecond;         ///< Between two bursts of drain packets.
+  Time assumed_pace_ns = 4 * microsecond;  ///< Until a server has reported its own.
+
+  Repairs repairs;
+
+  /// Selects the hosts in published/, which ignore `repairs`.
+  bool as_published = false;
+  /// For those, a bitmap that keeps a server from being listed twice, as in the authors' later
+  /// code.
+  bool published_bitmap = false;
+
+  /// Homes come from the other half of the same hash.
+  u32 key_hash(std::string_view key) const {
+    return static_cast<u32>(partition_hash(key) & detail::low_mask(static_cast<int>(hash_bits)));
+  }
+};
+
+/// From the controller to the switch.
+struct Command {
+  enum class Kind : u8 {
+    list,
+    unlist,
+    // Only as published.
+    write_home,
+    set_copies,
+    resume,
+  };
+  Kind kind;
+  u32 key_hash = 0;
+  u32 generation = 0;
+  u8 home = 0;
+  u8 copies = 0;
+};
+
+/// The switch's answer to `unlist` and `write_home`.
+struct Obeyed {
+  u32 key_hash;
+};
+
+/// The switch has started, and lists no key.
+struct Booted {};
+
+/// Asks the switch for Counters, or a server for HotKeys.
+struct Poll {};
+
+struct Counters {
+  std::vector<std::pair<u32, KeyStatus>> by_hash;
+};
+
+/// A server's most requested keys that are not replicated, since it was last polled.
+struct HotKeys {
+  std::vector<std::pair<std::string, u32>> requests;
+};
+
+/// One step in adding or removing a key. A server that answers one uses the same step.
+struct Transfer {
+  enum class Step : u8 {
+    open_home,  ///< Answered with the value and the applied writes.
+    open,       ///< Gives those to another server. Answered.
+    settle,     ///< Every server is open. Also changes `copies`.
+    spread,     ///< Makes a replica copy its value now.
+    close,      ///< Answered with the version, the value and the applied writes, except by home.
+    take_over,  ///< Gives home the newest of those.
+    // Only as published.
+    recover,
+    forget,
+  };
+  Step step;
+  std::string key;
+  u32 generation = 0;
+  u8 copies = 0;
+  u32 version = 0;
+  Bytes value{};
+  AppliedWrites::Handover applied{};
+};
+
+using Control = std::variant<Command, Obeyed, Booted, Poll, Counters, HotKeys, Transfer>;
+using Base = Host<Header, Control>;
+
+}  // namespace stagecraft::pegasus
