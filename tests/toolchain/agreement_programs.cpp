@@ -35,8 +35,10 @@ int main(int argc, char** argv) {
   }
   detail::make_directory(argv[1]);
   for (const test::Case& each : test::cases) {
-    for (const Target target : {tofino1, tofino2})
-      write(argv[1], each.name, lower(test::CaseDefinition{each}), target);
+    const Program program = lower(test::CaseDefinition{each});
+    write(argv[1], each.name, program, tofino1);
+    const bool chips_differ = each.tofino1.stages != each.tofino2.stages;
+    if (chips_differ) write(argv[1], each.name, program, tofino2);
   }
   for (u64 seed = 1; seed <= std::stoull(argv[2]); ++seed) {
     write(argv[1], "random_" + std::to_string(seed), lower(test::RandomDefinition{seed}),

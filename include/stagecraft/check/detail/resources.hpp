@@ -67,7 +67,7 @@ class StageLoad {
     }
     for (const Write& assign : step.assigns) {
       const Expr& value = program.exprs[assign.value];
-      if (value.op == Op::hash) hash_units += (value.type.bits + 15) / 16;
+      if (program.uses_hash_unit(assign.value)) hash_units += (value.type.bits + 15) / 16;
       if (value.op == Op::random) ++random_generators;
     }
   }

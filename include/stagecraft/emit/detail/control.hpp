@@ -76,6 +76,7 @@ class ControlPrinter {
   }
 
  protected:
+  virtual bool is_for_bmv2() const { return false; }
   /// Declares the register in `out`.
   virtual void declare_register(Id id, Writer& out) = 0;
   /// The statements that run an access and store its results. `out` follows the register.
@@ -83,6 +84,8 @@ class ControlPrinter {
   /// The statements that set a field to a hash or to random bits.
   virtual std::string assign_hash(const std::string& field, const Expr& hash) = 0;
   virtual std::string assign_random(const std::string& field, const Expr& random) = 0;
+  /// An assignment that changes a value's width.
+  virtual std::string resizing(const std::string& assignment) { return assignment; }
 
   /// The P4 type of a register's cell. A pair's struct is declared ahead of the control.
   std::string cell_type(const RegisterInfo& info) {
@@ -126,7 +129,8 @@ class ControlPrinter {
       } else if (step.kind == StepKind::cases) {
         print_switch(step, out);
       } else if (step.kind == StepKind::lookup) {
-        out.line(TablePrinter{program_, names_, step, actions_}.name() + ".apply();");
+        out.line(TablePrinter{program_, names_, step, actions_, is_for_bmv2()}.name() +
+                 ".apply();");
       } else {
         out.line(action_for(step) + "();");
       }
@@ -155,7 +159,7 @@ class ControlPrinter {
 
   /// Branching on the table's action, not on a field, lets the arms share its stage.
   void print_switch(const Step& step, Writer& out) {
-    const TablePrinter table{program_, names_, step, actions_};
+    const TablePrinter table{program_, names_, step, actions_, is_for_bmv2()};
     out.open("switch (" + table.name() + ".apply().action_run)");
     Id arm = step.first_arm;
     for (const std::string& action : table.case_actions()) {
@@ -177,6 +181,15 @@ class ControlPrinter {
     return step.results.empty() ? "write" : "exchange";
   }
 
+  std::string assignment(const Write& assign) {
+    const Expr& value = program_.exprs[assign.value];
+    const std::string& field = names_.of_field(assign.field);
+    if (value.op == Op::hash) return assign_hash(field, value);
+    if (value.op == Op::random) return assign_random(field, value);
+    const std::string plain = field + " = " + expressions_.value(assign.value) + ";";
+    return (program_.uses_hash_unit(assign.value) ? resizing(plain) : plain) + "\n";
+  }
+
   /// Declares a step's action, unless an earlier step has the same one.
   std::string action_for(const Step& step) {
     std::string body;
@@ -186,11 +199,7 @@ class ControlPrinter {
       body = execute(step, verb_of(step), registers_[step.object]);
     }
     for (const Write& assign : step.assigns) {
-      const Expr& value = program_.exprs[assign.value];
-      const std::string& field = names_.of_field(assign.field);
-      body += value.op == Op::hash     ? assign_hash(field, value)
-              : value.op == Op::random ? assign_random(field, value)
-                                       : field + " = " + expressions_.value(assign.value) + ";\n";
+      body += assignment(assign);
     }
     std::string& name = action_with_body_[body];
     if (name.empty()) {

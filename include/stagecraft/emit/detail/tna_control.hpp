@@ -85,6 +85,10 @@ class TnaControl : public ControlPrinter {
     return name + ".get(" + operands + ")";
   }
 
+  std::string resizing(const std::string& assignment) override {
+    return "@in_hash { " + assignment + " }";
+  }
+
   std::string assign_random(const std::string& field, const Expr& random) override {
     const int bits = static_cast<int>(random.number);
     if (bits == 0) return field + " = 0;\n";

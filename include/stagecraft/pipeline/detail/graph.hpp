@@ -38,7 +38,6 @@ struct Node {
   Id cell_of = none;  // the register whose old cell this depends on, inside an ALU action
   int depth = 0;      // how many registers and tables lie before it
   Id named_after = none;
-  Id scope = none;
   const char* label = "";
   int line = 0;
   Id first_user = none;
@@ -168,7 +167,7 @@ class Graph {
 
   constexpr Id add(Node node) {
     node.arm = arm_;
-    node.scope = scope_;
+
     node.line = line_;
     if (node.op == Op::cell) node.cell_of = static_cast<Id>(node.number / 2);
     inherit(node, node.a);

@@ -11,8 +11,8 @@ namespace stagecraft::detail {
 
 constexpr bool is_plain_action(const Steps& program, const Step& step) {
   if (step.kind != StepKind::action) return false;
-  const Op op = program.exprs[step.assigns[0].value].op;
-  return op != Op::hash && op != Op::random;
+  const Id value = step.assigns[0].value;
+  return !program.uses_hash_unit(value) && program.exprs[value].op != Op::random;
 }
 
 constexpr void merge_actions(Steps& program) {

@@ -76,6 +76,15 @@ struct Steps : Objects {
     return e.op == op || mentions(e.a, op) || mentions(e.b, op) || mentions(e.c, op);
   }
 
+  /// Whether an action's value comes from a hash unit. An action moves bits only between containers
+  /// of one size, so a change of width goes that way too, and leaves both fields whole.
+  constexpr bool uses_hash_unit(Id value) const {
+    const Expr& e = exprs[value];
+    const auto bytes = [](Type type) { return (type.bits + 7) / 8; };
+    return e.op == Op::hash || e.op == Op::concat ||
+           (e.op == Op::slice && bytes(e.type) != bytes(exprs[e.a].type));
+  }
+
   /// A comparison is printed with the cell first and any constant last.
   constexpr bool prints_swapped(Id comparison) const {
     const Expr& e = exprs[comparison];

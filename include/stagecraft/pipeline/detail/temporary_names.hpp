@@ -32,7 +32,20 @@ constexpr const char* noun_for(Op op) {
 
 /// `first / second`, or `second` alone where that would be too long.
 constexpr Text joined_if_short(const Text& first, std::string_view second) {
-  return first.size + second.size() < Text::capacity ? first / second : Text{second};
+  return first.size + second.size() < 48 ? first / second : Text{second};
+}
+
+/// The first or the last field, register or table that an expression is computed from.
+constexpr Text origin(const Graph& graph, const Objects& objects, Id id, bool last) {
+  const Node& node = graph.nodes[id];
+  if (node.op == Op::field) return objects.fields[static_cast<Id>(node.number)].name;
+  if (node.op == Op::constant || node.op == Op::random || node.op == Op::select) return {};
+  const auto source = static_cast<Id>(graph.nodes[node.a].number);
+  if (node.op == Op::output) return objects.registers[source].name;
+  if (node.op == Op::result) return objects.tables[source].name;
+  const bool second =
+      last && node.op != Op::list && node.b != none && graph.nodes[node.b].op != Op::constant;
+  return origin(graph, objects, second ? node.b : node.a, last);
 }
 
 /// A name for the field that holds a node: the variable that it was given to, or else what it is.
@@ -62,11 +75,12 @@ constexpr Text temporary_name(const Graph& graph, const Objects& objects, Id id)
     return joined_if_short(
         table.name, which == table.found_result() ? "found" : table.values[which].name.view());
   }
-  const bool of_field =
-      (node.op == Op::slice || node.op == Op::equal) && graph.nodes[node.a].op == Op::field;
-  if (!of_field) return noun_for(node.op);
-  return joined_if_short(objects.fields[static_cast<Id>(graph.nodes[node.a].number)].name,
-                         noun_for(node.op));
+  const Text first = origin(graph, objects, id, false);
+  const Text last = origin(graph, objects, id, true);
+  if (first == last || first.empty() || last.empty()) {
+    return joined_if_short(first.empty() ? last : first, noun_for(node.op));
+  }
+  return joined_if_short(joined_if_short(noun_for(node.op), first.view()), last.view());
 }
 
 }  // namespace stagecraft::detail

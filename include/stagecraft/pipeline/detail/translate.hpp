@@ -80,8 +80,9 @@ class Translation {
   }
   constexpr Id new_field(Id id, Type type) {
     const Id side = id < graph_.arms[ingress].end ? ingress : egress;
-    return out_.fields.push(
-        {temporary_name(graph_, out_, id), type, Role::temporary, side, node(id).scope});
+    const Id variable = node(id).named_after;
+    const Id scope = variable == none ? none : out_.fields[variable].scope;
+    return out_.fields.push({temporary_name(graph_, out_, id), type, Role::temporary, side, scope});
   }
 
   // Plain actions.
