@@ -1,6 +1,6 @@
 #pragma once
 
-// The P4 table behind a lookup or a switch, the same on every target.
+// The P4 table behind a lookup or a switch.
 
 #include <string>
 #include <vector>
@@ -22,12 +22,13 @@ inline std::string key_name(const TableInfo& table, Id word) {
 
 class TablePrinter {
  public:
-  TablePrinter(const Steps& program, Names& names, const Step& step, Writer& out)
+  TablePrinter(const Steps& program, Names& names, const Step& step, Writer& out, bool for_bmv2)
       : program_{program},
         names_{names},
         step_{step},
         table_{program.tables[step.object]},
-        out_{out} {
+        out_{out},
+        for_bmv2_{for_bmv2} {
     name_ = table_.kind == TableKind::constant ? names.claim({to_string(table_.name)})
                                                : names.of_table(step.object);
     out_.gap();
@@ -57,18 +58,16 @@ class TablePrinter {
     const std::string set = names_.claim({name_ + "_set"});
     std::vector<std::string> parameters;
     for (Id i = 0; i < table_.values.size(); ++i) {
-      parameters.push_back(p4_type(table_.values[i].type) + " " +
-                           names_.of_action_data(step_.object, i));
+      parameters.push_back(p4_type(data_type(i)) + " " + names_.of_action_data(step_.object, i));
     }
     out_.block("action " + set + "(" + joined(parameters, ", ") + ")", writes(true));
     if (table_.kind == TableKind::constant) {
       begin_table(set);
-      print_entries(
-          [&](u64 value) { return set + "(" + p4_constant(value, table_.values[0].type) + ")"; });
+      print_entries([&](u64 value) { return set + "(" + p4_constant(value, data_type(0)) + ")"; });
     } else if (table_.kind == TableKind::parameter) {
       begin_table(set);
       Id word = 0;
-      const auto initial = [&](u64 bits) { return p4_constant(bits, table_.values[word++].type); };
+      const auto initial = [&](u64 bits) { return p4_constant(bits, data_type(word++)); };
       end_table("default_action = " + set + "(" + joined(table_.constants, ", ", initial) + ")");
     } else {
       const std::string miss = names_.claim({name_ + "_miss"});
@@ -78,13 +77,22 @@ class TablePrinter {
     }
   }
 
+  /// bmv2 takes a top bit for a sign only in a cast, so its action data is unsigned.
+  Type data_type(Id word) const {
+    const Type type = table_.values[word].type;
+    return for_bmv2_ && type.is_signed ? Type{type.bits} : type;
+  }
+  std::string data(Id word) const {
+    const Type type = table_.values[word].type;
+    return (data_type(word) == type ? "" : "(" + p4_type(type) + ") ") +
+           names_.of_action_data(step_.object, word);
+  }
+
   std::string writes(bool found) const {
     std::string body;
     for (const Write& result : step_.results) {
       const bool is_flag = result.value == table_.found_result();
-      const std::string value = !found    ? "0"
-                                : is_flag ? "1"
-                                          : names_.of_action_data(step_.object, result.value);
+      const std::string value = !found ? "0" : is_flag ? "1" : data(result.value);
       body += names_.of_field(result.field) + " = " + value + ";\n";
     }
     return body;
@@ -107,7 +115,8 @@ class TablePrinter {
 
   void end_table(const std::string& default_action) {
     out_.line(default_action + ";");
-    out_.line("size = " + std::to_string(table_.size) + ";");
+    if (!for_bmv2_ || table_.kind != TableKind::constant)
+      out_.line("size = " + std::to_string(table_.size) + ";");
     out_.close();
     out_.gap();
   }
@@ -133,6 +142,7 @@ class TablePrinter {
   const Step& step_;
   const TableInfo& table_;
   Writer& out_;
+  bool for_bmv2_;
   std::string name_;
   std::vector<std::string> case_actions_;
 };

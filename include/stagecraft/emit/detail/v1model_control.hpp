@@ -29,6 +29,8 @@ class V1ModelControl : public ControlPrinter {
   using ControlPrinter::ControlPrinter;
 
  private:
+  bool is_for_bmv2() const override { return true; }
+
   static std::string half_name(const RegisterInfo& info, Id half, const char* separator) {
     return info.halves == 1 ? "" : separator + std::string{half == 0 ? "first" : "second"};
   }
@@ -39,8 +41,8 @@ class V1ModelControl : public ControlPrinter {
     for (Id half = 0; half < info.halves; ++half) {
       halves_[id].push(info.halves == 1 ? name : names_.claim({name + half_name(info, half, "_")}));
       out.line((info.halves == 1 ? "" : "@name(\"" + name + half_name(info, half, ".") + "\") ") +
-               "register<" + p4_type({info.cell_bits, info.type.is_signed}) + ">(" +
-               std::to_string(info.size) + ") " + halves_[id][half] + ";");
+               "register<" + p4_type({info.cell_bits}) + ">(" + std::to_string(info.size) + ") " +
+               halves_[id][half] + ";");
     }
   }
 
@@ -49,14 +51,22 @@ class V1ModelControl : public ControlPrinter {
     const Vec<std::string>& stored = halves_[step.object];
     std::string text =
         "bit<32> cell__index;\n" + assign_index(step, info) + cell_type(info) + " cell;\n";
-    for (Id half = 0; half < info.halves; ++half)
-      text += stored[half] + ".read(cell" + half_name(info, half, ".") + ", cell__index);\n";
+    // bmv2 takes a top bit for a sign only in a cast.
+    const bool casts = info.type.is_signed;
+    const std::string bits = p4_type({info.cell_bits});
+    if (casts) text += bits + " cell__bits;\n";
+    for (Id half = 0; half < info.halves; ++half) {
+      const std::string cell = "cell" + half_name(info, half, ".");
+      text += stored[half] + ".read(" + (casts ? "cell__bits" : cell) + ", cell__index);\n";
+      if (casts) text += cell + " = (" + p4_type(info.type) + ") cell__bits;\n";
+    }
     for (Id i = 0; i < step.results.size(); ++i)
       text += p4_type(program_.fields[step.results[i].field].type) + " " + result_name(i) + ";\n";
     text += alu_body(step);
     for (Id half = 0; half < info.halves; ++half) {
-      if (!program_.keeps_half(step, half))
-        text += stored[half] + ".write(cell__index, cell" + half_name(info, half, ".") + ");\n";
+      if (program_.keeps_half(step, half)) continue;
+      text += stored[half] + ".write(cell__index, " + (casts ? "(" + bits + ") cell" : "cell") +
+              half_name(info, half, ".") + ");\n";
     }
     for (Id i = 0; i < step.results.size(); ++i)
       text += names_.of_field(step.results[i].field) + " = " + result_name(i) + ";\n";
