@@ -4,6 +4,7 @@
 #include <doctest/doctest.h>
 
 #include <stagecraft/structures/count_min.hpp>
+#include <stagecraft/structures/directory.hpp>
 #include <stagecraft/structures/p4lru.hpp>
 #include <stagecraft/structures/tower_sketch.hpp>
 
@@ -180,7 +181,7 @@ void compare_count_min(std::size_t width) {
 }
 
 TEST_CASE("A sketch's batches do what the definition does") {
-  for (const std::size_t width : {1U, 100U, 512U, 1U << 18}) {
+  for (const std::size_t width : {1U, 100U, 1U << 16, 1U << 17, 1U << 18}) {
     CAPTURE(width);
     compare_count_min<u32, 3, u32, Raise::all>(width);
     compare_count_min<u64, 2, u8, Raise::conservative>(width);
@@ -207,6 +208,26 @@ TEST_CASE("The rows' kernel gives all 32 bits of each row's CRC") {
   }
 }
 #endif
+
+TEST_CASE("A directory's batches do what single reads do, with and without prefetching") {
+  for (const std::size_t capacity : {128U, 1U << 13}) {
+    Directory<> batched{capacity, 8};
+    for (u32 key = 0; key < 100; ++key) {
+      const auto version = batched.insert(key, static_cast<u8>(key % 8));
+      for (u8 server = 0; server < key % 5; ++server) batched.acknowledge(key, *version, server);
+    }
+    Directory<> single = batched;
+    bench::SplitMix64 random{capacity};
+    for (const std::size_t length : batch_lengths) {
+      std::vector<u32> keys(length);
+      std::vector<std::optional<u8>> expected;
+      for (u32& key : keys) expected.push_back(single.read(key = static_cast<u32>(random() % 130)));
+      std::vector<std::optional<u8>> servers(length);
+      batched.read(keys, servers);
+      CHECK(servers == expected);
+    }
+  }
+}
 
 }  // namespace
 }  // namespace stagecraft

@@ -134,6 +134,13 @@ class CpuPass {
     using T = typename decltype(found)::value_type;
     return Maybe<CpuPass, T>{found.has_value(), found.value_or(T{})};
   }
+  // Not through find(): g++ builds a std::optional of a struct in memory, and stalls to read it.
+  template <class Key, class T, Operand K>
+  STAGECRAFT_INLINE constexpr Maybe<CpuPass, T> lookup(const ExactTable<Key, T>& table,
+                                                       const K& key, Label = {}) {
+    const T* value = table.locate(key.raw());
+    return {value != nullptr, value != nullptr ? *value : T{}};
+  }
   template <class T, std::size_t... Extents, Operand... I>
   STAGECRAFT_INLINE constexpr Value<T> lookup(const ConstantTable<T, Extents...>& table,
                                               const I&... index) {

@@ -16,7 +16,10 @@ template <class Key, class Value>
 class ExactTable {
  public:
   constexpr ExactTable(std::size_t capacity, const Place& place)
-      : slots_{slots_for(capacity), place}, capacity_{capacity}, name_{place.name()} {}
+      : slots_{slots_for(capacity), place},
+        shift_{64 - static_cast<u64>(std::countr_zero(slots_.size()))},
+        capacity_{capacity},
+        name_{place.name()} {}
 
   /// Adds or replaces an entry. Returns false, and changes nothing, when the table is full.
   bool insert(const Key& key, const Value& value) {
@@ -45,8 +48,20 @@ class ExactTable {
   }
 
   STAGECRAFT_INLINE std::optional<Value> find(const Key& key) const {
-    const Slot& slot = slots_.data()[position(key)];
-    return slot.used ? std::optional{slot.value} : std::nullopt;
+    const Value* value = locate(key);
+    return value != nullptr ? std::optional{*value} : std::nullopt;
+  }
+  /// The key's value where it lies until the table next changes, or null.
+  STAGECRAFT_INLINE const Value* locate(const Key& key) const {
+    const Slot* slots = slots_.data();
+    for (std::size_t i = home(key); __builtin_expect(slots[i].used, true); i = (i + 1) & mask()) {
+      if (__builtin_expect(detail::same_words(slots[i].key, key), true)) return &slots[i].value;
+    }
+    return nullptr;
+  }
+  /// Starts to bring the key's slot into the CPU's cache.
+  STAGECRAFT_INLINE void prefetch(const Key& key) const {
+    __builtin_prefetch(&slots_.data()[home(key)]);
   }
 
   /// Calls `visit(key, value)` for each entry, in no particular order.
@@ -73,9 +88,11 @@ class ExactTable {
     bool used = false;
   };
 
-  // A quarter full at most, so that most searches end at their first slot.
+  // A quarter full at most, so that most searches end at their first slot. Each that does not is a
+  // mispredicted branch, so a small table is emptier still.
   static constexpr std::size_t slots_for(std::size_t capacity) {
-    return capacity == 0 || capacity > detail::max_cells ? capacity : std::bit_ceil(4 * capacity);
+    if (capacity == 0 || capacity > detail::max_cells) return capacity;
+    return std::bit_ceil((capacity <= 1024 ? 16 : 4) * capacity);
   }
   STAGECRAFT_INLINE std::size_t mask() const { return slots_.size() - 1; }
   STAGECRAFT_INLINE std::size_t home(const Key& key) const {
@@ -83,7 +100,7 @@ class ExactTable {
     detail::Words<Key>::visit(key, [&](u32 word) STAGECRAFT_LAMBDA {
       mixed = (std::rotl(mixed, 23) ^ word) * 0x9E3779B97F4A7C15;
     });
-    return static_cast<std::size_t>((mixed >> 32) * slots_.size() >> 32);
+    return static_cast<std::size_t>(mixed >> shift_);
   }
   STAGECRAFT_INLINE std::size_t position(const Key& key) const {
     const Slot* slots = slots_.data();
@@ -93,6 +110,7 @@ class ExactTable {
   }
 
   detail::Buffer<Slot> slots_;
+  u64 shift_;  // from a hash to its top bits, which are its home
   std::size_t capacity_;
   std::size_t size_ = 0;
   detail::Text name_;

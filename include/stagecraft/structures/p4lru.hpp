@@ -98,11 +98,6 @@ class P4Lru {
   template <class Rule = Replace>
   STAGECRAFT_INLINE Accessed<Key, Value> access(const Key& key, const Value& value,
                                                 Rule rule = {}) {
-    if constexpr (Kernel::exists) {
-      if (const Kernel* kernel = Kernel::get()) {
-        return plain(kernel->access_one(units_[unit_of(key)], key, value, rule));
-      }
-    }
     Native p;
     return plain(access(p, key, value, rule));
   }

@@ -106,14 +106,16 @@ class P4LruSeries {
   /// Bit i of the result is set where key i hit.
   u64 query_burst(std::span<const Key* const> keys, std::span<SeriesAnswer<Value>> answers) const {
     detail::require_burst(keys.size(), answers.size());
+    std::array<std::array<Value, detail::max_burst>, Levels> values;
+    const auto found = generate<Levels>(
+        [&](auto index) { return std::get<index>(levels_).lookup_burst(keys, values[index]); });
     u64 hits = 0;
-    in_batch(
-        keys.size(),
-        [=, this](auto& p, std::size_t i) STAGECRAFT_LAMBDA { return this->query(p, *keys[i]); },
-        [&](std::size_t i, const auto& found) {
-          answers[i] = plain(found);
-          hits |= u64{answers[i].level != 0} << i;
-        });
+    for (const u64 in_level : found) hits |= in_level;
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      answers[i] = plain(first_of<Native>(generate<Levels>([&](auto index) STAGECRAFT_LAMBDA {
+        return Maybe<Native, Value>{(found[index] >> i & 1) != 0, values[index][i]};
+      })));
+    }
     return hits;
   }
   /// Each answer has the level from the key's query, and the value that the key should have.

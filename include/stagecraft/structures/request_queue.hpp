@@ -93,23 +93,23 @@ class RequestQueue {
   // On a CPU, one key at a time. A key out of range has a queue that is both full and empty.
 
   [[nodiscard]] STAGECRAFT_INLINE bool push(std::size_t key, const Request& request) {
-    Native p;
+    detail::InRange p;
     return has_key(key) && plain(push(p, static_cast<u32>(key), request));
   }
   STAGECRAFT_INLINE std::optional<Request> pop(std::size_t key) {
-    Native p;
+    detail::InRange p;
     return has_key(key) ? plain(pop(p, static_cast<u32>(key))) : std::nullopt;
   }
   STAGECRAFT_INLINE std::optional<Request> peek(std::size_t key) const {
-    Native p;
+    detail::InRange p;
     return has_key(key) ? plain(peek(p, static_cast<u32>(key))) : std::nullopt;
   }
   STAGECRAFT_INLINE std::size_t length(std::size_t key) const {
-    Native p;
+    detail::InRange p;
     return has_key(key) ? plain(length(p, static_cast<u32>(key))) : 0;
   }
   STAGECRAFT_INLINE void clear(std::size_t key) {
-    Native p;
+    detail::InRange p;
     if (has_key(key)) clear(p, static_cast<u32>(key));
   }
 

@@ -48,6 +48,13 @@ STAGECRAFT_INLINE constexpr T compute(T a, T b) {
   }
 }
 
+/// Bytes hold state codes, on which a branch is a coin toss. Hiding what the two are keeps g++ from
+/// making one, in the hope of simplifying each side.
+STAGECRAFT_INLINE u8 select_byte(bool condition, u32 chosen, u32 other) {
+  asm("" : "+r"(chosen), "+r"(other));
+  return static_cast<u8>(condition ? chosen : other);
+}
+
 /// An immutable value. Its static members are what the operators in operators.hpp ask of a pass.
 template <class T>
 class Value {
@@ -104,6 +111,9 @@ class Value {
                                                   const Value& b) {
     const T chosen = a.raw_;
     const T other = b.raw_;
+    if constexpr (std::same_as<T, u8>) {
+      if (!std::is_constant_evaluated()) return select_byte(condition.raw(), chosen, other);
+    }
     return condition.raw() ? chosen : other;
   }
   template <class U>
@@ -114,7 +124,7 @@ class Value {
   template <class Low>
   STAGECRAFT_INLINE static constexpr Value<u32> concat(const Value& high, const Value<Low>& low,
                                                        int bits) {
-    return static_cast<u32>(u64{high.raw_} << bits | (low.raw() & low_mask(bits)));
+    return static_cast<u32>(u64{high.raw_} << bits | (low.raw() & ~(~u64{0} << bits)));
   }
   template <class M, class S>
   STAGECRAFT_INLINE static constexpr Value<M> member(const Value& a, M S::*which) {

@@ -36,6 +36,22 @@ STAGECRAFT_INLINE const Key& key_in(std::span<const Key* const> keys, std::size_
   return *keys[i];
 }
 
+/// Below this many bytes, cells stay near enough that a prefetch costs more than it saves.
+inline constexpr std::size_t near_bytes = std::size_t{512} << 10;
+
+/// The native pass for a caller that knows every u32 index to be in range, so that none is wrapped.
+class InRange : public Native {
+ public:
+  template <class A, class I>
+  STAGECRAFT_INLINE auto* at(A& array, const I& index) {
+    if constexpr (std::same_as<I, Value<u32>>) {
+      return &array[index.raw()];
+    } else {
+      return Native::at(array, index);
+    }
+  }
+};
+
 /// Runs a batch as in_batch() does, and returns the sum of `tally(i, result)`.
 template <class Tally, class Request>
 u64 sum_in_batch(std::size_t count, Tally tally, Request request) {

@@ -1,6 +1,6 @@
 #pragma once
 
-// P4LRU without a branch, for 2 to 4 ways and integers of 4 or 8 bytes.
+// P4LRU's batches without a branch, for 2 to 4 ways and integers of 4 or 8 bytes.
 //
 // An access depends only on the unit's code and on where the key is. For each such pair the kernel
 // runs the definition once, on a unit of marked cells, and keeps what happened as a Step. A request
@@ -42,15 +42,6 @@ requires(Code::ways >= 2 && Code::ways <= 4 &&
   /// static initialisation has run.
   STAGECRAFT_INLINE static const P4LruKernel* get() { return instance; }
 
-  /// One access, for code that is built without AVX2.
-  template <class Rule>
-  STAGECRAFT_INLINE Displaced<Native, Key, Value> access_one(Unit& unit, Key key, Value value,
-                                                             Rule rule) const {
-    const Packed found = access_packed(unit, key, value, rule);
-    return {(found.flags & 1) != 0, (found.flags & 2) != 0, static_cast<Key>(found.key),
-            static_cast<Value>(found.value)};
-  }
-
   /// Accesses each key, or looks it up where the units are const, and sums `tally(i, result)`.
   template <class Hash, class Units, class Keys, class Rule, class Tally>
   STAGECRAFT_AVX2 u64 each(Units& units, Keys keys, const Value* values, Rule rule,
@@ -83,21 +74,6 @@ requires(Code::ways >= 2 && Code::ways <= 4 &&
  private:
   /// A request takes a few nanoseconds, so it takes this many to cover a miss to memory.
   static constexpr std::size_t ahead = 64;
-
-  // Whole words. g++ returns a Displaced by storing its bytes and loading them as one, which
-  // stalls.
-  struct Packed {
-    u64 key;
-    u64 value;
-    u64 flags;
-  };
-
-  template <class Rule>
-  STAGECRAFT_AVX2 Packed access_packed(Unit& unit, Key key, Value value, Rule rule) const {
-    const auto found = access(unit, key, value, rule);
-    return {static_cast<u64>(plain(found.key)), static_cast<u64>(plain(found.value)),
-            u32{plain(found.hit)} + 2 * u32{plain(found.evicted)}};
-  }
 
   template <class Hash>
   STAGECRAFT_INLINE static u32 hash_of(Key key) {

@@ -67,7 +67,11 @@ class RowKernel {
       if (keys.size() >= keys_at_once) {
 #pragma GCC unroll 8
         for (std::size_t i = 0; i < length; ++i) planes[i] = load_bytes(&keys[i * 32 / length]);
-        transpose(planes);
+        if constexpr (length == 4) {
+          transpose_words(planes);
+        } else {
+          transpose(planes);
+        }
         return;
       }
     }
@@ -104,6 +108,22 @@ class RowKernel {
       const auto in_order = reinterpret_cast<Lanes>(planes[i]);
       planes[i] = reinterpret_cast<Bytes>(permute(in_order, Lanes{0, 2, 4, 6, 1, 3, 5, 7}));
     }
+  }
+
+  /// The same for 4 bytes, in a third of the steps.
+  STAGECRAFT_AVX2 STAGECRAFT_INLINE static void transpose_words(Bytes (&planes)[length]) {
+    constexpr Bytes by_byte{0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15,
+                            0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15};
+    const Bytes grouped[4] = {look_up(planes[0], by_byte), look_up(planes[1], by_byte),
+                              look_up(planes[2], by_byte), look_up(planes[3], by_byte)};
+    const Bytes low[2] = {interleave<4, 0>(grouped[0], grouped[1], each_byte),
+                          interleave<4, 0>(grouped[2], grouped[3], each_byte)};
+    const Bytes high[2] = {interleave<4, 8>(grouped[0], grouped[1], each_byte),
+                           interleave<4, 8>(grouped[2], grouped[3], each_byte)};
+    planes[0] = interleave<8, 0>(low[0], low[1], each_byte);
+    planes[1] = interleave<8, 8>(low[0], low[1], each_byte);
+    planes[2] = interleave<8, 0>(high[0], high[1], each_byte);
+    planes[3] = interleave<8, 8>(high[0], high[1], each_byte);
   }
 
   STAGECRAFT_AVX2 STAGECRAFT_INLINE static Bytes hash_byte(const Table& table,

@@ -18,9 +18,6 @@ namespace stagecraft::detail {
 /// How many keys are hashed before any is used.
 inline constexpr std::size_t hashed_run = 256;
 
-/// Below this many bytes, counters stay near enough that a prefetch costs more than it saves.
-inline constexpr std::size_t near_bytes = std::size_t{512} << 10;
-
 /// The columns of a run of keys, in Count rows from row First of `rows`, a tuple or array of
 /// Arrays.
 template <class Key, class Rows, std::size_t First, std::size_t Count>
@@ -140,20 +137,23 @@ void in_sketch_batch(const Rows& rows, Keys keys, Request request, Done done) {
 }
 
 /// The same without results, where no row depends on another. Integer keys are cheap to hash again,
-/// so they go through one row after another, and only that row has to stay in the CPU's cache.
+/// so where the CPU's cache holds one row but not all, they go through one row after another.
 template <class Key, class Rows, class Request>
 void in_sketch_batch(const Rows& rows, std::span<const Key> keys, Request request) {
   if constexpr (Integer<Key>) {
-    unroll<0, std::tuple_size_v<Rows>>([&](auto row) {
-      Columns<Key, Rows, row, 1>{rows}.for_each(
-          keys, [&](std::size_t i, const u32* column) STAGECRAFT_LAMBDA {
-            OneRow p{row, *column};
-            request(p, i);
-          });
-    });
-  } else {
-    in_sketch_batch<Key>(rows, keys, request, [](std::size_t, const auto&) {});
+    constexpr std::size_t count = std::tuple_size_v<Rows>;
+    const std::size_t row_bytes = std::get<0>(rows).bytes();
+    if (keys.size() >= hashed_run && row_bytes <= near_bytes && count * row_bytes > near_bytes) {
+      return unroll<0, count>([&](auto row) {
+        Columns<Key, Rows, row, 1>{rows}.for_each(
+            keys, [&](std::size_t i, const u32* column) STAGECRAFT_LAMBDA {
+              OneRow p{row, *column};
+              request(p, i);
+            });
+      });
+    }
   }
+  in_sketch_batch<Key>(rows, keys, request, [](std::size_t, const auto&) {});
 }
 
 }  // namespace stagecraft::detail
