@@ -61,7 +61,7 @@ endforeach()
 # Each passes only if the fault shows both in the outputs and in the registers.
 toolchain_test(bmv2.planted.operator "${no_bmv2}" ${differential} count_min --plant "|+|" "+")
 toolchain_test(bmv2.planted.polynomial "${no_bmv2}"
-  ${differential} count_min --plant 0x1EDC6F41_ 0x1EDC6F43_)
+  ${differential} count_min --plant 0x1EDC6F41_ 0x741B8CD7_)
 
 set(probe "${Python3_EXECUTABLE}" "${here}/probe_test.py" ${cases})
 toolchain_test(python.crc "${no_python}" ${probe})

@@ -89,7 +89,16 @@ class Switch {
   std::deque<Words> circulating_;
 };
 
-std::string steps_of(const Subject& subject, const ScenarioOptions& options,
+/// The program leaves a packet alone unless one of its UDP ports is the program's.
+void address_to_program(const Program& program, Words& words) {
+  const std::vector<Id> fields = detail::packet_fields(program, detail::ingress);
+  for (std::size_t i = 0; i < fields.size(); ++i) {
+    if (detail::outer_field(program.fields[fields[i]]) == "hdr.udp.dst")
+      words[i] = detail::udp_port;
+  }
+}
+
+std::string steps_of(const Subject& subject, const Program& program, const ScenarioOptions& options,
                      detail::RandomPackets& packets) {
   Switch device{subject, options};
   for (std::size_t i = 0; i < packet_count; ++i) {
@@ -97,6 +106,7 @@ std::string steps_of(const Subject& subject, const ScenarioOptions& options,
     Arrival arrival = packets.next_arrival();
     arrival.time_ns += 0xFFFF'C000'0000;  // so that it wraps on the way
     if (subject.adjust) subject.adjust(words, arrival);
+    address_to_program(program, words);
     device.receive(words, arrival.port, arrival.time_ns);
     device.carry_round(arrival.time_ns + 1);
   }
@@ -177,7 +187,7 @@ void write_scenario(const Subject& subject, const ScenarioOptions& options,
 
   detail::RandomPackets packets{program, 1};
   dump("before.dump");
-  const std::string steps = steps_of(subject, options, packets);
+  const std::string steps = steps_of(subject, program, options, packets);
   dump("after.dump");
   const std::string entries =
       subject.entries ? "[" + joined(subject.entries(), ",", json<Words>) + "]" : "null";

@@ -2,6 +2,7 @@
 
 // Lowered expressions as Python. A signed word is a negative number where its top bit is set.
 
+#include <array>
 #include <functional>
 #include <string>
 
@@ -16,7 +17,7 @@ struct PythonExpressions {
   /// The text of a field, in brackets unless it is one term.
   std::function<std::string(Id field)> field;
   /// The bits of each half, inside an access.
-  std::string cell[2] = {};
+  std::array<std::string, 2> cell{};
 
   static std::string mask(int bits) {
     std::string text = "0x";

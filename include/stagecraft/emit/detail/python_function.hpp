@@ -88,7 +88,7 @@ class PythonFunction {
     }
     out.verbatim("\n\n");
     out.line(0, "def " + name + "(" + comma_separated(parameters) + ") -> " + returned + ":");
-    out.verbatim("    \"\"\"" + summary + "\"\"\"\n");
+    out.line(1, "\"\"\"" + summary + "\"\"\"");
     for (const PythonArgument& argument : arguments_) {
       if (!argument.is_read) continue;
       std::vector<std::string> targets;

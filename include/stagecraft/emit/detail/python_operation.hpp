@@ -44,13 +44,16 @@ class PythonOperation : public PythonFunction {
     if (uses_tables()) parameters.emplace_back("tables: Tables");
     std::vector<std::string> results;
     std::string only_result;
+    std::string only_name;
     for (const PythonArgument& argument : arguments_) {
       if (!argument.is_written) continue;
       only_result = result(argument);
+      only_name = argument.name;
       results.push_back(python_string(argument.name) + ": " + only_result);
     }
     print_head(out, name, parameters, results.size() == 1 ? "int" : "dict[str, int]",
-               "Answers as the switch would.");
+               results.size() == 1 ? "The `" + only_name + "` that the switch would give."
+                                   : "Answers as the switch would.");
     print_arm(out, ingress, 1);
     out.line(1, "return ",
              results.size() == 1 ? only_result : "{" + comma_separated(results) + "}");

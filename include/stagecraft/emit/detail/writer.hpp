@@ -15,7 +15,7 @@ class Writer {
     for (std::size_t end = 0; !text.empty();
          text.remove_prefix(end < text.size() ? end + 1 : end)) {
       end = text.find('\n') < text.size() ? text.find('\n') : text.size();
-      if (end != 0 && text[0] != '#') text_.append(static_cast<std::size_t>(4 * depth_), ' ');
+      if (end != 0 && text[0] != '#') text_.append(4 * static_cast<std::size_t>(depth_), ' ');
       text_.append(text.substr(0, end)).push_back('\n');
     }
   }
@@ -41,7 +41,7 @@ class Writer {
     const bool one_line =
         body.find('\n') + 1 >= body.size() || body.find('\n') == std::string::npos;
     const std::string inside = body.substr(0, body.find('\n'));
-    if (one_line && static_cast<std::size_t>(4 * depth_) + head.size() + inside.size() < 94) {
+    if (one_line && 4 * static_cast<std::size_t>(depth_) + head.size() + inside.size() < 94) {
       line(head + (inside.empty() ? " {}" : " { " + inside + " }") + after);
       return;
     }
