@@ -69,8 +69,7 @@ class Placement {
         if (step.kind == StepKind::access && tried.contains(step.object)) continue;
         if (step.kind == StepKind::access) tried.insert(step.object);
         // A gateway comes with the first step under it, and holds nothing up until then.
-        const bool lazy =
-            step.kind == StepKind::branch && !limits_.branches_interleave;
+        const bool lazy = step.kind == StepKind::branch && !limits_.branches_interleave;
         if (stage_[id] == unplaced && !lazy && dependencies_.level(id) <= current())
           try_to_place(id);
       }
@@ -127,8 +126,8 @@ class Placement {
         if (!gather(other, together)) return false;
       }
     }
-    if (!step.forks() || limits_.branches_interleave) return true;
-    // Nothing from outside can be placed once the branch has begun.
+    if (!step.forks()) return true;
+    // The compiler begins a branch only once it has placed all that the branch's steps wait for.
     for (Id inner = id + 1; inner < program_.end_of(step); ++inner) {
       for (const Dependency& dependency : dependencies_.before(inner)) {
         if (dependency.step < id && !gather(dependency.step, together)) return false;

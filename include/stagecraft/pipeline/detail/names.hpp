@@ -144,7 +144,9 @@ class Names {
       const std::string scoped =
           scope.empty() || name.starts_with(scope) ? name : scope + "_" + name;
       fields_[id] = sides[field.side].claim(
-          {shared ? scoped : name, scoped, field.is_local() ? "local_" + name : name + "_"});
+          {shared ? scoped : name,
+           field.second_name.empty() ? scoped : to_string(field.second_name),
+           field.is_local() ? "local_" + name : name + "_"});
     }
   }
 

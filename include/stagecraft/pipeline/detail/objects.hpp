@@ -90,6 +90,7 @@ struct Field {
   Id side = ingress;
   Id scope = none;  // the array last indexed, whose name tells like-named fields apart
   Direction direction = Direction::unused;
+  Text second_name{};  // for a temporary that is named after a variable, should that be taken
 
   constexpr bool is_local() const { return role <= Role::variable; }
 };

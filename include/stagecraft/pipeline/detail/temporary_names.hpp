@@ -36,24 +36,24 @@ constexpr Text joined_if_short(const Text& first, std::string_view second) {
 }
 
 /// The first or the last field, register or table that an expression is computed from.
-constexpr Text origin(const Graph& graph, const Objects& objects, Id id, bool last) {
+constexpr Text origin(const Graph& graph, const Objects& objects, Id id, bool last,
+                      bool inside = false) {
   const Node& node = graph.nodes[id];
   if (node.op == Op::field) return objects.fields[static_cast<Id>(node.number)].name;
   if (node.op == Op::constant || node.op == Op::random || node.op == Op::select) return {};
+  if (node.a == none || node.op >= Op::assign) return {};  // `b` may not be a node
+  if (node.op == Op::hash && inside) return "hash";
   const auto source = static_cast<Id>(graph.nodes[node.a].number);
   if (node.op == Op::output) return objects.registers[source].name;
   if (node.op == Op::result) return objects.tables[source].name;
   const bool second =
       last && node.op != Op::list && node.b != none && graph.nodes[node.b].op != Op::constant;
-  return origin(graph, objects, second ? node.b : node.a, last);
+  return origin(graph, objects, second ? node.b : node.a, last, true);
 }
 
-/// A name for the field that holds a node: the variable that it was given to, or else what it is.
+/// A name for the field that holds a node, from what the node is.
 constexpr Text temporary_name(const Graph& graph, const Objects& objects, Id id) {
   const Node& node = graph.nodes[id];
-  if (node.named_after != none && objects.fields[node.named_after].is_local()) {
-    return objects.fields[node.named_after].name;
-  }
   if (node.op == Op::field) {
     return joined_if_short(objects.fields[static_cast<Id>(node.number)].name, "saved");
   }

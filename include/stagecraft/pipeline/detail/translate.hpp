@@ -80,9 +80,13 @@ class Translation {
   }
   constexpr Id new_field(Id id, Type type) {
     const Id side = id < graph_.arms[ingress].end ? ingress : egress;
-    const Id variable = node(id).named_after;
-    const Id scope = variable == none ? none : out_.fields[variable].scope;
-    return out_.fields.push({temporary_name(graph_, out_, id), type, Role::temporary, side, scope});
+    Field field{temporary_name(graph_, out_, id), type, Role::temporary, side};
+    if (const Id variable = node(id).named_after;
+        variable != none && out_.fields[variable].is_local()) {
+      field.second_name = std::exchange(field.name, out_.fields[variable].name);
+      field.scope = out_.fields[variable].scope;
+    }
+    return out_.fields.push(field);
   }
 
   // Plain actions.

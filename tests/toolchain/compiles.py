@@ -1,0 +1,92 @@
+"""Gives the real compiler what stagecraft-p4 emits away from its defaults, and a program written by
+hand around three fragments. Each must compile in the stages that `check` gave.
+"""
+
+import argparse
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "p4"))
+import tofino  # noqa: E402
+
+OWN_PROGRAM = Path(__file__).with_name("own_program.p4")
+VARIANTS = [
+    "p4lru --set ways=2",
+    "p4lru --set ways=4",
+    "p4lru --set ways=1 --set units=131072",
+    "p4lru --set ways=5",
+    "p4lru --set ways=8 --set units=1024",
+    "p4lru --set units=4096 --operations access,lookup",
+    "p4lru --set ways=2 --set units=1 --operations accumulate,erase",
+    "p4lru --set ways=2 --set units=8192 --set key_bits=104 --set value_bits=48",
+    "count_min --set rows=8 --set width=65536",
+    "count_min --set rows=2 --set counter_bits=8 --set key_bits=104 --operations all",
+    "count_min --set rows=3 --set raise=2",
+    "request_queue --set keys=100 --set depth=5",
+    "request_queue --set keys=128 --set depth=8 --operations push,pop,clear",
+    "tower --set width_8=4096 --set width_16=1024 --operations all",
+    "directory --set servers=64",
+    "directory --set keys=1000 --set servers=4 --set choice=0",
+    "p4lru_series --set ways=2 --set units=1024",
+]
+
+
+def compiles(program: str, variant: str, target: str) -> bool:
+    words = [*variant.split(), "--target", target]
+    checked = subprocess.run([program, "check", *words, "--json"], capture_output=True, check=False)
+    if checked.returncode == 1:
+        print(f"{variant} on {target}: check refuses it", flush=True)
+        return True
+    stages = json.loads(checked.stdout)["stages"]
+    with tempfile.TemporaryDirectory() as scratch:
+        subprocess.run([program, "emit", *words, "-o", scratch], capture_output=True, check=True)
+        outcome = tofino.compile_program(Path(scratch) / f"{words[0]}.p4", target)
+    verdict = f"compiled in {outcome.stages}" if outcome.accepted else outcome.first_error()
+    print(f"{variant} on {target}: {stages} stages in the model, {verdict}", flush=True)
+    return outcome.accepted and outcome.stages == stages
+
+
+def own_program_compiles(program: str, target: str) -> bool:
+    with tempfile.TemporaryDirectory() as scratch:
+        for command in re.findall(
+            r"^// +stagecraft-p4 (.*)", OWN_PROGRAM.read_text(), re.MULTILINE
+        ):
+            subprocess.run(
+                [program, *command.split()], cwd=scratch, capture_output=True, check=True
+            )
+        outcome = tofino.compile_program(OWN_PROGRAM, target, (Path(scratch),))
+    verdict = f"compiled in {outcome.stages}" if outcome.accepted else outcome.first_error()
+    print(f"{OWN_PROGRAM.name} on {target}: {verdict}", flush=True)
+    return outcome.accepted
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", help="the stagecraft-p4 executable, by its full path")
+    parser.add_argument("--only", default="", help="a pattern for the variant and target")
+    parser.add_argument("--jobs", type=int, default=2)
+    arguments = parser.parse_args()
+    if not tofino.installed():
+        print("skipped: p4c-barefoot and bfas are not on PATH")
+        return tofino.EXIT_SKIPPED
+
+    def passes(job: tuple[str, str]) -> bool:
+        if job[0] == OWN_PROGRAM.name:
+            return own_program_compiles(arguments.program, job[1])
+        return compiles(arguments.program, *job)
+
+    jobs = [(each, target) for each in (OWN_PROGRAM.name, *VARIANTS) for target in tofino.TARGETS]
+    with ThreadPoolExecutor(arguments.jobs) as pool:
+        results = list(
+            pool.map(passes, [j for j in jobs if re.search(arguments.only, " ".join(j))])
+        )
+    return 0 if results and all(results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
