@@ -76,3 +76,14 @@ if(STAGECRAFT_P4C_SOURCE_DIR AND EXISTS "${p4c_crc}")
 else()
   toolchain_test(p4c.crc "p4c's source (STAGECRAFT_P4C_SOURCE_DIR)")
 endif()
+
+# These find p4c-barefoot and bfas on PATH when they run. Together they take most of an hour.
+add_executable(agreement_programs agreement_programs.cpp)
+_stagecraft_configure(agreement_programs)
+target_include_directories(agreement_programs PRIVATE ..)
+target_compile_options(agreement_programs PRIVATE -O0)
+toolchain_test(tofino.agreement "${no_python}" "${Python3_EXECUTABLE}" "${here}/agreement.py"
+  $<TARGET_FILE:agreement_programs> "${CMAKE_CURRENT_BINARY_DIR}/agreement")
+toolchain_test(tofino.compiles "${no_python}" "${Python3_EXECUTABLE}" "${here}/compiles.py"
+  $<TARGET_FILE:stagecraft-p4>)
+set_tests_properties(tofino.agreement tofino.compiles PROPERTIES TIMEOUT 14400 PROCESSORS 2)
