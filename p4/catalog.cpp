@@ -10,6 +10,7 @@ Catalog stock_catalog() {
   add_tower(catalog);
   add_request_queue(catalog);
   add_directory(catalog);
+  add_orbitcache(catalog);
   add_pegasus(catalog);
   return catalog;
 }

@@ -7,10 +7,16 @@
 namespace stagecraft::sim {
 
 System nocache_system();
+System netcache_system();
+System orbitcache_system();
+System pegasus_system();
 
 std::vector<System> all_systems() {
   return {
       nocache_system(),
+      netcache_system(),
+      orbitcache_system(),
+      pegasus_system(),
   };
 }
 

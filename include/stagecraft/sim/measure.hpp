@@ -26,6 +26,7 @@ class Measurement {
         simulation_{scenario.hardware, config,
                     [this](const std::string& key) { return workload_.value(key); }, random_()},
         mean_gap_{static_cast<u64>(1e9 * (1 << fraction_bits) / scenario.rate)},
+        next_call_{scenario.warmup_ns / 3 << fraction_bits},
         begin_{scenario.warmup_ns},
         end_{begin_ + scenario.duration_ns},
         next_shift_{scenario.traffic.shift == sim::Shift::none
@@ -34,7 +35,13 @@ class Measurement {
     simulation_.on_completion = [this](Completion&& completion) { count(completion); };
   }
 
-  sim::Result run() {
+  /// A step of a search stops offering load once it is plainly too high.
+  sim::Result run(bool searching) {
+    if (searching) {
+      const Time span = scenario_.slo_ns + scenario_.duration_ns / 20;
+      max_open_ = 100 + static_cast<u64>(scenario_.rate * static_cast<double>(span) / 1e9);
+    }
+    // The first third of the warm-up has no load, so that the hosts can find each other.
     Model::preload(simulation_, workload_);
     offer_until(begin_);
     Model::begin_measuring(simulation_);
@@ -72,7 +79,7 @@ class Measurement {
     result_.completed = measured_ == 0 ? 1
                                        : static_cast<double>(result_.latencies.count()) /
                                              static_cast<double>(measured_);
-    result_.sustained = result_.completed >= 0.99 &&
+    result_.sustained = next_call_ != never && result_.completed >= 0.99 &&
                         result_.p99_us() * microsecond <= static_cast<double>(scenario_.slo_ns);
     return std::move(result_);
   }
@@ -93,11 +100,13 @@ class Measurement {
       ++result_.simulated;
       simulation_.submit(random_.below(scenario_.hardware.clients), std::move(call));
       next_call_ += random_.exponential(mean_gap_);
+      if (++open_ > max_open_ && now >= begin_) next_call_ = never;
     }
     simulation_.run_until(end);
   }
 
   void count(const Completion& completion) {
+    --open_;
     if (!completion.answered) return;
     const Time latency = simulation_.now() - completion.id;
     if (in_window(simulation_.now())) {
@@ -115,10 +124,12 @@ class Measurement {
   sim::Random random_;
   sim::Simulation<Model> simulation_;
   u64 mean_gap_;
-  u64 next_call_ = 0;  // these two have `fraction_bits`
+  u64 next_call_;  // these two have `fraction_bits`
   Time begin_;
   Time end_;
   Time next_shift_;
+  u64 open_ = 0;
+  u64 max_open_ = never;
   u64 measured_ = 0;
   u64 answered_ = 0;
   u64 answered_by_switch_ = 0;
@@ -155,7 +166,8 @@ inline sim::Result search(sim::Scenario scenario,
     (sustained ? low : high) = rate;
     if (sustained || low == 0) best = std::move(result);
     if (high == 0) {
-      rate *= std::clamp(0.98 / std::max(busiest, 0.1), 1 + step, 10.0);
+      // Servers that are nearly idle say little about a limit elsewhere.
+      rate *= std::max(busiest < 0.1 ? 3 : 0.98 / busiest, 1 + step);
     } else if (sustained) {
       rate = std::min((low + high) / 2,
                       std::max(low * (1 + step), low * 0.96 / std::max(busiest, 0.1)));
@@ -184,7 +196,7 @@ Result measure(const Scenario& scenario, typename Model::Config config = {}) {
   Model::configure(config, scenario);
   const Workload workload{scenario.traffic, scenario.seed};
   const auto run = [&](const Scenario& at) {
-    return detail::Measurement<Model>{at, config, workload}.run();
+    return detail::Measurement<Model>{at, config, workload}.run(scenario.rate == 0);
   };
   return scenario.rate > 0 ? run(scenario) : detail::search(scenario, run);
 }

@@ -38,7 +38,8 @@ struct DefaultModel {
   /// the controller acts within microseconds. It must leave the choice of repairs alone.
   static void shrink(auto& /*config*/, const Trial& /*trial*/, Random& /*random*/) {}
 
-  /// For `verify`: has the controller do something to `key`, such as add or remove it.
+  /// For `verify`: has the controller do something to `key`, such as add or remove it. It gets a
+  /// Script, so it may also hold datagrams back. They are released when the faults stop.
   static void churn(auto& /*simulation*/, const std::string& /*key*/, Random& /*random*/) {}
 
   /// For `verify`, some time after the last call has finished: says what is wrong, if anything.

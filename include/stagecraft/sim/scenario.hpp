@@ -9,14 +9,15 @@
 
 namespace stagecraft::sim {
 
-/// What the network does to each datagram on each link, the recirculation port included.
+/// What the network does to datagrams. Each share applies to each link.
 struct Faults {
   double loss = 0;
-  double duplication = 0;  ///< Not on the recirculation port.
-  double reordering = 0;   ///< The share that is held up, by `delay` at most.
+  double duplication = 0;
+  double reordering = 0;  ///< The share that is held up, by `delay` at most.
   Time delay = 0;
-  Time control_delay =
-      0;  ///< Control messages are held up by this much at most, but stay in order.
+  Time control_delay = 0;  ///< The most that a control message is held up. They stay in order.
+  double recirculation_loss = 0;
+  double recirculation_reordering = 0;
 
   bool operator==(const Faults&) const = default;
 };
@@ -42,7 +43,7 @@ struct Hardware {
   u32 attempts = 3;
   u32 first_seq = 0;
   bool every_lap = false;  ///< Runs the data plane even for idle recirculating packets.
-  Faults faults;
+  Faults faults{};
 
   double speed(u32 server) const { return server + slow_servers >= servers ? slow_speed : 1; }
   bool operator==(const Hardware&) const = default;
@@ -71,8 +72,8 @@ struct Traffic {
 };
 
 struct Scenario {
-  Hardware hardware;
-  Traffic traffic;
+  Hardware hardware{};
+  Traffic traffic{};
   u64 seed = 1;     ///< Of the arrivals and of where keys are placed.
   double rate = 0;  ///< Requests a second. 0 searches for the highest that is sustained.
   Time slo_ns = 300 * microsecond;

@@ -57,6 +57,13 @@ class Script : public Simulation<Model> {
     for (Held& one : std::exchange(held, {})) release(std::move(one));
   }
 
+  /// Held packets of the recirculation port go down with their switch.
+  void reboot(u32 rack = 0) {
+    std::erase_if(held,
+                  [&](const Held& one) { return one.recirculated && one.from.number == rack; });
+    Simulation<Model>::reboot(rack);
+  }
+
   const std::vector<Record>& history() const { return history_; }
   std::size_t unfinished() const { return unfinished_; }
   std::optional<Violation> violation() const { return find_violation(history_, initial_value); }

@@ -18,14 +18,15 @@
 // Each host has a link to its rack's switch. Clients reach every switch, and a datagram goes to the
 // switch of its destination. Only servers take time to work, a datagram at a time.
 
+#include <algorithm>
 #include <deque>
 #include <functional>
-#include <map>
 #include <optional>
 #include <vector>
 
 #include "stagecraft/sim/detail/event_queue.hpp"
-#include "stagecraft/sim/detail/link.hpp"
+#include "stagecraft/sim/detail/network.hpp"
+#include "stagecraft/sim/detail/orbit.hpp"
 #include "stagecraft/sim/model.hpp"
 #include "stagecraft/sim/topology.hpp"
 
@@ -51,30 +52,25 @@ class Simulation {
       : faults{hardware.faults},
         hardware_{hardware},
         config_{config},
-        topology_{hardware},
+        network_{hardware},
         random_{seed} {
     for (u32 i = 0; i < hardware.servers; ++i) {
-      servers_.emplace_back(config, topology_.rack(topology_.rack_of({Role::server, i})), i,
+      servers_.emplace_back(config, topology().rack(topology().rack_of({Role::server, i})), i,
                             SparseStore{initial});
       queues_.emplace_back();
     }
     for (u32 i = 0; i < hardware.clients; ++i) {
-      clients_.emplace_back(config, topology_.rack(0),
+      clients_.emplace_back(config, topology().rack(0),
                             ClientSetup{Topology::address({Role::client, i}), hardware.timeout_ns,
                                         hardware.attempts, hardware.first_seq});
     }
     for (u32 i = 0; i < hardware.racks; ++i) {
-      controllers_.emplace_back(config, topology_.rack(i));
-      switches_.emplace_back(std::in_place, config, topology_.rack(i));
-      loops_.emplace_back(hardware.recirculation_gbps, hardware.recirculation_ns);
+      controllers_.emplace_back(config, topology().rack(i));
+      switches_.emplace_back(std::in_place, config, topology().rack(i));
+      orbits_.emplace_back(hardware.recirculation_gbps, hardware.recirculation_ns);
       lives_.push_back(0);
     }
-    topology_.for_each([&](Node node) {
-      const bool far = node.role == Role::client && hardware.racks > 1;
-      const detail::Link link{hardware.link_gbps, hardware.link_ns + (far ? hardware.spine_ns : 0)};
-      links_.push_back({link, link});
-    });
-    topology_.for_each([&](Node node) { act(node, [&](auto& host) { host.start(0, out_); }); });
+    topology().for_each([&](Node node) { act(node, [&](auto& host) { host.start(0, out_); }); });
   }
 
   /// These two may change at any time.
@@ -90,7 +86,7 @@ class Simulation {
   Time now() const { return now_; }
   const Hardware& hardware() const { return hardware_; }
   const Config& config() const { return config_; }
-  const Topology& topology() const { return topology_; }
+  const Topology& topology() const { return network_.topology(); }
   typename Model::Server& server(u32 number) { return servers_[number]; }
   typename Model::Controller& controller(u32 rack = 0) { return controllers_[rack]; }
   typename Model::Switch& rack_switch(u32 rack = 0) { return *switches_[rack]; }
@@ -112,13 +108,22 @@ class Simulation {
   /// The switch loses its state, its timers and its recirculating packets.
   void reboot(u32 rack = 0) {
     ++lives_[rack];
-    switches_[rack].emplace(config_, topology_.rack(rack));
+    for (std::size_t i = 0; i < orbits_[rack].size(); ++i) datagrams_.take(orbits_[rack].item(i));
+    orbits_[rack] = {hardware_.recirculation_gbps, hardware_.recirculation_ns};
+    switches_[rack].emplace(config_, topology().rack(rack));
     act({Role::rack_switch, rack}, [&](auto& host) { host.start(now_, out_); });
   }
 
   void run_for(Time span) { run_until(now_ + span); }
   void run_until(Time end) {
-    while (events_.next_time() <= end) {
+    may_skip_ = !hardware_.every_lap && !filter && faults.recirculation_loss == 0 &&
+                faults.recirculation_reordering == 0;
+    if (!may_skip_) {
+      for (detail::Orbit& orbit : orbits_) orbit.wake_all(now_);
+    }
+    for (;;) {
+      if (has_recirculated_ && run_lap_before(std::min(events_.next_time(), end))) continue;
+      if (events_.next_time() > end) break;
       now_ = events_.next_time();
       handle(events_.pop());
     }
@@ -127,58 +132,86 @@ class Simulation {
 
   /// Puts a datagram on the link from a host, or on a switch's recirculation port.
   void transmit(Node from, Datagram&& message, bool recirculated = false) {
+    if (recirculated) return recirculate(from, std::move(message), false);
     if (random_.chance(faults.loss)) return;
-    if (recirculated) {
-      const Time time = loops_[from.number].carry(now_, detail::frame_bytes(message)) + hold_up();
-      return events_.push(time, {Kind::lap, from, datagrams_.put(std::move(message)), life(from)});
-    }
     if (random_.chance(faults.duplication)) carry(from, Datagram{message});
     carry(from, std::move(message));
   }
 
   void transmit_control(Node from, Address to, Control&& control) {
-    const std::optional<Node> node = topology_.find(to);
-    if (!node) detail::fail("a control message was sent to an address that no host has");
-    Time& last = control_arrivals_[{topology_.index(from), topology_.index(*node)}];
-    last = std::max(last, now_ + hardware_.control_ns + random_.below(faults.control_delay + 1));
-    events_.push(last, {Kind::control, *node,
-                        controls_.put({Topology::address(from), std::move(control)}), 0});
+    const Time delay = hardware_.control_ns + random_.below(faults.control_delay + 1);
+    const auto hop = network_.carry_control(now_ + delay, from, to);
+    events_.push(hop.time, {Kind::control, hop.node,
+                            controls_.put({Topology::address(from), std::move(control)}), 0});
+  }
+
+  /// The packets on a switch's recirculation port.
+  std::vector<Datagram> recirculating(u32 rack = 0) const {
+    std::vector<Datagram> packets;
+    for (std::size_t i = 0; i < orbits_[rack].size(); ++i)
+      packets.push_back(datagrams_[orbits_[rack].item(i)]);
+    return packets;
   }
 
  private:
-  enum class Kind : u8 { datagram, lap, control, timer, queued, served };
+  enum class Kind : u8 { datagram, late_lap, control, timer, served };
   struct Event {
     Kind kind;
     Node node;
     u32 item;  // in datagrams_ or controls_
     u32 life;  // of a switch
   };
-  struct Links {
-    detail::Link up;
-    detail::Link down;
-  };
   struct ServerQueue {
-    std::deque<u32> waiting;  // the first is in service
+    std::deque<u32> waiting;
     std::vector<Datagram> replies;
     bool busy = false;
     ServerLoad load;
   };
 
   u32 life(Node node) const { return node.role == Role::rack_switch ? lives_[node.number] : 0; }
-  Time hold_up() { return random_.chance(faults.reordering) ? random_.below(faults.delay + 1) : 0; }
 
   void carry(Node from, Datagram&& message) {
-    const std::optional<Node> to = topology_.find(message.destination());
-    if (!to || to->role == Role::rack_switch) return;
-    const bool down = from.role == Role::rack_switch;
-    detail::Link& link =
-        down ? links_[topology_.index(*to)].down : links_[topology_.index(from)].up;
-    const Time time = link.carry(now_, detail::frame_bytes(message)) + hold_up();
-    const Node next =
-        down ? *to
-             : Node{Role::rack_switch, topology_.rack_of(from.role == Role::client ? *to : from)};
-    events_.push(time, {next.role == Role::server ? Kind::queued : Kind::datagram, next,
-                        datagrams_.put(std::move(message)), 0});
+    auto hop = network_.carry(now_, from, message.destination(), detail::frame_bytes(message));
+    if (!hop) return;
+    if (random_.chance(faults.reordering)) hop->time += random_.below(faults.delay + 1);
+    events_.push(hop->time, {Kind::datagram, hop->node, datagrams_.put(std::move(message)), 0});
+  }
+
+  void recirculate(Node node, Datagram&& message, bool idle) {
+    if (random_.chance(faults.recirculation_loss)) return;
+    has_recirculated_ = true;
+    detail::Orbit& orbit = orbits_[node.number];
+    const std::size_t bytes = detail::frame_bytes(message);
+    const u64 topic = Model::Switch::topic(message);
+    const u32 item = datagrams_.put(std::move(message));
+    if (!random_.chance(faults.recirculation_reordering))
+      return orbit.push(now_, item, bytes, topic, idle && may_skip_);
+    events_.push(orbit.occupy(now_, bytes) + random_.below(faults.delay + 1),
+                 {Kind::late_lap, node, item, life(node)});
+  }
+
+  /// Moves the earliest orbit on, if it is due before `limit`.
+  bool run_lap_before(Time limit) {
+    const auto orbit = std::ranges::min_element(orbits_, {}, &detail::Orbit::next_time);
+    if (orbit->next_time() >= limit) return false;
+    for (const detail::Orbit& other : orbits_) {
+      if (&other != &*orbit) limit = std::min(limit - 1, other.next_time()) + 1;
+    }
+    if (orbit->reach_awake(limit)) {
+      const detail::Orbit::Packet packet = orbit->pop();
+      now_ = packet.time;
+      pass(static_cast<u32>(orbit - orbits_.begin()), datagrams_.take(packet.item), true);
+    }
+    return true;
+  }
+
+  void pass(u32 rack, Datagram&& message, bool recirculated) {
+    ++passes_;
+    const u64 topic = Model::Switch::topic(message);
+    switches_[rack]->receive({now_, 0, recirculated}, std::move(message), out_);
+    if (out_.recirculated.empty() || !out_.recirculated.front().idle)
+      orbits_[rack].wake(now_, topic);
+    flush({Role::rack_switch, rack});
   }
 
   void act(Node node, auto&& action) {
@@ -186,26 +219,29 @@ class Simulation {
       case Role::server: action(servers_[node.number]); break;
       case Role::client: action(clients_[node.number]); break;
       case Role::controller: action(controllers_[node.number]); break;
-      case Role::rack_switch: action(*switches_[node.number]); break;
+      case Role::rack_switch:
+        orbits_[node.number].wake_all(now_);
+        action(*switches_[node.number]);
+        break;
     }
     flush(node);
   }
 
   void handle(const Event& event) {
     const Node node = event.node;
-    if (event.kind == Kind::datagram || event.kind == Kind::lap) {
-      Datagram message = datagrams_.take(event.item);
-      if (event.kind == Kind::lap && event.life != life(node)) return;
-      passes_ += node.role == Role::rack_switch ? 1 : 0;
-      const Delivery delivery{now_, 0, event.kind == Kind::lap};
-      act(node, [&](auto& host) { host.receive(delivery, std::move(message), out_); });
-    } else if (event.kind == Kind::control) {
+    if (event.kind == Kind::control) {
       auto told = controls_.take(event.item);
       act(node, [&](auto& host) { host.hear(now_, told.first, std::move(told.second), out_); });
     } else if (event.kind == Kind::timer) {
       if (event.life == life(node)) act(node, [&](auto& host) { host.wake(now_, out_); });
-    } else {
+    } else if (node.role == Role::server) {
       serve(event);
+    } else if (node.role == Role::rack_switch) {
+      const bool lap = event.kind == Kind::late_lap;
+      Datagram&& message = datagrams_.take(event.item);
+      if (!lap || event.life == life(node)) pass(node.number, std::move(message), lap);
+    } else {
+      act(node, [&](auto& host) { host.receive({now_}, datagrams_.take(event.item), out_); });
     }
   }
 
@@ -225,7 +261,7 @@ class Simulation {
     }
     if (queue.busy || queue.waiting.empty()) return;
 
-    Datagram message = datagrams_.take(queue.waiting.front());
+    Datagram&& message = datagrams_.take(queue.waiting.front());
     queue.waiting.pop_front();
     std::size_t bytes = message.key.size() + message.value.size();
     servers_[node.number].receive({now_, static_cast<u32>(queue.waiting.size()), false},
@@ -249,8 +285,16 @@ class Simulation {
 
   void flush(Node from) {
     send_all(from, out_.messages);
+    for (Completion& completion : out_.completions) on_completion(std::move(completion));
+    out_.completions.clear();
+    if (!out_.recirculated.empty() || !out_.controls.empty() || !out_.timers.empty())
+      flush_rest(from);
+  }
+
+  void flush_rest(Node from) {
     for (auto& lap : out_.recirculated) {
-      if (!filter || filter(from, lap.message, true)) transmit(from, std::move(lap.message), true);
+      if (!filter || filter(from, lap.message, true))
+        recirculate(from, std::move(lap.message), lap.idle);
     }
     out_.recirculated.clear();
     for (auto& told : out_.controls) {
@@ -262,16 +306,16 @@ class Simulation {
       events_.push(std::max(time, now_), {Kind::timer, from, 0, life(from)});
     }
     out_.timers.clear();
-    for (Completion& completion : out_.completions) on_completion(std::move(completion));
-    out_.completions.clear();
   }
 
   Hardware hardware_;
   Config config_;
-  Topology topology_;
+  detail::Network network_;
   Random random_;
   Time now_ = 0;
   u64 passes_ = 0;
+  bool may_skip_ = false;
+  bool has_recirculated_ = false;
   Out out_;
 
   // A deque, so that hosts need not be movable.
@@ -281,13 +325,11 @@ class Simulation {
   std::deque<std::optional<typename Model::Switch>> switches_;
   std::vector<u32> lives_;
   std::vector<ServerQueue> queues_;
-  std::vector<Links> links_;
-  std::vector<detail::Link> loops_;
+  std::vector<detail::Orbit> orbits_;
 
   detail::EventQueue<Event> events_;
   detail::Pool<Datagram> datagrams_;
   detail::Pool<std::pair<Address, Control>> controls_;
-  std::map<std::pair<u32, u32>, Time> control_arrivals_;
 };
 
 }  // namespace stagecraft::sim

@@ -18,6 +18,7 @@ class SparseStore {
   explicit SparseStore(InitialValues initial) : initial_{std::move(initial)} {}
 
   Bytes get(const std::string& key) const {
+    if (changed_.empty()) return initial_(key);
     const auto item = changed_.find(key);
     return item == changed_.end() ? initial_(key) : item->second;
   }

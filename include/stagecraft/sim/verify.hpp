@@ -34,6 +34,8 @@ inline sim::Trial draw_trial(sim::Random& random, bool several_racks) {
   hardware.faults.reordering = one_of(random, {0.0, 0.1, 0.4});
   hardware.faults.delay = one_of<Time>(random, {3, 12, 50}) * microsecond;
   hardware.faults.control_delay = one_of<Time>(random, {0, 2, 10}) * microsecond;
+  hardware.faults.recirculation_loss = one_of(random, {0.0, 0.0, 0.02});
+  hardware.faults.recirculation_reordering = one_of(random, {0.0, 0.0, 0.1});
   for (u32 count = 1 + random.below(4U); count > 0; --count) {
     trial.keys.push_back("k" + std::to_string(100 * count + random.below(100U)));
   }
@@ -81,6 +83,8 @@ std::optional<Violation> verify(typename Model::Config config, u64 seed) {
   }
 
   script.faults = {};
+  script.stop_holding();
+  script.release_all();
   const auto settle = [&] {
     const Time deadline = script.now() + 20 * millisecond;
     while (script.unfinished() > 0 && script.now() < deadline) script.run_for(20 * microsecond);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <memory>
 #include <string>
 #include <unordered_map>
@@ -30,9 +32,11 @@ class Workload {
 
   std::string key(u32 rank) const {
     std::string text(traffic_.key_bytes, '.');
-    u32 name = Zipf::key_of(item(rank) ^ salt_);
-    for (u32 i = 0; i < min_key_bytes; ++i, name >>= 4)
-      text[i] = static_cast<char>('a' + name % 16);
+    const u32 name = Zipf::key_of(item(rank) ^ salt_);
+    std::array<char, min_key_bytes> letters{};
+    for (u32 i = 0; i < min_key_bytes; ++i)
+      letters[i] = static_cast<char>('a' + (name >> 4 * i) % 16);
+    std::ranges::copy(letters, text.begin());
     return text;
   }
 

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <utility>
 #include <vector>
 
@@ -10,41 +12,7 @@ namespace stagecraft::detail {
 
 inline constexpr Time never = ~Time{0};
 
-/// Events by time, and in the order of their scheduling where times are equal.
-template <class Event>
-class EventQueue {
- public:
-  Time next_time() const { return heap_.empty() ? never : heap_.front().time; }
-
-  void push(Time time, const Event& event) {
-    heap_.push_back({time, scheduled_++, event});
-    std::ranges::push_heap(heap_, Later{});
-  }
-
-  Event pop() {
-    std::ranges::pop_heap(heap_, Later{});
-    const Event event = heap_.back().event;
-    heap_.pop_back();
-    return event;
-  }
-
- private:
-  struct Entry {
-    Time time;
-    u64 order;
-    Event event;
-  };
-  struct Later {
-    bool operator()(const Entry& a, const Entry& b) const {
-      return a.time != b.time ? a.time > b.time : a.order > b.order;
-    }
-  };
-
-  std::vector<Entry> heap_;
-  u64 scheduled_ = 0;
-};
-
-/// Holds the large parts of events, which then need not move with them.
+/// Items by a number, which is used again once its item is taken.
 template <class T>
 class Pool {
  public:
@@ -59,7 +27,11 @@ class Pool {
     return index;
   }
 
-  T take(u32 index) {
+  T& operator[](u32 index) { return items_[index]; }
+  const T& operator[](u32 index) const { return items_[index]; }
+
+  /// The item stays where it is until the next `put`.
+  T&& take(u32 index) {
     free_.push_back(index);
     return std::move(items_[index]);
   }
@@ -67,6 +39,92 @@ class Pool {
  private:
   std::vector<T> items_;
   std::vector<u32> free_;
+};
+
+/// Events by time, and in the order of their scheduling where times are equal. Most are due within
+/// microseconds, and go on a wheel with a list for each nanosecond. The rest wait in a heap.
+template <class Event>
+class EventQueue {
+ public:
+  Time next_time() const { return std::min(next_near_, next_far_); }
+
+  /// Not before the last event that was taken.
+  void push(Time time, const Event& event) {
+    if (time - now_ >= span) {
+      far_.push_back({time, scheduled_++, event});
+      std::ranges::push_heap(far_, later);
+      next_far_ = far_.front().time;
+      return;
+    }
+    const std::size_t place = time % span;
+    const u32 added = near_.put({event, 0});
+    u32& last = lasts_[place];
+    near_[added].next = is_used(place) ? std::exchange(near_[last].next, added) : added;
+    last = added;
+    used_[place / 64] |= u64{1} << place % 64;
+    next_near_ = std::min(next_near_, time);
+    ++near_count_;
+  }
+
+  Event pop() {
+    now_ = next_time();
+    // Of two that are due together, the one in the heap was scheduled first.
+    return now_ == next_far_ ? pop_far() : pop_near();
+  }
+
+ private:
+  static constexpr Time span = 8192;
+
+  struct Near {
+    Event event;
+    u32 next;  // in a circle, so the last leads to the first
+  };
+  struct Far {
+    Time time;
+    u64 order;
+    Event event;
+  };
+
+  static bool later(const Far& a, const Far& b) {
+    return a.time != b.time ? a.time > b.time : a.order > b.order;
+  }
+  bool is_used(std::size_t place) const { return (used_[place / 64] >> place % 64 & 1) != 0; }
+
+  Event pop_far() {
+    std::ranges::pop_heap(far_, later);
+    const Event event = far_.back().event;
+    far_.pop_back();
+    next_far_ = far_.empty() ? never : far_.front().time;
+    return event;
+  }
+
+  Event pop_near() {
+    const std::size_t place = now_ % span;
+    const u32 last = lasts_[place];
+    const u32 first = near_[last].next;
+    const Near taken = near_.take(first);
+    near_[last].next = taken.next;
+    if (first == last) used_[place / 64] &= ~(u64{1} << place % 64);
+    next_near_ = --near_count_ == 0 ? never : first_used();
+    return taken.event;
+  }
+
+  Time first_used() const {
+    for (Time time = now_;; time += 64 - time % 64) {
+      const u64 ahead = used_[time % span / 64] >> time % 64;
+      if (ahead != 0) return time + static_cast<Time>(std::countr_zero(ahead));
+    }
+  }
+
+  Time now_ = 0;
+  Time next_near_ = never;
+  Time next_far_ = never;
+  Pool<Near> near_;
+  std::size_t near_count_ = 0;
+  std::vector<u32> lasts_ = std::vector<u32>(span);
+  std::array<u64, span / 64> used_{};
+  std::vector<Far> far_;
+  u64 scheduled_ = 0;
 };
 
 }  // namespace stagecraft::detail

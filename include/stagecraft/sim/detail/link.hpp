@@ -23,15 +23,15 @@ class Link {
       : ns_per_kibibyte_{static_cast<u64>(8 * 1024 / gbps * 1024)}, latency_{latency} {}
 
   /// When a frame that is ready at `now` reaches the far end.
-  Time carry(Time now, std::size_t bytes) {
-    free_at_ = std::max(free_at_, now) + sending_time(bytes);
+  Time carry(Time now, std::size_t bytes) { return carry_for(now, sending_time(bytes)); }
+  Time carry_for(Time now, Time sending) {
+    free_at_ = std::max(free_at_, now) + sending;
     return free_at_ + latency_;
   }
 
   Time sending_time(std::size_t bytes) const {
     return std::max<Time>(1, (bytes * ns_per_kibibyte_ + (1 << 19)) >> 20);
   }
-  Time latency() const { return latency_; }
   void postpone(Time by) { free_at_ += by; }
 
  private:

@@ -1,0 +1,40 @@
+#include "stagecraft/sim/orbitcache.hpp"
+
+#include "sim/systems/bind.hpp"
+#include "sim/systems/cache_flags.hpp"
+
+namespace stagecraft::sim {
+
+std::vector<Study> orbitcache_studies();
+
+System orbitcache_system() {
+  System system;
+  system.name = "orbitcache";
+  orbitcache::Config& config = bind_model<OrbitCache>(system);
+  Flags& flags = system.flags;
+  add_cache_flags(flags, config);
+  flags.add("--depth", config.depth, 1, orbitcache::RequestTable::max_depth,
+            "Reads that can wait for each key");
+  flags.add("--overflow-threshold", config.overflow_threshold, 0, 1,
+            "The overflow ratio above which the cache shrinks");
+  flags.add("--fixed-size", config.fixed_size, "Keep the cache at its first size");
+  flags.add("--packet-bytes", config.packet_bytes, 16, 9000, "Of key and value in one reply");
+  flags.add("--hash-bits", config.hash_bits, 1, 128, "Of the key hash; fewer make keys collide");
+
+  orbitcache::Repairs& repairs = config.repairs;
+  const auto off = [](bool& repair) { return [&repair] { repair = false; }; };
+  system.as_published = [&repairs] { repairs = orbitcache::Repairs::none(); };
+  system.removals = {
+      {"stamps", [&repairs] { repairs.coherence = orbitcache::Coherence::valid_bit; }},
+      {"fence", off(repairs.fence)},
+      {"at-most-once", off(repairs.at_most_once)},
+      {"zero-on-add", off(repairs.zero_on_add)},
+      {"clock-after-reboot", off(repairs.clock_after_reboot)},
+      {"join-by-tag", off(repairs.join_by_tag)},
+      {"draining", off(repairs.draining)},
+      {"watchdog", off(repairs.watchdog)}};
+  system.studies = orbitcache_studies();
+  return system;
+}
+
+}  // namespace stagecraft::sim

@@ -1,0 +1,128 @@
+#pragma once
+
+// The baseline that keeps small values in registers (Jin et al., "NetCache", SOSP 2017). It has
+// OrbitCache's clients, servers, controller and stamps, so the two differ only in where a value is.
+
+#include <cstring>
+
+#include "stagecraft/systems/orbitcache/agent.hpp"
+
+namespace stagecraft::netcache {
+
+inline constexpr u32 max_key_bytes = 16;
+inline constexpr u32 max_value_bytes = 128;
+
+using orbitcache::Op;
+
+struct Item {
+  u8 length;
+  std::array<u32, max_value_bytes / 4> words;
+};
+
+class DataPlane {
+ public:
+  template <class P>
+  struct Packet {
+    Var<P, Op> op;
+    Var<P, orbitcache::KeyHash> hkey;
+    Var<P, u8> flag;
+    Var<P, u32> tag;
+    Var<P, bool> fits;  ///< Whether `item` is a reply's whole value.
+    Var<P, Item> item;
+  };
+
+  constexpr explicit DataPlane(std::size_t keys, const Place& place = {})
+      : index{keys, place}, stamps{keys, place}, items_{keys, place / "item"} {}
+
+  /// A read that it answers becomes a cached_reply.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr void apply(P& p, Packet<P>& packet) {
+    const auto entry = p.lookup(index.entries, packet.hkey);
+    const auto slot = get(entry.value, &orbitcache::Entry::slot);
+    const auto is = [&](Op op) STAGECRAFT_LAMBDA { return packet.op == op; };
+    const auto on_write = [&]() STAGECRAFT_LAMBDA {
+      packet.tag = stamps.next(p);
+      p.when(entry.found, [&]() STAGECRAFT_LAMBDA {
+        packet.flag = 1;
+        stamps.invalidate(p, slot, packet.tag);
+      });
+    };
+    const auto on_read = [&]() STAGECRAFT_LAMBDA {
+      packet.flag = 1;
+      index.count_hit(p, slot);
+      p.when(stamps.is_valid(p, slot), [&]() STAGECRAFT_LAMBDA {
+        packet.op = Op::cached_reply;
+        packet.item = p.read(*p.at(items_, slot));
+      });
+    };
+    const auto on_reply = [&]() STAGECRAFT_LAMBDA {
+      p.when(stamps.admit(p, slot, packet.tag, 0U),
+             [&]() STAGECRAFT_LAMBDA { p.write(*p.at(items_, slot), packet.item); });
+    };
+    p.when(is(Op::write) || is(Op::fetch), on_write)
+        .else_when(entry.found && is(Op::read), on_read)
+        .else_when(entry.found && packet.fits && (is(Op::write_reply) || is(Op::fetch_reply)),
+                   on_reply);
+  }
+
+  void clear(u32 slot) { stamps.clear(slot); }
+  orbitcache::SlotState state(u32 slot) const {
+    const auto [stamp, admitted] = stamps.state(slot);
+    return {index.reads(slot), stamp, admitted != 0};
+  }
+
+  orbitcache::Index index;
+  orbitcache::Stamps stamps;
+
+ private:
+  Array<Register<Item>> items_;
+};
+
+struct Config : orbitcache::Config {
+  Config() {
+    slots = 65'536;
+    cache_size = 10'000;
+    fixed_size = true;
+    cacheable_key_bytes = max_key_bytes;
+    cacheable_value_bytes = max_value_bytes;
+  }
+};
+
+class Switch : public orbitcache::Agent<DataPlane> {
+ public:
+  Switch(const Config& config, const Rack& rack)
+      : Agent{config, rack, DataPlane{config.slots}},
+        value_bytes_{std::min(config.cacheable_value_bytes, max_value_bytes)} {}
+
+  /// Does the work of a parser and a deparser around the data plane.
+  void receive(const Delivery& /*delivery*/, Datagram&& message, Out& out) {
+    DataPlane* const plane = running_plane();
+    if (plane == nullptr) return;
+    Header& header = message.header;
+    const std::string_view value = message.value.view();
+    PacketOf<DataPlane> packet{header.op,
+                               header.hkey,
+                               header.flag,
+                               header.tag,
+                               header.flag == 1 && value.size() <= value_bytes_,
+                               {}};
+    if (packet.fits && !value.empty()) {
+      packet.item.length = static_cast<u8>(value.size());
+      std::memcpy(packet.item.words.data(), value.data(), value.size());
+    }
+    run(*plane, packet);
+    if (std::exchange(header.op, packet.op) != packet.op) {
+      const auto* bytes = reinterpret_cast<const char*>(packet.item.words.data());
+      message.value = Bytes{std::string{bytes, packet.item.length}};
+      message.turn_round();
+    }
+    header.flag = packet.flag;
+    header.tag = packet.tag;
+    out.send(std::move(message));
+  }
+
+ private:
+  u32 value_bytes_;
+};
+
+}  // namespace stagecraft::netcache

@@ -1,0 +1,92 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+
+#include "stagecraft/systems/orbitcache/protocol.hpp"
+#include "stagecraft/systems/pending_calls.hpp"
+
+namespace stagecraft::orbitcache {
+
+class Client : public Base {
+ public:
+  Client(const Config& config, Rack rack, const ClientSetup& setup)
+      : config_{config}, rack_{std::move(rack)}, address_{setup.address}, calls_{setup} {}
+
+  /// Throws Error for a key or value that is too large.
+  void submit(Time now, Call&& call, Out& out) {
+    config_.require_fit(call.key.size(), call.value.size());
+    send(calls_.open(now, std::move(call), out), out);
+  }
+
+  void receive(const Delivery& /*delivery*/, Datagram&& reply, Out& out) {
+    Pending* const entry = calls_.find(reply.header.seq);
+    if (entry == nullptr) return;
+    const Op op = reply.header.op;
+    if (entry->call.write) {
+      if (op == Op::write_reply) calls_.finish(*entry, {}, out);
+    } else if (op != Op::read_reply && op != Op::cached_reply) {
+      return;
+    } else if (reply.key != entry->call.key) {
+      if (!std::exchange(entry->state.collided, true)) send(*entry, out);
+    } else if (std::optional<Bytes> value = join(entry->state.fragments, reply)) {
+      calls_.finish(*entry, {.by_switch = op == Op::cached_reply, .value = std::move(*value)}, out);
+    }
+  }
+
+  void wake(Time now, Out& out) {
+    calls_.retry(now, out, [&](const Pending& entry) { send(entry, out); });
+  }
+
+ private:
+  struct Fragment {
+    Header header;
+    Bytes bytes;
+  };
+  struct Progress {
+    bool collided = false;
+    std::vector<Fragment> fragments;
+  };
+  using Pending = PendingCalls<Progress>::Entry;
+
+  static constexpr std::size_t max_fragments_held = 1024;
+
+  void send(const Pending& entry, Out& out) const {
+    Datagram request{{}, calls_.oldest(), entry.call.key, entry.call.value};
+    request.address(address_, rack_.servers[rack_.home(request.key)]);
+    request.header.op = entry.call.write       ? Op::write
+                        : entry.state.collided ? Op::correction
+                                               : Op::read;
+    request.header.seq = entry.seq;
+    request.header.hkey = config_.hash(request.key);
+    out.send(std::move(request));
+  }
+
+  /// The whole value, if `reply` is the last piece of it. Retries and writes can put the fragments
+  /// of several values on their way at once.
+  std::optional<Bytes> join(std::vector<Fragment>& held, Datagram& reply) const {
+    const Header& header = reply.header;
+    if (header.flag <= 1) return std::move(reply.value);
+    if (header.frag >= header.flag) return std::nullopt;
+    if (held.size() == max_fragments_held) held.clear();
+    held.push_back({header, std::move(reply.value)});
+
+    std::vector<const Bytes*> parts(header.flag);
+    for (const auto& [other, bytes] : held) {
+      const bool same_reply = other.op == header.op && other.tag == header.tag;
+      if (other.flag == header.flag && (same_reply || !config_.repairs.join_by_tag))
+        parts[other.frag] = &bytes;
+    }
+    if (std::ranges::count(parts, nullptr) != 0) return std::nullopt;
+    std::string value;
+    for (const Bytes* part : parts) value += part->view();
+    return Bytes{std::move(value)};
+  }
+
+  Config config_;
+  Rack rack_;
+  Address address_;
+  PendingCalls<Progress> calls_;
+};
+
+}  // namespace stagecraft::orbitcache

@@ -1,0 +1,220 @@
+#pragma once
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "stagecraft/systems/orbitcache/protocol.hpp"
+
+namespace stagecraft::orbitcache {
+
+/// Chooses the keys of one rack's cache and their number, and replaces what is lost.
+class Controller : public Base {
+ public:
+  Controller(const Config& config, Rack rack)
+      : config_{config},
+        rack_{std::move(rack)},
+        size_{config.cache_size},
+        stamps_{first_count(config)},
+        stamps_told_{stamps_} {
+    if (config.cache_size > config.slots) {
+      detail::fail("a cache of " + std::to_string(config.cache_size) + " keys does not fit " +
+                   std::to_string(config.slots) + " slots");
+    }
+  }
+
+  void start(Time now, Out& out) { out.wake_at(now + config_.period); }
+
+  void wake(Time now, Out& out) {
+    out.tell(rack_.switch_agent, Poll{});
+    start(now, out);
+  }
+
+  void hear(Time /*now*/, Address from, Control&& control, Out& out) {
+    if (auto* report = std::get_if<HotKeys>(&control)) reports_[from] = std::move(report->keys);
+    if (const auto* booted = std::get_if<Booted>(&control)) on_boot(booted->life, out);
+    if (const auto* polled = std::get_if<Polled>(&control)) on_poll(*polled, out);
+    if (const auto* installed = std::get_if<Installed>(&control)) {
+      if (const auto item = items_.find(installed->hash); item != items_.end()) fetch(*item, out);
+    }
+    if (const auto* removed = std::get_if<Removed>(&control)) forget(removed->hash);
+  }
+
+  /// A fetch reply shows that the key reached the data plane.
+  void receive(const Delivery& /*delivery*/, Datagram&& reply, Out& /*out*/) {
+    const auto item = items_.find(reply.header.hkey);
+    if (item != items_.end() && reply.header.op == Op::fetch_reply) item->second.fetched = true;
+  }
+
+  /// Returns false if the key is another rack's, its hash is taken, or no slot is free.
+  bool add(const std::string& key, Out& out) {
+    const KeyHash hash = config_.hash(key);
+    if (items_.size() == config_.slots || !rack_.has(rack_.home(key)) || items_.contains(hash))
+      return false;
+    u32 slot = static_cast<u32>(items_.size());
+    if (!free_slots_.empty()) slot = free_slots_.extract(free_slots_.begin()).value();
+    items_.emplace(hash, Item{key, slot});
+    out.tell(rack_.switch_agent, Install{hash, slot});
+    return true;
+  }
+
+  void evict(const std::string& key, Out& out) {
+    if (const auto item = items_.find(config_.hash(key)); item != items_.end()) evict(*item, out);
+  }
+
+  /// Replaces a key's cache packets.
+  void fetch(const std::string& key, Out& out) {
+    if (const auto item = items_.find(config_.hash(key)); item != items_.end()) fetch(*item, out);
+  }
+
+  /// The keys that it aims to cache.
+  u32 size() const { return size_; }
+  /// Those that have a slot, in no useful order.
+  std::vector<std::string> keys() const {
+    std::vector<std::string> keys;
+    for (const auto& [hash, item] : items_) keys.push_back(item.key);
+    return keys;
+  }
+
+ private:
+  struct Item {
+    std::string key;
+    u32 slot = 0;
+    bool fetched = false;
+    bool leaving = false;
+    std::optional<SlotState> last = {};  // at the last poll
+    u32 reads = 0;                       // between the last two
+  };
+  using Cached = std::pair<const KeyHash, Item>;
+
+  void evict(Cached& cached, Out& out) const {
+    cached.second.leaving = true;
+    out.tell(rack_.switch_agent, Remove{cached.first});
+  }
+
+  void fetch(const Cached& cached, Out& out) const {
+    Datagram request{{}, 0, cached.second.key, {}};
+    request.address(rack_.controller, rack_.servers[rack_.home(request.key)]);
+    request.header.op = Op::fetch;
+    request.header.hkey = cached.first;
+    out.send(std::move(request));
+  }
+
+  void forget(const KeyHash& hash) {
+    if (auto item = items_.extract(hash)) free_slots_.insert(item.mapped().slot);
+  }
+
+  void on_boot(Time life, Out& out) {
+    // The servers' fences would not do as a start: a higher stamp may still be on its way.
+    if (std::exchange(booted_, true) && config_.repairs.clock_after_reboot)
+      stamps_ += config_.reboot_margin;
+    share_clock(out);
+    out.tell(rack_.switch_agent, Resume{life, static_cast<u32>(stamps_)});
+    hits_ = overflows_ = 0;
+    free_slots_.clear();
+    for (const auto& [hash, item] : std::exchange(items_, {})) {
+      if (!item.leaving) add(item.key, out);
+    }
+  }
+
+  // A server that gets no writes could not tell how often the 32 bits of a stamp have wrapped.
+  void share_clock(Out& out) {
+    if (stamps_ - stamps_told_ < 1 << 24) return;
+    stamps_told_ = stamps_;
+    for (u32 i = 0; i < rack_.server_count; ++i)
+      out.tell(rack_.servers[rack_.first_server + i], Clock{stamps_});
+  }
+
+  void on_poll(const Polled& polled, Out& out) {
+    stamps_ = std::max(stamps_, widen(polled.clock, stamps_));
+    share_clock(out);
+    for (const auto& [hash, state] : polled.slots) {
+      if (const auto item = items_.find(hash); item != items_.end()) watch(*item, state, out);
+    }
+    const u32 hits = polled.hits - std::exchange(hits_, polled.hits);
+    const u32 overflows = polled.overflows - std::exchange(overflows_, polled.overflows);
+    if (!config_.fixed_size && hits != 0) {
+      const bool crowded = overflows > config_.overflow_threshold * hits;
+      // It grows only when full, or a quiet time would leave it without a bound.
+      if (crowded && size_ > 1) --size_;
+      if (!crowded && size_ < config_.slots && items_.size() >= size_) ++size_;
+    }
+    replace_keys(candidates(out), out);
+  }
+
+  void watch(Cached& cached, const SlotState& now, Out& out) const {
+    Item& item = cached.second;
+    if (item.last) {
+      const SlotState& then = *item.last;
+      const bool unfilled = !then.valid && !now.valid && then.stamp == now.stamp;
+      const bool stalled = then.waiting != 0 && then.departures == now.departures;
+      if (!item.fetched || (config_.repairs.watchdog && (unfilled || stalled))) fetch(cached, out);
+      item.reads = now.reads - then.reads;
+    } else {
+      item.reads = now.reads;
+    }
+    item.last = now;
+    if (item.leaving) evict(cached, out);
+  }
+
+  /// The reported keys that could be added, hottest first.
+  std::vector<HotKey> candidates(Out& out) {
+    std::vector<HotKey> hot;
+    for (auto& [server, report] : std::exchange(reports_, {})) {
+      for (HotKey& reported : report) {
+        const auto item = items_.find(config_.hash(reported.key));
+        if (item == items_.end()) {
+          hot.push_back(std::move(reported));
+        } else if (config_.repairs.watchdog && item->second.key == reported.key &&
+                   2 * reported.reads > item->second.reads) {
+          // Most of its reads need a correction, so a write has put a colliding key in orbit.
+          fetch(*item, out);
+        }
+      }
+    }
+    std::ranges::stable_sort(hot, std::greater{}, &HotKey::reads);
+    return hot;
+  }
+
+  void replace_keys(const std::vector<HotKey>& hot, Out& out) {
+    std::size_t staying = 0;
+    std::vector<Cached*> victims;  // the coldest last
+    for (Cached& cached : items_) {
+      if (cached.second.leaving) continue;
+      ++staying;
+      if (cached.second.last) victims.push_back(&cached);
+    }
+    std::ranges::stable_sort(victims, std::greater{},
+                             [](Cached* cached) { return cached->second.reads; });
+    const auto evict_coldest = [&] {
+      evict(*victims.back(), out);
+      victims.pop_back();
+      --staying;
+    };
+    while (staying > size_ && !victims.empty()) evict_coldest();
+    for (const HotKey& candidate : hot) {
+      if (staying >= size_) {
+        if (victims.empty()) break;
+        // A margin, so that keys of like popularity do not keep changing places.
+        const u64 coldest = victims.back()->second.reads;
+        if (candidate.reads < coldest + coldest / 4 + config_.min_reads) break;
+        evict_coldest();
+      }
+      if (add(candidate.key, out)) ++staying;
+    }
+  }
+
+  Config config_;
+  Rack rack_;
+  u32 size_;
+  std::map<KeyHash, Item> items_;
+  std::set<u32> free_slots_;  // below the highest ever used
+  std::map<Address, std::vector<HotKey>> reports_;
+  bool booted_ = false;
+  u64 stamps_;
+  u64 stamps_told_;
+  u32 hits_ = 0;
+  u32 overflows_ = 0;
+};
+
+}  // namespace stagecraft::orbitcache
