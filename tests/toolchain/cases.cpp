@@ -11,6 +11,9 @@
 #include "stagecraft/structures/p4lru_series.hpp"
 #include "stagecraft/structures/request_queue.hpp"
 #include "stagecraft/structures/tower_sketch.hpp"
+#include "stagecraft/systems/pegasus/data_plane.hpp"
+#include "support/orbitcache_traffic.hpp"
+#include "support/random_definition.hpp"
 #include "support/whole_vocabulary.hpp"
 #include "toolchain/probe.hpp"
 #include "toolchain/scenario.hpp"
@@ -52,6 +55,24 @@ using Bytes = std::array<u8, N>;
   };
 }
 
+[[maybe_unused]] auto pegasus_with_a_key() {
+  pegasus::DataPlane plane{4, 3};
+  plane.connect({{100, 10, Port{20}}, {101, 11, Port{21}}, {102, 12, Port{22}}});
+  plane.obey({pegasus::Command::Kind::list, 1, 7, 2});
+  return plane;
+}
+
+[[maybe_unused]] auto plausible_for_pegasus() {
+  return [sent = 0U](auto& packet, Arrival&) mutable {
+    packet.op = static_cast<pegasus::Op>(static_cast<u8>(packet.op) % 10);
+    if (++sent % 8 == 0) return;
+    packet.key_hash = 1;
+    packet.generation = 7;
+    packet.version = sent / 50 + packet.version % 2;
+    packet.server = static_cast<u8>(packet.server % 4);
+  };
+}
+
 void write_case(std::string_view wanted, const std::filesystem::path& folder) {
   // clang-format off
   CASE(p4lru_3, P4Lru<u32, u32, 3>{16});
@@ -71,7 +92,15 @@ void write_case(std::string_view wanted, const std::filesystem::path& folder) {
   BMV2_CASE(directory, directory_with_keys(ReplicaChoice::round_robin), {}, plausible_versions());
   BMV2_CASE(directory_reported, directory_with_keys(ReplicaChoice::reported_load), {}, plausible_versions());
   BMV2_CASE(directory_predicted, directory_with_keys(ReplicaChoice::predicted_load), {}, plausible_versions());
+  BMV2_CASE(orbitcache, orbitcache_with_keys(), {}, OrbitCacheTraffic{});
   BMV2_CASE(polynomials, EveryHash<Bytes<13>>{});
+  BMV2_CASE(pegasus, pegasus_with_a_key(), {}, plausible_for_pegasus());
+  BMV2_CASE(random_1, RandomDefinition{1, 16});
+  BMV2_CASE(random_2, RandomDefinition{2, 16});
+  BMV2_CASE(random_3, RandomDefinition{3, 16});
+  BMV2_CASE(random_4, RandomDefinition{4, 16});
+  BMV2_CASE(random_5, RandomDefinition{5, 16});
+  BMV2_CASE(random_6, RandomDefinition{6, 16});
   // clang-format on
   if (wanted == "probe") return write_probe(folder);
   detail::fail("there is no case " + std::string{wanted});
