@@ -5,6 +5,7 @@
 #include "stagecraft/check/fits.hpp"
 #include "stagecraft/pipeline/self_test.hpp"
 #include "stagecraft/systems/pegasus/data_plane.hpp"
+#include "support/pegasus_traffic.hpp"
 
 namespace {
 
@@ -83,15 +84,8 @@ TEST_CASE("pegasus data plane: the lowered program does the same, and fits both 
   static_assert(detail::wire_bytes<Header> - 12 + 6 + max_item_bytes == 1500 - 28);
   for (const ReplicaChoice choice :
        {ReplicaChoice::round_robin, ReplicaChoice::reported_load, ReplicaChoice::predicted_load}) {
-    DataPlane plane = three_servers(choice);
-    u32 count = 0;
-    const auto difference = self_test(plane, {.packets = 1000}, [&](Header& packet, Arrival&) {
-      packet.op = static_cast<Op>(static_cast<u8>(packet.op) % 10);
-      packet.key_hash = packet.key_hash % 4 == 0 ? packet.key_hash : listed_hash;
-      packet.generation = packet.generation % 4 == 0 ? packet.generation : generation;
-      packet.version = ++count / 50 + packet.version % 2;
-      packet.server = static_cast<u8>(packet.server % 4);
-    });
+    DataPlane plane = test::pegasus_with_keys(choice);
+    const auto difference = self_test(plane, {.packets = 1000}, test::PegasusTraffic{});
     CHECK(difference.value_or("") == "");
     for (const Target target : {tofino1, tofino2})
       CHECK(check<DataPlane>(target.with_stages(10), 256U, 32U, choice).fits);

@@ -95,14 +95,16 @@ class Directory {
   /// Sets the load that reads compare.
   template <Pass P>
   STAGECRAFT_INLINE constexpr void report(P& p, Val<P, u8> server, Val<P, u8> load) {
-    if (choice_ != ReplicaChoice::round_robin) p.write(*p.at(load_, server), load);
+    if (choice_ == ReplicaChoice::round_robin) return;
+    if_known(p, server, [&]() STAGECRAFT_LAMBDA { p.write(*p.at(load_, server), load); });
   }
   /// Adds one request to a server's predicted load.
   template <Pass P>
   STAGECRAFT_INLINE constexpr void charge(P& p, Val<P, u8> server) {
     if (choice_ != ReplicaChoice::predicted_load) return;
     const auto more = [](auto requests) STAGECRAFT_LAMBDA { return saturating_add(requests, 1); };
-    p.update(*p.at(backlog_, server), more, "charge");
+    if_known(p, server,
+             [&]() STAGECRAFT_LAMBDA { p.update(*p.at(backlog_, server), more, "charge"); });
   }
   /// Takes one request off a server's predicted load, and returns the rest. Reads need loads before
   /// they choose and charge after, so it takes a second pass to report() the result.
@@ -110,7 +112,11 @@ class Directory {
   STAGECRAFT_INLINE constexpr Val<P, u8> drain(P& p, Val<P, u8> server) {
     if (choice_ != ReplicaChoice::predicted_load) return 0;
     const auto fewer = [](auto requests) STAGECRAFT_LAMBDA { return saturating_sub(requests, 1); };
-    return p.update(*p.at(backlog_, server), fewer, "drain").after;
+    auto left = p.var(u8{0}, "left");
+    if_known(p, server, [&]() STAGECRAFT_LAMBDA {
+      left = p.update(*p.at(backlog_, server), fewer, "drain").after;
+    });
+    return left;
   }
 
   // On a CPU, one key at a time. A key that is not listed gives nothing and changes nothing.
@@ -283,6 +289,13 @@ class Directory {
     return server;
   }
 
+  /// This also gives a late register a gateway of its own. Otherwise p4c ties it to the caller's
+  /// gateway, and cannot place the earlier steps under that.
+  template <Pass P, class F>
+  STAGECRAFT_INLINE constexpr void if_known(P& p, Val<P, u8> server, F&& body) const {
+    p.when(server < servers_, body);
+  }
+
   /// Loads lie between the list and `best`, and Tofino 1 cannot place a step in the middle of a
   /// branch that it is not part of. So `at_loads` runs between two branches.
   template <Pass P, class F>
@@ -291,7 +304,7 @@ class Directory {
                                                  Val<P, u8> server, F&& at_loads) {
     const auto slot = get(key.value, &KeySlot::slot);
     const auto entry = p.at(entries_, slot);
-    auto position = p.var(u8{0}, "position");
+    auto position = p.var(u32{0}, "position");
     p.when(key.found && generation == get(key.value, &KeySlot::generation) && server < servers_,
            [&]() STAGECRAFT_LAMBDA { entry->admit(p, number, server, servers_ > 32, position); });
     const auto changed = position != 0;

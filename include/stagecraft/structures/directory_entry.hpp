@@ -3,8 +3,8 @@
 // The registers of a coherence directory, and the definition of everything that a packet does to
 // them. One entry is half a cache line:
 //
-//   byte  0        4        8        12                20     22     24
-//         | issued | reads  | current| members, 2 words | turn | best | unused |
+//   byte  0        4        8        12                 20               28     30
+//         | issued | reads  | current| members, 2 words | turn, 2 halves | best | unused |
 //
 // A pipeline cannot find the nth set bit and remember where it was, so the replicas are also kept
 // as a list, in a row of their own. `members` keeps a server from joining that list twice.
@@ -37,13 +37,13 @@ struct alignas(32) DirectoryEntry {
   Register<u32> reads;
   Register<u32> current;
   Registers<u32, 2> members;
-  Paired<u8> turn;  // the list's length, and the position last read; positions count from 1
-  Paired<u8> best;  // a member, and an estimate of its load
+  Paired<u32> turn;  // the list's length, and the position last read; positions count from 1
+  Paired<u8> best;   // a member, and an estimate of its load
 
   /// Takes a server's word that it holds `held`. If that lists it, sets `position`.
   template <Pass P>
   STAGECRAFT_INLINE constexpr void admit(P& p, Val<P, u32> held, Val<P, u8> server, bool two_words,
-                                         Var<P, u8>& position) {
+                                         Var<P, u32>& position) {
     constexpr u8 older = 0;
     constexpr u8 same = 1;
     constexpr u8 newer = 2;
@@ -63,13 +63,12 @@ struct alignas(32) DirectoryEntry {
 
     const auto replace = [&]() STAGECRAFT_LAMBDA {
       in_own_word([&](unsigned word) STAGECRAFT_LAMBDA {
-        // Both arms take the words in one order, or the compiler cannot place them.
         if (word == 1) p.write(members[0], 0, "clear");
         p.write(members[word], bit, "replace");
         if (word == 0 && two_words) p.write(members[1], 0, "clear");
       });
       p.update(
-          turn, [](auto, auto) STAGECRAFT_LAMBDA { return halves(u8{1}, u8{0}); }, "restart");
+          turn, [](auto, auto) STAGECRAFT_LAMBDA { return halves(u32{1}, u32{0}); }, "restart");
       position = 1;
     };
     const auto join = [&]() STAGECRAFT_LAMBDA {
@@ -79,11 +78,16 @@ struct alignas(32) DirectoryEntry {
             members[word], [&](auto now) STAGECRAFT_LAMBDA { return now | bit; },
             [&](auto now) STAGECRAFT_LAMBDA { return now & bit; }, "join");
       });
-      p.when(listed == 0, [&]() STAGECRAFT_LAMBDA {
-        const auto grow = [](auto length, auto last)
-                              STAGECRAFT_LAMBDA { return halves(length + 1, last); };
-        position = p.update(turn, grow, "grow").after.first;
-      });
+      // The ALU makes this test, not a gateway. p4c would not see that a gateway holds `turn` back,
+      // and would place it too early for this access.
+      const auto grown = [&](auto length)
+                             STAGECRAFT_LAMBDA { return select(listed == 0, length + 1, length); };
+      position = p.update(
+          turn,
+          [&](auto length, auto last) STAGECRAFT_LAMBDA { return halves(grown(length), last); },
+          [&](auto length, auto)
+              STAGECRAFT_LAMBDA { return select(listed == 0, grown(length), 0); },
+          "grow");
     };
     p.when(age == newer, replace).else_when(age == same, join);
   }
@@ -91,7 +95,7 @@ struct alignas(32) DirectoryEntry {
   /// The position whose turn it is, or 0 in an empty list. It counts down, as an ALU can copy the
   /// length but not compare with it.
   template <Pass P>
-  STAGECRAFT_INLINE constexpr Val<P, u8> next_position(P& p) {
+  STAGECRAFT_INLINE constexpr Val<P, u32> next_position(P& p) {
     const auto step = [](auto length, auto last) STAGECRAFT_LAMBDA {
       return halves(length, select(last < 2, length, last - 1));
     };
