@@ -32,7 +32,7 @@ endforeach()
 
 foreach(expected
     "a packet may access a register once: merge the accesses into one update\\(\\)"
-    "(\"cells_0\"|'c', 'e', 'l', 'l', 's', '_', '0')[^\n]*lines<[1-9][0-9]*, [1-9][0-9]*>")
+    "(\"cells_0\"|'c', 'e', 'l', 'l', 's', '_', '0')[^\n]*Lines<[1-9][0-9]*, [1-9][0-9]*>")
   if(NOT errors MATCHES "${expected}")
     message(SEND_ERROR "no error matches ${expected}")
   endif()

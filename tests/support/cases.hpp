@@ -134,20 +134,32 @@ constexpr void wide_hash(R& p, S&, K& k) {
   (std::make_index_sequence<Words>{});
 }
 
-/// Registers 1 and 3 each follow both 0 and 2, and one path needs them in two separate branches.
-template <bool Joined>
+/// Registers 1 and 3 each follow both 0 and 2, and one path may need them in two separate branches.
+template <bool Joined, bool ByInput = false>
 constexpr void two_branches(R& p, S& s, K& k) {
-  const auto first = [&] { k.a = swap(p, s, k, 1, swap(p, s, k, 0, k.key)); };
-  const auto second = [&] { k.b = swap(p, s, k, 3, swap(p, s, k, 2, k.key)); };
+  const auto pair = [&](std::size_t first, std::size_t second) {
+    const V found = swap(p, s, k, first, k.key);
+    return ByInput ? swap(p, s, k, second, found)
+                   : p.exchange(*p.at(s.cells[second], found), k.key);
+  };
   p.when(k.op == 0, [&] {
      p.when(k.x == 1, [&] {
-       first();
-       if (Joined) second();
+       k.a = pair(0, 1);
+       if (Joined) k.b = pair(2, 3);
      });
-     if (!Joined) p.when(k.y == 1, second);
+     if (!Joined) p.when(k.y == 1, [&] { k.b = pair(2, 3); });
    }).otherwise([&] {
-    k.a = swap(p, s, k, 3, swap(p, s, k, 0, k.key));
-    k.b = swap(p, s, k, 1, swap(p, s, k, 2, k.key));
+    k.a = pair(0, 3);
+    k.b = pair(2, 1);
+  });
+}
+
+/// Register 2 comes last. Unless it has a condition of its own, it holds back the second branch.
+template <bool Guarded>
+constexpr void late_step(R& p, S& s, K& k) {
+  p.when(k.op == 0, [&] { chain<3>(p, s, k); }).else_when(k.op == 1, [&] {
+    p.when(k.x == 1, [&] { add(p, s, k, 0, 1); });
+    p.when(Guarded ? k.y == 1 : Val<R, bool>{true}, [&] { add(p, s, k, 2, 1); });
   });
 }
 
@@ -251,6 +263,9 @@ inline constexpr auto cases = [] {
     {"places_20", Rule::stage_room, Rule::stage_room, places<20>},
     {"branches_joined", 2, 2, two_branches<true>},
     {"branches_apart", Rule::branch_order, 2, two_branches<false>},
+    {"inputs_crossed", Rule::register_order, Rule::register_order, two_branches<true, true>},
+    {"late_step_guarded", 3, 3, late_step<true>},
+    {"late_step_bare", Rule::branch_order, Rule::branch_order, late_step<false>},
     {"chain_12", 12, 12, chain<12>},
     {"chain_13", Rule::stage_count, 13, chain<13>},
     {"gateway_equal_32_and_8", 1, 1, BODY { p.when(k.a == k.b && k.op == 1, [&] { k.e = 1; }); }},

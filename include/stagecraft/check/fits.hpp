@@ -40,21 +40,21 @@ namespace detail {
 // The compiler prints these templates' arguments in its error. clang prints a string as numbers,
 // so it gets the name as characters.
 #if defined(__clang__)
-template <char... Name>
-struct at {};
-template <Text Name, std::size_t... I>
-at<Name.chars[I]...> spell(std::index_sequence<I...>);
-template <Text Name>
-using At = decltype(spell<Name>(std::make_index_sequence<Name.size>{}));
+template <char... Letters>
+struct Name {};
+template <Text Spelling, std::size_t... I>
+Name<Spelling.chars[I]...> spell(std::index_sequence<I...>);
+template <Text Spelling>
+using NameOf = decltype(spell<Spelling>(std::make_index_sequence<Spelling.size>{}));
 #else
-template <Text Name>
-struct at {};
-template <Text Name>
-using At = at<Name>;
+template <Text Spelling>
+struct Name {};
+template <Text Spelling>
+using NameOf = Name<Spelling>;
 #endif
 
 template <int... Numbers>
-struct lines {};
+struct Lines {};
 
 template <class...>
 inline constexpr bool obeys = false;
@@ -63,19 +63,19 @@ struct Accepted {
   constexpr explicit operator bool() const { return true; }
 };
 
-template <Rule Broken, class Subject, class Lines>
+template <Rule Broken, class Subject, class Where>
 struct Refused;
 
 #define STAGECRAFT_RULE(id, name, statement, remedy)                           \
-  template <class Subject, class Lines>                                        \
-  struct Refused<Rule::id, Subject, Lines> : Accepted {                        \
-    static_assert(obeys<Subject, Lines>, "[" name "] " statement ": " remedy); \
+  template <class Subject, class Where>                                        \
+  struct Refused<Rule::id, Subject, Where> : Accepted {                        \
+    static_assert(obeys<Subject, Where>, "[" name "] " statement ": " remedy); \
   };
 STAGECRAFT_RULES(STAGECRAFT_RULE)
 #undef STAGECRAFT_RULE
 
 template <int First, int Second>
-using Lines = std::conditional_t<Second == 0, lines<First>, lines<First, Second>>;
+using LinesOf = std::conditional_t<Second == 0, Lines<First>, Lines<First, Second>>;
 
 }  // namespace detail
 
@@ -83,7 +83,7 @@ using Lines = std::conditional_t<Second == 0, lines<First>, lines<First, Second>
 template <Verdict V>
 using Fits =
     std::conditional_t<V.fits, detail::Accepted,
-                       detail::Refused<V.violation.rule, detail::At<V.violation.subject>,
-                                       detail::Lines<V.violation.line, V.violation.other_line>>>;
+                       detail::Refused<V.violation.rule, detail::NameOf<V.violation.subject>,
+                                       detail::LinesOf<V.violation.line, V.violation.other_line>>>;
 
 }  // namespace stagecraft

@@ -80,8 +80,9 @@
        "tables",                                                                                   \
        "access the register in fewer places, or with one index")                                   \
   RULE(branch_order, "branch-order",                                                               \
-       "Tofino 1 finishes one branch before it begins the next, and these wait for each other",    \
-       "nest or join the branches that use these registers")                                       \
+       "these branches wait for each other: Tofino 1 finishes one before it begins the next, and " \
+       "a branch begins only with a step directly under it",                                       \
+       "join the branches, or give a late register a when() of its own")                           \
   RULE(stage_count, "stage-count",                                                                 \
        "the definition needs more stages than the target has",                                     \
        "shorten the chain of dependent steps, or use fewer or smaller registers")                  \

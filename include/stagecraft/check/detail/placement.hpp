@@ -133,7 +133,42 @@ class Placement {
         if (dependency.step < id && !gather(dependency.step, together)) return false;
       }
     }
-    return true;
+    return step.kind != StepKind::branch || gather_partner(id, together);
+  }
+
+  /// The compiler joins a gateway to a step that is directly under it and follows no other there.
+  /// Where it has such steps, it waits for one of them, however late.
+  constexpr bool gather_partner(Id branch, Vec<Id>& together) {
+    const Step& fork = program_.steps[branch];
+    Vec<Id> partners;
+    for (Id id = branch + 1; id < program_.end_of(fork); ++id) {
+      const Step& step = program_.steps[id];
+      if (step.kind == StepKind::branch) id = program_.end_of(step) - 1;
+      if (step.kind == StepKind::branch || program_.arms[step.arm].first != fork.first_arm)
+        continue;
+      const Id last = step.forks() ? program_.end_of(step) - 1 : id;
+      if (!follows_any(branch + 1, id, last)) {
+        if (stage_[id] != unplaced) return true;
+        partners.push(id);
+      }
+    }
+    for (const Id partner : partners) {
+      const Id before = together.size();
+      if (gather(partner, together)) return true;
+      for (Id i = before; i < together.size(); ++i) stage_[together[i]] = unplaced;
+      together.truncate(before);
+    }
+    return partners.empty();
+  }
+
+  /// Whether any step from `first` to `last` depends on one from `begin` up to `first`.
+  constexpr bool follows_any(Id begin, Id first, Id last) const {
+    for (Id id = first; id <= last; ++id) {
+      for (const Dependency& dependency : dependencies_.before(id)) {
+        if (dependency.step >= begin && dependency.step < first) return true;
+      }
+    }
+    return false;
   }
 
   constexpr bool waits_for_next_stage(Id id) const {

@@ -109,7 +109,8 @@ class StageLoad {
           its.size == info.size && its.cell_bits * its.halves == info.cell_bits * info.halves;
       if (same_address && program.same(other.subject, step.subject)) return;
     }
-    indexed_.push(id);
+    // Accesses share the unit of an index from a field, but each hash takes its own.
+    if (program.exprs[step.subject].op != Op::hash) indexed_.push(id);
     hash_units += index_bits(info.size) > 16 ? 2 : 1;
   }
 

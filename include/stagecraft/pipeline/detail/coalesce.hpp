@@ -24,6 +24,7 @@ class Coalescing {
       }
     }
     merge_namesakes();
+    compute_in_place();
     rename();
   }
 
@@ -70,6 +71,42 @@ class Coalescing {
         earlier.push({field, step});
       });
     }
+  }
+
+  /// `t = min(a, b)` becomes `a = min(a, b)` where nothing else reads `a`, which adds no
+  /// dependency. Fields that meet in actions must share a group of containers, and Tofino 2's have
+  /// only 12.
+  constexpr void compute_in_place() {
+    Vec<int> reads{leader_.size(), 0};
+    Vec<int> writes{leader_.size(), 0};
+    for (const Step& step : program_.steps) {
+      if (is_dropped_copy(step)) continue;
+      program_.for_each_read(step, [&](Id field) { ++reads[leader(field)]; });
+      Steps::for_each_write(step, [&](Id field) { ++writes[leader(field)]; });
+    }
+    for (const Step& step : program_.steps) {
+      if (step.kind != StepKind::action) continue;
+      const Expr& value = program_.exprs[step.assigns[0].value];
+      if (value.op < Op::add || value.op > Op::shift_right ||
+          program_.exprs[value.a].op != Op::field)
+        continue;
+      const Id operand = leader(program_.exprs[value.a].field());
+      const Id result = leader(step.assigns[0].field);
+      if (is_unnamed(operand) && is_unnamed(result) && reads[operand] == 1 && writes[result] == 1 &&
+          merge(operand, result)) {
+        reads[operand] = reads[result];
+      }
+    }
+  }
+
+  constexpr bool is_dropped_copy(const Step& step) const {
+    if (step.kind != StepKind::action) return false;
+    const Expr& value = program_.exprs[step.assigns[0].value];
+    return value.op == Op::field && leader(value.field()) == leader(step.assigns[0].field);
+  }
+  constexpr bool is_unnamed(Id field) const {
+    return program_.fields[field].role == Role::temporary &&
+           program_.fields[field].second_name.empty();
   }
 
   constexpr bool alike(Id a, Id b) const {

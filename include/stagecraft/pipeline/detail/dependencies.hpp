@@ -48,6 +48,12 @@ class Dependencies {
   constexpr void collect(const Steps& program) {
     Vec<Vec<Use>> uses{program.fields.size(), {}};
     Vec<Id> fork_of{program.arms.size(), none};
+    // An ALU is wired to the inputs of all its actions, so each access counts as reading them all.
+    Vec<Vec<Id>> inputs{program.registers.size(), {}};
+    for (const Step& step : program.steps) {
+      const auto wire = [&](Id field) { inputs[step.object].push_unique(field); };
+      program.for_each_alu_expr(step, [&](Id expr) { program.for_each_field(expr, wire); });
+    }
     for (Id id = 0; id < program.steps.size(); ++id) {
       const Step& step = program.steps[id];
       if (step.forks()) fork_of[step.first_arm] = id;
@@ -65,6 +71,9 @@ class Dependencies {
         earlier.push({id, writes});
       };
       program.for_each_read(step, [&](Id field) { note(field, false); });
+      if (step.kind == StepKind::access) {
+        for (const Id field : inputs[step.object]) note(field, false);
+      }
       Steps::for_each_write(step, [&](Id field) {
         note(field, true);
         // The surrounding program has chosen a port in the first stage.

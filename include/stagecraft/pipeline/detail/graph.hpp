@@ -105,8 +105,12 @@ class Graph {
     if (current.node == none || arms[current.arm].end != open) {
       Node node{Op::field, objects.fields[field].type};
       node.number = static_cast<u64>(field);
-      node.depth = current.depth;
-      current = {add(node), arm_, current.depth};
+      for (const Id write : current.writes) {
+        if (exclusive(arms, nodes[write].arm, nodes.size())) continue;
+        node.depth = larger(node.depth, nodes[write].depth);
+      }
+      current.node = add(node);
+      current.arm = arm_;
     }
     return current.node;
   }
@@ -115,7 +119,9 @@ class Graph {
     const Id id =
         effect({Op::assign, nodes[value].type, value, none, none, static_cast<u64>(field)});
     if (nodes[value].named_after == none) nodes[value].named_after = field;
-    current_[field] = {value, arm_, larger(current_[field].depth, nodes[id].depth)};
+    current_[field].node = value;
+    current_[field].arm = arm_;
+    current_[field].writes.push(id);
   }
 
   /// Adds a branch or cases node, and returns its first arm.
@@ -160,7 +166,7 @@ class Graph {
   struct Current {
     Id node = none;
     Id arm = 0;
-    int depth = 0;
+    Vec<Id> writes;
   };
 
   constexpr bool in_scope(Id node) const { return arms[nodes[node].arm].end == open; }

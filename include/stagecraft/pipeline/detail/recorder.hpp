@@ -293,8 +293,9 @@ class Recorder {
   constexpr Symbol<T> old_cell(const Action& action, Id half = 0) {
     return Symbol<T>::of_words(static_cast<Id>(word_count<T>()), [&](Id i) {
       const Id id = action.cell.first_register + i;
-      return word_at(graph_, graph_.expression(Op::cell, graph_.objects.registers[id].type, none,
-                                               none, none, static_cast<u64>(2 * id + half)));
+      return word_at(
+          graph_, graph_.expression(Op::cell, graph_.objects.registers[id].type, none, none, none,
+                                    2 * static_cast<u64>(id) + static_cast<u64>(half)));
     });
   }
 

@@ -22,6 +22,12 @@ class Translation {
     static_cast<Objects&>(out_) = static_cast<Objects&&>(graph.objects);
     out_.arms = graph.arms;
     assigns_ = Vec<Vec<Id>>{out_.fields.size(), {}};
+    register_depth_ = Vec<int>{out_.registers.size(), 0};
+    for (const Node& each : graph.nodes) {
+      if (each.op != Op::access) continue;
+      int& depth = register_depth_[static_cast<Id>(each.number)];
+      depth = larger(depth, each.depth);
+    }
     for (Id id = 0; out_.flaws.empty() && id < graph.nodes.size(); ++id) translate(id);
     sort_by_position();
   }
@@ -317,15 +323,17 @@ class Translation {
     step_of_[id] = add(static_cast<Step&&>(step), id);
   }
 
-  /// A hash stands inline where nothing else holds the access back. Later ones share a stored copy.
+  /// A hash stands inline where nothing else holds the register back. Later ones share a stored
+  /// copy.
   constexpr Id index(Id id, Id access) {
     const Node& n = node(id);
-    const bool inline_hash = n.op == Op::hash && node(access).depth <= n.depth;
+    const auto accessed = static_cast<Id>(node(access).number);
+    const bool inline_hash = n.op == Op::hash && register_depth_[accessed] <= n.depth;
     if (inline_hash || n.op == Op::slice || n.op == Op::concat) return operation(id, access);
     if (n.op == Op::hash && n.named_after == none && stored_[id] == none) {
       const Id field = store(id);
       out_.fields[field].name = "index";
-      out_.fields[field].scope = out_.registers[static_cast<Id>(node(access).number)].array;
+      out_.fields[field].scope = out_.registers[accessed].array;
     }
     return operand(id, access);
   }
@@ -391,11 +399,12 @@ class Translation {
 
   const Graph& graph_;
   Steps& out_;
-  Vec<Id> stored_;        // by node, its field
-  Vec<Id> step_of_;       // by access or lookup node
-  Vec<Vec<Id>> assigns_;  // by field, the nodes that have assigned to it so far
-  Vec<Id> positions_;     // by step
-  Vec<Id> leading_;       // steps that go before any other at their position
+  Vec<Id> stored_;           // by node, its field
+  Vec<Id> step_of_;          // by access or lookup node
+  Vec<Vec<Id>> assigns_;     // by field, the nodes that have assigned to it so far
+  Vec<Id> positions_;        // by step
+  Vec<Id> leading_;          // steps that go before any other at their position
+  Vec<int> register_depth_;  // of its deepest access
   Vec<WideFlag> wide_flags_;
 };
 
