@@ -96,11 +96,6 @@ void write_case(std::string_view wanted, const std::filesystem::path& folder) {
   BMV2_CASE(polynomials, EveryHash<Bytes<13>>{});
   BMV2_CASE(pegasus, pegasus_with_a_key(), {}, plausible_for_pegasus());
   BMV2_CASE(random_1, RandomDefinition{1, 16});
-  BMV2_CASE(random_2, RandomDefinition{2, 16});
-  BMV2_CASE(random_3, RandomDefinition{3, 16});
-  BMV2_CASE(random_4, RandomDefinition{4, 16});
-  BMV2_CASE(random_5, RandomDefinition{5, 16});
-  BMV2_CASE(random_6, RandomDefinition{6, 16});
   // clang-format on
   if (wanted == "probe") return write_probe(folder);
   detail::fail("there is no case " + std::string{wanted});

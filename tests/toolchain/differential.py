@@ -17,10 +17,10 @@ WITNESS_SESSION = 2
 DRAW = r"""
 register<bit<64>>(2) test_seed;
 #define test_random(side, to, low, high) \
-    { bit<64> z; test_seed.read(z, side); z = z + 0x9E3779B97F4A7C15; test_seed.write(side, z); \
-      z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9; z = (z ^ (z >> 27)) * 0x94D049BB133111EB; \
-      z = (z ^ (z >> 31)) & high; \
-      hash(to, HashAlgorithm.identity, 32w0, {z}, 64w1 << 32); }
+    { bit<64> z__; test_seed.read(z__, side); z__ = z__ + 0x9E3779B97F4A7C15; \
+      test_seed.write(side, z__); z__ = (z__ ^ (z__ >> 30)) * 0xBF58476D1CE4E5B9; \
+      z__ = (z__ ^ (z__ >> 27)) * 0x94D049BB133111EB; z__ = (z__ ^ (z__ >> 31)) & high; \
+      hash(to, HashAlgorithm.identity, 32w0, {z__}, 64w1 << 32); }
 """
 
 
