@@ -214,7 +214,9 @@ TEST_CASE("A directory's batches do what single reads do, with and without prefe
     Directory<> batched{capacity, 8};
     for (u32 key = 0; key < 100; ++key) {
       const auto version = batched.insert(key, static_cast<u8>(key % 8));
-      for (u8 server = 0; server < key % 5; ++server) batched.acknowledge(key, *version, server);
+      for (u32 server = 0; server < key % 5; ++server) {
+        batched.acknowledge(key, *version, static_cast<u8>(server));
+      }
     }
     Directory<> single = batched;
     bench::SplitMix64 random{capacity};
