@@ -162,12 +162,14 @@ std::string draw_series(const Plot& plot, std::size_t index, const Axis& x, cons
     }
     return svg + box(plot_right + 15, legend_y - 6, 25, 12, colour);
   }
+  // Earlier series have larger marks, which still show under a later one.
+  const double radius = std::max(2.5, 5 - 1.25 * static_cast<double>(index));
   std::string points;
   for (const Point& point : series.points) {
     points += fmt::format("{:.1f},{:.1f} ", x.place(point.x), y.place(point.y));
     if (plot.style == Plot::Style::lines) continue;
-    svg += fmt::format("<circle cx='{:.1f}' cy='{:.1f}' r='3' fill='{}'/>\n", x.place(point.x),
-                       y.place(point.y), colour);
+    svg += fmt::format("<circle cx='{:.1f}' cy='{:.1f}' r='{}' fill='{}'/>\n", x.place(point.x),
+                       y.place(point.y), radius, colour);
   }
   return svg +
          fmt::format(

@@ -58,6 +58,7 @@ std::string to_json(const std::string& system, const Scenario& scenario, const R
     nlohmann::ordered_json& row = json["timeline"].emplace_back();
     row["end_ms"] = interval.end_ms;
     row["throughput_rps"] = interval.throughput_rps;
+    row["switch_rps"] = interval.switch_rps;
     row["p99_us"] = interval.p99_us;
     for (const auto& [name, value] : interval.metrics) row[name] = value;
   }

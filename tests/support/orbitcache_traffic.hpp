@@ -19,8 +19,10 @@ class OrbitCacheTraffic {
  public:
   void operator()(orbitcache::Header& packet, Arrival& arrival) {
     using enum orbitcache::Op;
-    constexpr std::array ops{read, read, read, read, read, read, write, fetch, write_reply, write_reply,
-                             fetch_reply, fetch_reply, correction, read_reply, cached_reply, read};
+    constexpr std::array ops{read,        read,        read,         read,
+                             read,        read,        write,        fetch,
+                             write_reply, write_reply, fetch_reply,  fetch_reply,
+                             correction,  read_reply,  cached_reply, read};
     const u32 key = draw(4);
     const bool recirculated = draw(3) == 0;
     arrival.port = recirculated ? recirculation_port : Port{1};

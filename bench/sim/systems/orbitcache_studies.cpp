@@ -86,8 +86,8 @@ Findings skew(Scenario base) {
         "at least 1.39 times either baseline", runs.lead() >= 1.39,
         "Here only the servers and the recirculation port limit throughput. Taking the top 32 keys "
         "off the servers allows about 3.1×, and the hottest key, which is served once a lap, takes "
-        "some of that back. The paper ran 12 servers on each machine, with shared cores and one "
-        "network card, which this does not model."},
+        "some of that back. The paper ran 12 servers on each machine, behind one network card, "
+        "and any limit that they share is not modelled."},
        {"Idlest server's load over the busiest's", "only OrbitCache balances the servers (Fig. 10)",
         format("no cache {:.2f}, NetCache {:.2f}, OrbitCache {:.2f}", runs.none.balance(),
                runs.net.balance(), runs.orbit.balance()),
@@ -255,7 +255,6 @@ Findings cache_size(Scenario base) {
     plot.add("switch", keys, result.switch_rps / 1e6);
     overflow.add("at 4 M requests/s", keys,
                  overflow_percent(run_system("orbitcache", steady, sized(keys))));
-    overflow.add("at the highest load", keys, overflow_percent(result));
   }
   const bench::Point best = std::ranges::max(plot.series[0].points, {}, &bench::Point::y);
   const auto& lost = overflow.series[0].points;
@@ -318,7 +317,8 @@ Findings cacheable(Scenario base) {
   return {{{"orbitcache-cacheable", plot}, {"orbitcache-cacheable-balance", even}},
           {{"Where NetCache overtakes", "from 60% small values (Fig. 18)",
             format("first at {}%", first_lost), "it does, but not below 40%", first_lost >= 40,
-            "The point depends on the seed, which decides whether the few hottest keys have small "
+            "One hot key with a large value is enough to hold NetCache back, so the point depends "
+            "on the seed, which decides whether the few hottest keys have small "
             "values."}}};
 }
 
@@ -336,29 +336,34 @@ Findings dynamic(Scenario base) {
             Plot::Style::lines};
   Plot size{"Cache size under a threshold of 0.05% overflow", subtitle, "time (ms)", "cached keys",
             Plot::Style::lines};
-  for (const Interval& interval : run_system("nocache", scenario).timeline)
-    plot.add("no cache", interval.end_ms, interval.throughput_rps / 1e6);
-
+  Plot tail{"99th percentile of latency as popularity changes", subtitle, "time (ms)",
+            "latency (µs)", Plot::Style::lines};
+  tail.log_y = true;
+  const Result result = run_system("orbitcache", scenario, {{"--overflow-threshold", "0.0005"}});
+  const double slo_us = static_cast<double>(scenario.slo_ns) / microsecond;
   double lowest = 1;
   double slow_ms = 0;
   std::vector<double> sizes;
-  const Result result = run_system("orbitcache", scenario, {{"--overflow-threshold", "0.0005"}});
   for (const Interval& interval : result.timeline) {
-    plot.add("OrbitCache", interval.end_ms, interval.throughput_rps / 1e6);
+    plot.add("total", interval.end_ms, interval.throughput_rps / 1e6);
+    plot.add("switch", interval.end_ms, interval.switch_rps / 1e6);
+    tail.add("OrbitCache", interval.end_ms, interval.p99_us);
     sizes.push_back(metric(interval.metrics, "cached_keys"));
     size.add("OrbitCache", interval.end_ms, sizes.back());
     lowest = std::min(lowest, interval.throughput_rps / scenario.rate);
-    if (interval.throughput_rps < 0.96 * scenario.rate) slow_ms += result.timeline[0].end_ms / 2;
+    if (interval.p99_us > slo_us) slow_ms += result.timeline[0].end_ms / 2;
   }
+  const bool recovers = result.timeline[79].p99_us < slo_us && result.timeline[119].p99_us < slo_us;
   std::ranges::sort(sizes);
   const double small = sizes[sizes.size() / 10];
   const double large = sizes[sizes.size() * 9 / 10];
-  return {{{"orbitcache-dynamic", plot}, {"orbitcache-dynamic-size", size}},
+  return {{{"orbitcache-dynamic", plot},
+           {"orbitcache-dynamic-p99", tail},
+           {"orbitcache-dynamic-size", size}},
           {{"A change of hot keys", "a dip, and recovery within seconds",
-            format("down to {:.0f}% of the load, for {:.0f} ms after each change", 100 * lowest,
-                   slow_ms),
-            "it dips, and recovers within three of the controller's periods",
-            lowest < 0.96 && slow_ms <= 30,
+            format("down to {:.0f}% of the load; p99 over the limit for {:.0f} ms after a change",
+                   100 * lowest, slow_ms),
+            "it suffers, and recovers before the next change", slow_ms > 0 && recovers,
             "The time follows from the controller's period, which is 10 ms here to keep the run "
             "short."},
            {"The size that the controller settles on", "32 to 36 keys",

@@ -50,11 +50,14 @@ class Measurement {
 
     for (u32 i = 1; i <= scenario_.intervals; ++i) {
       const Time from = simulation_.now();
+      const u64 by_switch = answered_by_switch_;
       recent_ = {};
       offer_until(begin_ + scenario_.duration_ns * i / scenario_.intervals);
-      result_.timeline.push_back({static_cast<double>(simulation_.now() - begin_) / millisecond,
-                                  per_second(recent_.count(), simulation_.now() - from),
-                                  recent_.percentile_us(99), Model::metrics(simulation_)});
+      result_.timeline.push_back(
+          {static_cast<double>(simulation_.now() - begin_) / millisecond,
+           per_second(recent_.count(), simulation_.now() - from), recent_.percentile_us(99),
+           Model::metrics(simulation_),
+           per_second(answered_by_switch_ - by_switch, simulation_.now() - from)});
     }
     offer_until(end_);
 

@@ -87,17 +87,29 @@ struct CacheModel : DefaultModel {
   /// Also stalls some kinds of link until the next time. Delays that are independent of each other
   /// would seldom carry a packet across a whole eviction or reboot.
   static void churn(auto& simulation, const std::string& key, Random& random) {
-    if (random.chance(0.5)) simulation.release_all();
-    const u64 stalled = random();
-    simulation.hold([stalled](Node from, const auto& message, bool recirculated) {
+    // A bit for each Role that sends, and one for the recirculation ports.
+    enum Stall : u32 { servers = 1, controllers = 4, switches = 8, orbits = 16 };
+    const u32 choice = random.below(8U);
+    u32 stalls = 0;
+    for (const Stall stall : {servers, controllers, switches, orbits}) {
+      if (random.chance(0.3)) stalls |= stall;
+    }
+    if (choice == 0) stalls = orbits;
+    if (choice == 3) stalls = controllers;
+    if (choice == 7 && !simulation.held.empty()) {
+      simulation.reboot(random.below(simulation.hardware().racks));
+      stalls = 0;
+    } else if (choice == 3 || random.chance(0.4)) {
+      simulation.release_all();
+    }
+    simulation.hold([stalls](Node from, const auto& message, bool recirculated) {
       using enum orbitcache::Op;
       const orbitcache::Op op = message.header.op;
+      if (recirculated) return (stalls & orbits) != 0;
       const bool update = op == write || op == fetch || op == write_reply || op == fetch_reply;
-      const int link = recirculated ? 0 : 1 + static_cast<int>(from.role);
-      return (recirculated || update) && from.role != Role::client &&
-             (stalled >> 8 * link) % 256 < 80;
+      return update && (stalls >> static_cast<u32>(from.role) & 1) != 0;
     });
-    const u32 choice = random.below(8U);
+
     for (u32 rack = 0; rack < simulation.hardware().racks; ++rack) {
       simulation.command(rack, [&](Controller& controller, Time, auto& out) {
         if (choice < 2) controller.evict(key, out);

@@ -47,6 +47,7 @@ struct Interval {
   double throughput_rps = 0;
   double p99_us = 0;
   Metrics metrics;
+  double switch_rps = 0;
 };
 
 struct Result {

@@ -29,6 +29,7 @@
 #include "stagecraft/sim/detail/orbit.hpp"
 #include "stagecraft/sim/model.hpp"
 #include "stagecraft/sim/topology.hpp"
+#include "stagecraft/systems/pending_calls.hpp"
 
 namespace stagecraft::sim {
 

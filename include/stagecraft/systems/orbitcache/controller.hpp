@@ -144,15 +144,16 @@ class Controller : public Base {
 
   void watch(Cached& cached, const SlotState& now, Out& out) const {
     Item& item = cached.second;
+    bool lost = false;
     if (item.last) {
       const SlotState& then = *item.last;
       const bool unfilled = !then.valid && !now.valid && then.stamp == now.stamp;
       const bool stalled = then.waiting != 0 && then.departures == now.departures;
-      if (!item.fetched || (config_.repairs.watchdog && (unfilled || stalled))) fetch(cached, out);
-      item.reads = now.reads - then.reads;
-    } else {
-      item.reads = now.reads;
+      lost = config_.repairs.watchdog && (unfilled || stalled);
     }
+    // A hot key's server is often full, and drops the first fetch.
+    if (!item.fetched || lost) fetch(cached, out);
+    item.reads = now.reads - (item.last ? item.last->reads : 0);
     item.last = now;
     if (item.leaving) evict(cached, out);
   }

@@ -1,0 +1,2 @@
+add_test(NAME sim.program
+  COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/program_test.sh" $<TARGET_FILE:stagecraft-sim>)

@@ -1,0 +1,77 @@
+#!/usr/bin/env bash
+# Runs stagecraft-sim, whose path is the argument, as a script would.
+set -euo pipefail
+sim=$1
+work=$(mktemp -d)
+trap 'rm -r "$work"' EXIT
+cd "$work"
+
+fail() {
+  echo "FAILED: $*" >&2
+  exit 1
+}
+
+# Expects exit code 2, no results, and one line on standard error that holds the first argument.
+refused() {
+  local message=$1 status=0
+  shift
+  "$sim" "$@" >out 2>err </dev/null || status=$?
+  [[ $status == 2 && ! -s out && $(wc -l <err) == 1 && $(<err) == *"$message"* ]] ||
+    fail "$*: exit code $status, expected '$message' and got '$(<err)'"
+}
+
+small=(--servers 4 --keys 1000 --duration-ms 2 --warmup-ms 1)
+
+for system in nocache netcache orbitcache pegasus; do
+  "$sim" verify --system $system --seeds 40 >out 2>err || fail "verify $system: $(<out)"
+  [[ ! -s err ]] || fail "progress was shown without a terminal"
+done
+for system in orbitcache pegasus; do
+  status=0
+  "$sim" verify --system $system --as-published --seeds 200 --jobs 2 >both || status=$?
+  [[ $status == 1 && $(<both) =~ seed\ ([0-9]+): ]] || fail "$system as published: $(<both)"
+  "$sim" verify --system $system --as-published --first-seed "${BASH_REMATCH[1]}" --seeds 1 >one || true
+  cmp both one || fail "a seed does not repeat its failure"
+done
+for repair in stamps fence at-most-once zero-on-add clock-after-reboot join-by-tag draining watchdog; do
+  status=0
+  "$sim" verify --system orbitcache --without $repair --seeds 1000 >out || status=$?
+  [[ $status == 1 ]] || fail "orbitcache passes without $repair"
+done
+
+printf '%s\n' cluster,key_size,value_size,write_ratio,zipf_alpha 1,20,100,0.25,1.5 2,,,, >clusters.csv
+preset=(run --system nocache "${small[@]}" --rate 1e5 --twitter clusters.csv --cluster)
+[[ $("$sim" "${preset[@]}" 1) == *"Zipf 1.5, 25% writes"* ]] || fail "a preset"
+[[ $("$sim" "${preset[@]}" 1 --zipf 0) == *"Zipf 0, 25% writes"* ]] || fail "a flag over a preset"
+refused "clusters.csv:3: key_size" "${preset[@]}" 2
+refused "no row for cluster '3'" "${preset[@]}" 3
+
+status=0
+"$sim" run --system nocache "${small[@]}" --slo-us 1 >out || status=$?
+[[ $status == 1 && $(<out) == *"not sustained"* ]] || fail "a limit that no load meets"
+
+"$sim" figures -o "a <b>" --only orbitcache-fragments --duration-ms 0.5 --precision 0.25 >out || true
+[[ -s "a <b>/orbitcache-fragments.svg" && $(wc -l <"a <b>/orbitcache-fragments.csv") == 13 &&
+  $(<"a <b>/index.html") == *"src='orbitcache-fragments.svg'"* ]] || fail "figures: $(<out)"
+
+refused "give a command"
+refused "--system is required" run
+refused "choose from nocache" run --system memcached
+refused "--servers takes a whole number from 1" run --system nocache --servers -1
+refused "--zipf takes a number" run --system nocache --zipf nan
+refused "--depth is not a flag of nocache" run --system nocache --depth 4
+refused "more racks than servers" run --system nocache --servers 2 --racks 3
+refused "over the limit of 64000" run --system orbitcache --value-bytes 70000
+refused "does not fit 4096 slots" run --system orbitcache --cache-size 5000
+refused "choose from stamps, fence" verify --system orbitcache --without care
+refused "no study starts with" figures -o figures --only nothing
+refused "cannot make" figures -o clusters.csv/figures
+
+# Every compiler and machine must give these bytes. A change to the model changes them.
+mixed=("${small[@]}" --write-ratio 0.1 --exponential-service --json)
+pinned=$({
+  "$sim" run --system nocache "${mixed[@]}"
+  "$sim" run --system netcache "${mixed[@]}" --period-ms 0.5
+  "$sim" run --system orbitcache "${mixed[@]}" --period-ms 0.5
+} | cksum)
+[[ $pinned == "3516466530 1156" ]] || fail "the output has changed: $pinned"
