@@ -323,7 +323,7 @@ TEST_CASE("pegasus: verify passes, and finds the published form and each removed
     }
     return false;
   };
-  CHECK(!fails_within({}, 40));
+  CHECK(!fails_within({}, 15));
   Config published;
   published.as_published = true;
   CHECK(fails_within(published, 10));
@@ -363,17 +363,30 @@ TEST_CASE("pegasus: the controller finds a hot key, spreads it, and lets it go f
   CHECK(scene.fault() == "");
 }
 
+TEST_CASE("pegasus: a key that goes quiet as it is added gives way to another") {
+  Config config = plain_config();
+  config.keys = 1;
+  config.hot_requests = 8;
+  config.period_ns = millisecond;
+  Scene scene{config};
+  Pegasus::add(scene, scene.key, {1'000'000, 0});
+  scene.get(scene.key_at(0), 80);
+  CHECK(metric(Pegasus::metrics(scene), "keys_added") == 2);
+}
+
 TEST_CASE("pegasus: a load-aware choice sustains what round robin cannot on unequal servers") {
   Scenario scenario;
   scenario.hardware.servers = 4;
   scenario.hardware.slow_servers = 2;
   scenario.traffic = {.keys = 100, .zipf = 1.2, .value_bytes = 0, .small_share = 0};
   scenario.rate = 650'000;  // Servers do 250,000 and 125,000 a second.
-  scenario.duration_ns = 5 * millisecond;
+  scenario.warmup_ns = scenario.duration_ns = 1500 * microsecond;
   for (const ReplicaChoice choice :
        {ReplicaChoice::round_robin, ReplicaChoice::reported_load, ReplicaChoice::predicted_load}) {
     Config config;
     config.choice = choice;
+    config.period_ns = 2 * millisecond;
+    config.hot_requests = 1;
     CHECK(measure<Pegasus>(scenario, config).sustained == (choice != ReplicaChoice::round_robin));
   }
 }

@@ -316,7 +316,8 @@ Findings cacheable(Scenario base) {
   }
   return {{{"orbitcache-cacheable", plot}, {"orbitcache-cacheable-balance", even}},
           {{"Where NetCache overtakes", "from 60% small values (Fig. 18)",
-            format("first at {}%", first_lost), "it does, but not below 40%", first_lost >= 40,
+            first_lost == 0 ? "never" : format("first at {}%", first_lost),
+            "it does, but not below 40%", first_lost >= 40,
             "One hot key with a large value is enough to hold NetCache back, so the point depends "
             "on the seed, which decides whether the few hottest keys have small "
             "values."}}};

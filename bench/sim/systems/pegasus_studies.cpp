@@ -129,13 +129,12 @@ Findings write_study(const Scenario& base) {
             "Share of requests that are writes", throughput_label, Plot::Style::bars};
   std::vector<double> repaired;
   std::vector<double> published;
-  double hashing = 0;
   for (const double percent : {0.0, 0.1, 1.0, 5.0, 20.0, 50.0, 100.0}) {
     Scenario scenario = paper_setup(base);
     scenario.traffic.write_ratio = percent / 100;
     const auto x = static_cast<double>(plot.categories.size());
     plot.categories.push_back(fmt::format("{:g}%", percent));
-    plot.add("Hashing", x, hashing = millions("nocache", scenario));
+    plot.add("Hashing", x, millions("nocache", scenario));
     plot.add("Pegasus", x, repaired.emplace_back(millions("pegasus", scenario)));
     plot.add("Pegasus as published", x,
              published.emplace_back(
@@ -143,7 +142,6 @@ Findings write_study(const Scenario& base) {
   }
   const double half = repaired[5] / repaired[0];
   const double worst = std::ranges::min(repaired) / repaired[0];
-  const double gain = repaired.back() / hashing;
   const double cost = repaired[5] / published[5];
   return {{{"pegasus-writes", plot}},
           {{"Throughput with half writes, against none", "100%", fmt::format("{:.0f}%", 100 * half),
@@ -152,12 +150,36 @@ Findings write_study(const Scenario& base) {
             "At least 60%.", worst >= 0.6,
             "Where writes are rare, each sends a hot key's reads to one server until its copies "
             "arrive, and copies take the servers' time."},
-           {"Gain with only writes", "7.9 times NetCache",
-            fmt::format("{:.1f} times hashing", gain), "At least 6 times.", gain >= 6,
-            "A cache does nothing for writes, so NetCache equals hashing."},
            {"Repaired against published, with half writes", "", fmt::format("{:.0f}%", 100 * cost),
             "At least 85%.", cost >= 0.85,
             "A repaired write goes to a fixed server instead of the least loaded."}}};
+}
+
+/// With keys of 16 bytes, the longest that NetCache takes.
+Findings netcache_study(const Scenario& base) {
+  Plot plot{"Pegasus and NetCache: throughput against writes",
+            "32 servers, 1 M keys of 16 bytes, values of 128 bytes, Zipf 1.2",
+            "Writes (% of requests)", throughput_label};
+  plot.log_y = true;
+  for (const double percent : {0, 20, 50, 100}) {
+    Scenario scenario = paper_setup(base);
+    scenario.traffic.key_bytes = 16;
+    scenario.traffic.write_ratio = percent / 100;
+    plot.add("NetCache", percent, millions("netcache", scenario));
+    plot.add("Pegasus", percent, millions("pegasus", scenario));
+  }
+  const std::vector<bench::Point>& netcache = plot.series[0].points;
+  const std::vector<bench::Point>& pegasus = plot.series[1].points;
+  const double lost = 1 - netcache[1].y / netcache[0].y;
+  const double gain = pegasus.back().y / netcache.back().y;
+  return {
+      {{"pegasus-netcache", plot}},
+      {{"NetCache's loss at 20% writes", "60%", fmt::format("{:.0f}%", 100 * lost),
+        "It leads with no writes, and loses over half.", netcache[0].y > pegasus[0].y && lost > 0.5,
+        "Here nothing but the servers limits its reads, so it has further to fall."},
+       {"Pegasus over NetCache with only writes", "7.9 times", fmt::format("{:.1f} times", gain),
+        "At least 6 times.", gain >= 6,
+        "A cache does nothing for writes, so this is the gain over hashing."}}};
 }
 
 Findings server_study(const Scenario& base) {
@@ -278,6 +300,7 @@ std::vector<Study> pegasus_studies() {
   return {{"pegasus-skew", "Pegasus: skew", skew_study},
           {"pegasus-load", "Pegasus: latency and balance at 80% load", high_load_study},
           {"pegasus-writes", "Pegasus: writes", write_study},
+          {"pegasus-netcache", "Pegasus: against NetCache", netcache_study},
           {"pegasus-servers", "Pegasus: servers", server_study},
           {"pegasus-keys", "Pegasus: replicated keys", key_study},
           {"pegasus-choice", "Pegasus: choice of replica", choice_study},

@@ -41,8 +41,7 @@ class Measurement {
       const Time span = scenario_.slo_ns + scenario_.duration_ns / 20;
       max_open_ = 100 + static_cast<u64>(scenario_.rate * static_cast<double>(span) / 1e9);
     }
-    // The first third of the warm-up has no load, so that the hosts can find each other.
-    Model::preload(simulation_, workload_);
+    preload();
     offer_until(begin_);
     Model::begin_measuring(simulation_);
     std::vector<sim::ServerLoad> before;
@@ -91,6 +90,20 @@ class Measurement {
   static constexpr int fraction_bits = 10;
 
   bool in_window(Time time) const { return time >= begin_ && time < end_; }
+
+  /// The first third of the warm-up has no load, and lasts until the servers have caught up.
+  void preload() {
+    constexpr Time step = 100 * microsecond;
+    Model::preload(simulation_, workload_);
+    simulation_.run_until(next_call_ >> fraction_bits);
+    for (int steps = 0; steps < 1000 && simulation_.has_backlog(); ++steps) {
+      simulation_.run_for(step);
+      next_call_ += step << fraction_bits;
+      begin_ += step;
+      end_ += step;
+      if (next_shift_ != never) next_shift_ += step;
+    }
+  }
 
   void offer_until(Time end) {
     for (Time now; (now = next_call_ >> fraction_bits) < end;) {

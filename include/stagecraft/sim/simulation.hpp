@@ -92,6 +92,10 @@ class Simulation {
   typename Model::Controller& controller(u32 rack = 0) { return controllers_[rack]; }
   typename Model::Switch& rack_switch(u32 rack = 0) { return *switches_[rack]; }
   const ServerLoad& load(u32 server) const { return queues_[server].load; }
+  bool has_backlog() const {
+    return std::ranges::any_of(queues_,
+                               [](const ServerQueue& queue) { return !queue.waiting.empty(); });
+  }
   /// How often a switch has run its data plane.
   u64 passes() const { return passes_; }
 

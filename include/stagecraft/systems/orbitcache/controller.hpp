@@ -112,9 +112,15 @@ class Controller : public Base {
     out.tell(rack_.switch_agent, Resume{life, static_cast<u32>(stamps_)});
     hits_ = overflows_ = 0;
     free_slots_.clear();
-    for (const auto& [hash, item] : std::exchange(items_, {})) {
-      if (!item.leaving) add(item.key, out);
+    // The hottest first, as a large cache's last fetches may find the servers full.
+    std::vector<Item> wanted;
+    for (auto& [hash, item] : std::exchange(items_, {})) {
+      if (!item.leaving) wanted.push_back(std::move(item));
     }
+    std::ranges::sort(wanted, {}, [](const Item& item) {
+      return std::pair{~item.reads, item.slot};
+    });
+    for (const Item& item : wanted) add(item.key, out);
   }
 
   // A server that gets no writes could not tell how often the 32 bits of a stamp have wrapped.

@@ -79,8 +79,9 @@ class PegasusController : public pegasus::Base {
     Phase phase = Phase::absent;
     u32 generation = 0;
     bool wanted = true;
-    bool renew = false;  // it must be removed, even if it is then added again
-    bool lost = false;   // by a switch that rebooted
+    bool renew = false;     // it must be removed, even if it is then added again
+    bool lost = false;      // by a switch that rebooted
+    bool reviewed = false;  // in this generation
     u8 copies = 0;
     u32 requests = 0;  // in the last period
     Rates counted{};   // by the switch, up to then
@@ -161,7 +162,7 @@ class PegasusController : public pegasus::Base {
     Entry* entry = listed(hash);
     if (entry == nullptr || entry->generation != status.current.generation) return;
     const Rates rates{status.reads - entry->counted.reads, status.writes - entry->counted.writes};
-    const bool whole_period = entry->counted.reads != 0 || entry->counted.writes != 0;
+    const bool whole_period = std::exchange(entry->reviewed, true);
     entry->counted = {status.reads, status.writes};
     entry->requests = std::max(rates.reads + rates.writes, whole_period ? 0 : entry->requests);
     if (entry->phase != Phase::open) return;
@@ -176,6 +177,8 @@ class PegasusController : public pegasus::Base {
     std::ranges::stable_sort(hot, std::greater{}, [](const auto& each) { return each.second; });
     std::vector<Entry*> cold;
     for (auto& [key, entry] : entries) {
+      // The switch does not count a key that still waits for its turn.
+      if (entry.phase == Phase::absent) entry.requests /= 2;
       if (entry.wanted) cold.push_back(&entry);
     }
     std::ranges::stable_sort(cold, std::greater{}, &Entry::requests);
@@ -209,6 +212,7 @@ class PegasusController : public pegasus::Base {
       entry.phase = Phase::opening;
       entry.generation = last_generation_ = std::max(last_generation_ + 1, 1U);
       entry.counted = {};
+      entry.reviewed = false;
       begin_adding(entry, out);
     }
   }
