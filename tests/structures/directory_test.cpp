@@ -8,6 +8,9 @@
 #include <vector>
 
 #include "stagecraft/check/fits.hpp"
+#include <sstream>
+
+#include "stagecraft/pipeline/dump.hpp"
 #include "stagecraft/pipeline/self_test.hpp"
 
 namespace {
@@ -246,6 +249,34 @@ TEST_CASE("directory: bad sizes and servers") {
   directory.clear();
   CHECK(!directory.read(1));
   CHECK(directory.insert(1, 0)->generation != version.generation);
+}
+
+TEST_CASE("a caller's low generation does not bring an old one back") {
+  Directory<> directory{4, 8};
+  directory.insert(1, 0);
+  const KeyVersion stale = *directory.write(1);
+  directory.erase(1);
+  directory.insert(2, 0, 0);
+  directory.insert(1, 5);
+  CHECK(!directory.acknowledge(1, stale, 3));
+  CHECK(directory.read(1) == 5);
+}
+
+TEST_CASE("a packet gets no hit for a key that has no replica yet") {
+  Directory<> directory{4, 8, ReplicaChoice::predicted_load};
+  std::stringstream empty;
+  save_dump(directory, empty);
+  directory.insert(1, 2);
+  load_dump(directory, empty);
+  PacketOf<Directory<>> packet{};
+  packet.key = 1;
+  run(directory, packet);
+  CHECK(!packet.hit);
+
+  // A server's number comes from the wire, so an unknown one is ignored.
+  directory.report(200, 1);
+  directory.charge(200);
+  directory.drain(200);
 }
 
 TEST_CASE("directory: lives in an arena, and takes the documented bytes") {

@@ -144,17 +144,17 @@ class Directory {
   }
   void report(u8 server, u8 load) {
     Native p;
-    report(p, checked_server(server), load);
+    report(p, server, load);
   }
   void charge(u8 server) {
     Native p;
-    charge(p, checked_server(server));
+    charge(p, server);
   }
   /// Call it as often as the server finishes a request. It reports the result too.
   void drain(u8 server) {
     Native p;
     if (choice_ == ReplicaChoice::predicted_load)
-      report(p, server, drain(p, checked_server(server)));
+      report(p, server, drain(p, server));
   }
 
   // On a CPU, in batches. The results are those of single calls in order.
@@ -194,7 +194,8 @@ class Directory {
     const std::size_t freed = slots_used_ - size();
     const u32 slot = freed == 0 ? static_cast<u32>(slots_used_++) : free_slots_.data()[freed - 1];
     entries_[slot] = {};
-    keys_.insert(key, {slot, last_generation_ = generation});
+    keys_.insert(key, {slot, generation});
+    last_generation_ = std::max(last_generation_, generation);
     acknowledge(key, {generation, 0}, home);
     return KeyVersion{generation, 0};
   }
@@ -259,7 +260,9 @@ class Directory {
     const auto on_read = [&] {
       p.when(listed.found, [&] {
         packet.generation = get(listed.value, &KeySlot::generation);
-        packet.server = read(p, listed.value).value;
+        const auto replica = read(p, listed.value);
+        packet.server = replica.value;
+        p.when(!replica.found, [&] { packet.hit = false; });
       });
     };
     const auto on_write = [&] {
