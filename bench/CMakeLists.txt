@@ -10,7 +10,5 @@ stagecraft_library(stagecraft_output output/output_file.cpp output/plot.cpp outp
 target_include_directories(stagecraft_output PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 
 foreach(program replay micro sim)
-  if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/${program}/CMakeLists.txt")
-    add_subdirectory(${program})
-  endif()
+  add_subdirectory(${program})
 endforeach()

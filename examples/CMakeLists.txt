@@ -14,7 +14,3 @@ endforeach()
 foreach(name readme composition bloom_filter precision)
   target_compile_options(${name} PRIVATE -O0)
 endforeach()
-
-if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/rack/CMakeLists.txt")
-  add_subdirectory(rack)
-endif()

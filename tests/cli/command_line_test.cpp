@@ -85,6 +85,20 @@ TEST_CASE("any positive size gets a verdict, with the largest size that fits") {
   CHECK(run("check p4lru --set units=1").code == 0);
 }
 
+TEST_CASE("every small setting gets a verdict at each of its values") {
+  const Catalog catalog = p4::stock_catalog();
+  for (const Catalog::Item& item : catalog.items()) {
+    for (const Setting& setting : item.settings) {
+      for (u64 value = setting.least; setting.most <= 8 && value <= setting.most; ++value) {
+        detail::Choice choice = detail::choose(catalog, item.name);
+        choice.settings.set(setting.name, value);
+        const Report report = check(detail::lower_choices({choice}), tofino2);
+        CHECK((!report.fits() || report.stages() > 0));
+      }
+    }
+  }
+}
+
 TEST_CASE("fragments are checked against the stages that are left, alone or together") {
   CHECK(run("check p4lru --stages 5").code == 0);
   const Result short_of_stages = run("check p4lru --stages 4 --json");

@@ -1,9 +1,6 @@
 # A project outside the build uses the README's example by each route that the docs offer.
 
 set(example "${PROJECT_SOURCE_DIR}/examples/readme.cpp")
-if(NOT EXISTS "${example}")
-  return()
-endif()
 
 find_package(Git QUIET)
 get_target_property(xxhash_dir xxHash::header INTERFACE_INCLUDE_DIRECTORIES)

@@ -257,6 +257,7 @@ inline constexpr auto cases = [] {
     {"memory_3x14_blocks", 2, 2, side_by_side<3>, 14 * 4096},
     {"hashes_6", 1, 1, hashes<false>},
     {"hashes_7", 2, 2, hashes<true>},
+    {"hash_of_constant", 1, 1, BODY { k.d = p.hash(crc32c, V{7}); k.e = p.hash(crc32c, k.key); }},
     {"hash_32_bytes", 2, 2, wide_hash<8>},
     {"hash_68_bytes", Rule::hash_width, Rule::hash_width, wide_hash<17>},
     {"places_8", 1, 1, places<8>},

@@ -84,6 +84,9 @@ target_include_directories(agreement_programs PRIVATE ..)
 target_compile_options(agreement_programs PRIVATE -O0)
 toolchain_test(tofino.agreement "${no_python}" "${Python3_EXECUTABLE}" "${here}/agreement.py"
   $<TARGET_FILE:agreement_programs> "${CMAKE_CURRENT_BINARY_DIR}/agreement")
+if(STAGECRAFT_EXAMPLES)
+  set(examples $<TARGET_FILE:bloom_filter> $<TARGET_FILE:precision>)
+endif()
 toolchain_test(tofino.compiles "${no_python}" "${Python3_EXECUTABLE}" "${here}/compiles.py"
-  $<TARGET_FILE:stagecraft-p4>)
+  $<TARGET_FILE:stagecraft-p4> ${examples})
 set_tests_properties(tofino.agreement tofino.compiles PROPERTIES TIMEOUT 14400 PROCESSORS 2)

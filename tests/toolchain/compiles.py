@@ -32,6 +32,7 @@ VARIANTS = [
     "tower --set width_8=4096 --set width_16=1024 --operations all",
     "directory --set servers=64",
     "directory --set keys=1000 --set servers=4 --set choice=0",
+    "directory --set choice=2",
     "p4lru_series --set ways=2 --set units=1024",
 ]
 
@@ -68,6 +69,7 @@ def own_program_compiles(program: str, target: str) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", help="the stagecraft-p4 executable, by its full path")
+    parser.add_argument("examples", nargs="*", help="programs that each offer their own name")
     parser.add_argument("--only", default="", help="a pattern for the variant and target")
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
@@ -75,12 +77,15 @@ def main() -> int:
         print("skipped: p4c-barefoot and bfas are not on PATH")
         return tofino.EXIT_SKIPPED
 
+    examples = {Path(example).name: example for example in arguments.examples}
+
     def passes(job: tuple[str, str]) -> bool:
         if job[0] == OWN_PROGRAM.name:
             return own_program_compiles(arguments.program, job[1])
-        return compiles(arguments.program, *job)
+        return compiles(examples.get(job[0], arguments.program), *job)
 
-    jobs = [(each, target) for each in (OWN_PROGRAM.name, *VARIANTS) for target in tofino.TARGETS]
+    subjects = (OWN_PROGRAM.name, *examples, *VARIANTS)
+    jobs = [(each, target) for each in subjects for target in tofino.TARGETS]
     with ThreadPoolExecutor(arguments.jobs) as pool:
         results = list(
             pool.map(passes, [j for j in jobs if re.search(arguments.only, " ".join(j))])

@@ -79,14 +79,17 @@ inline std::string json_members(const Report& report) {
 class StagePicture {
  public:
   StagePicture(const Report& report, std::string_view title) {
-    text(margin, y_, std::string{title} + (title.empty() ? "" : " ") + headline(report),
-         "font-size=\"16\" font-weight=\"bold\"");
-    y_ += 2 * line;
+    const std::string heading = std::string{title} + (title.empty() ? "" : " ") + headline(report);
+    for (const std::string& part : wrapped(heading, 95)) {
+      text(margin, y_, part, "font-size=\"16\" font-weight=\"bold\"");
+      y_ += line + 4;
+    }
+    y_ += line;
     if (!report.stage_map.empty()) {
       int x = margin;
-      for (const char* heading : {"stage", "ALUs", "SRAM blocks", "hash units", "tables",
+      for (const char* column : {"stage", "ALUs", "SRAM blocks", "hash units", "tables",
                                   "registers, then other steps"}) {
-        text(x, y_, heading, "fill=\"#555\"");
+        text(x, y_, column, "fill=\"#555\"");
         x += x == margin ? stage_column : bar_column;
       }
       y_ += line / 2;

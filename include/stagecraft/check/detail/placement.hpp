@@ -127,8 +127,8 @@ class Placement {
       }
     }
     if (!step.forks()) return true;
-    // The compiler begins a branch only once it has placed all that the branch's steps wait for.
-    for (Id inner = id + 1; inner < program_.end_of(step); ++inner) {
+    // On Tofino 1 nothing from outside can be placed once the branch has begun.
+    for (Id inner = id + 1; !limits_.branches_interleave && inner < program_.end_of(step); ++inner) {
       for (const Dependency& dependency : dependencies_.before(inner)) {
         if (dependency.step < id && !gather(dependency.step, together)) return false;
       }

@@ -27,7 +27,7 @@ class AluBody {
         info_{program.registers[step.object]},
         copies_{info_.halves == 2 && !program.only_reads(step)},
         old_{program, names, copies_ ? "old" : "cell", info_.halves == 2} {
-    if (copies_) out_.line(cell_type + " old = cell;");
+    
     print_results(false);
     for (Id half = 0; half < info_.halves; ++half) {
       print_choices(
@@ -36,9 +36,15 @@ class AluBody {
           false);
     }
     print_results(true);
+    bool reads_cell = false;
+    for (Id half = 0; half < info_.halves; ++half) {
+      reads_cell = reads_cell || (!program.keeps_half(step, half) && program.mentions(step.next[half], Op::cell));
+    }
+    for (const Write& result : step.results) reads_cell = reads_cell || program.mentions(result.value, Op::cell);
+    if (copies_ && reads_cell) copy_ = cell_type + " old = cell;\n";
   }
 
-  const std::string& text() const { return out_.text(); }
+  std::string text() const { return copy_ + out_.text(); }
 
  private:
   using IsDefault = std::function<bool(const Expr&)>;
@@ -117,6 +123,7 @@ class AluBody {
   const RegisterInfo& info_;
   bool copies_;  // a pair's second half may depend on its first
   Expressions old_;
+  std::string copy_;
   Writer out_;
 };
 

@@ -54,9 +54,9 @@ class PythonOperation : public PythonFunction {
     print_head(out, name, parameters, results.size() == 1 ? "int" : "dict[str, int]",
                results.size() == 1 ? "The `" + only_name + "` that the switch would give."
                                    : "Answers as the switch would.");
+    out.line(1, "_sized(registers)");
     print_arm(out, ingress, 1);
-    out.line(1, "return ",
-             results.size() == 1 ? only_result : "{" + comma_separated(results) + "}");
+    out.line(1, "return ", results.size() == 1 ? only_result : "{" + comma_separated(results) + "}");
   }
 
  private:

@@ -111,6 +111,14 @@ def _cells(half: str, info: Register, cells: Sequence[int]) -> list[int]:
     return [operator.index(cell) % limit for cell in cells]
 
 
+def _sized(registers: Cells) -> None:
+    for name, info in REGISTERS.items():
+        for half in _halves(name):
+            cells = registers.get(half, {})
+            if not isinstance(cells, Mapping) and len(cells) != info.cells:
+                raise ValueError(f"{half} has {info.cells} cells, and {len(cells)} were given")
+
+
 def _validated(registers: Registers) -> dict[str, list[int]]:
     result = {}
     for name, info in REGISTERS.items():

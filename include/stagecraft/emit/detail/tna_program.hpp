@@ -4,17 +4,21 @@
 
 #include <string>
 
+#include "stagecraft/check/target.hpp"
 #include "stagecraft/emit/detail/wrapper.hpp"
 
 namespace stagecraft::detail {
 
 class TnaProgram {
  public:
-  TnaProgram(const Steps& program, const Names& names, const std::string& name, Writer& out)
-      : program_{program}, names_{names}, name_{name}, out_{out} {
+  TnaProgram(const Steps& program, const Names& names, Chip chip, const std::string& name, Writer& out) : program_{program}, names_{names}, name_{name}, out_{out} {
     print_headers(program, names, out);
     out.line("struct empty_t {}");
     out.gap();
+    if (chip == Chip::tofino2) {
+      out.line("// Reusing this container would take a stage to clear it.\n"
+               "@pa_no_overlay(\"ingress\", \"ig_intr_md.ingress_port\")");
+    }
     pin_containers();
     print_parser(ingress);
     print_ingress();

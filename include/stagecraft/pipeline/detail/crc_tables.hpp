@@ -34,6 +34,15 @@ constexpr u32 crc_shift(u32 state, u32 reflected_polynomial, std::size_t bits) {
   return state;
 }
 
+/// The state after a big-endian word of `bits` bits, with no table.
+constexpr u32 crc_by_bits(u32 state, u32 polynomial, u64 word, int bits) {
+  const u32 reflected = reflect(polynomial);
+  for (int low = bits - 8; low >= 0; low -= 8) {
+    state = crc_shift(state ^ static_cast<u32>(word >> low & 0xFF), reflected, 8);
+  }
+  return state;
+}
+
 /// What each value of a byte adds to the CRC of each lane.
 template <std::size_t Lanes>
 struct alignas(64) ByteShares {

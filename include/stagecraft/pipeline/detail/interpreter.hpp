@@ -184,12 +184,10 @@ class Interpreter {
 
   /// Bit by bit, so that it also tests the tables and the instruction of the native pass.
   u32 hash(const Expr& e) {
-    const u32 reflected = reflect(static_cast<u32>(e.number));
+    
     u32 state = ~u32{0};
     for (const Id item : program_.items(e.a)) {
-      for (int low = program_.exprs[item].type.bits - 8; low >= 0; low -= 8) {
-        state = crc_shift(state ^ static_cast<u32>(Bits{low, 8}.of(value(item))), reflected, 8);
-      }
+      state = crc_by_bits(state, static_cast<u32>(e.number), value(item), program_.exprs[item].type.bits);
     }
     return ~state;
   }

@@ -5,51 +5,11 @@
 #include "stagecraft/pipeline/crc.hpp"
 #include "stagecraft/pipeline/detail/branches.hpp"
 #include "stagecraft/pipeline/detail/declarations.hpp"
+#include "stagecraft/pipeline/detail/stand_ins.hpp"
 #include "stagecraft/pipeline/detail/symbol.hpp"
 #include "stagecraft/pipeline/pass.hpp"
 
 namespace stagecraft::detail {
-
-/// Which register and index a part of a stand-in cell means.
-struct Binding {
-  const void* address = nullptr;
-  Id first_register = none;
-  Id index = none;
-};
-
-/// What `at` returns: a stand-in cell, whose registers the recorder knows by their addresses. It
-/// is on the heap, since g++ cannot match addresses inside a returned object.
-template <class Cell>
-class CellView {
- public:
-  constexpr CellView(Graph& graph, Vec<Binding>& bindings,
-                     const Array<std::remove_const_t<Cell>>& array, Id index)
-      : bindings_{&bindings}, first_{bindings.size()}, cell_{new Cell{}} {
-    const Id id = declare(graph, array, *cell_);
-    graph.note_array(id);
-    Id next = graph.objects.arrays[id].first_register;
-    for_each_register<false>(*cell_, {}, [&]<class Part>(const Part& part, const Text&) {
-      bindings.push({&part, next, index});
-      next += static_cast<Id>(word_count<typename Part::Plain>());
-    });
-    end_ = bindings.size();
-  }
-  CellView(const CellView&) = delete;
-  CellView& operator=(const CellView&) = delete;
-  constexpr ~CellView() {
-    for (Id i = first_; i < end_; ++i) (*bindings_)[i] = {};
-    delete cell_;
-  }
-
-  constexpr Cell* operator->() const { return cell_; }
-  constexpr Cell& operator*() const { return *cell_; }
-
- private:
-  Vec<Binding>* bindings_;
-  Id first_;
-  Id end_ = 0;
-  Cell* cell_;
-};
 
 class Recorder {
  public:
@@ -68,12 +28,12 @@ class Recorder {
   }
 
   template <class Cell, class I>
-  constexpr CellView<Cell> at(Array<Cell>& array, const I& index) {
-    return {graph_, bindings_, array, index_node(array.size(), index)};
+  constexpr Cell* at(Array<Cell>& array, const I& index) {
+    return stand_ins_.add(graph_, array, index_node(array.size(), index));
   }
   template <class Cell, class I>
-  constexpr CellView<const Cell> at(const Array<Cell>& array, const I& index) {
-    return {graph_, bindings_, array, index_node(array.size(), index)};
+  constexpr const Cell* at(const Array<Cell>& array, const I& index) {
+    return stand_ins_.add(graph_, array, index_node(array.size(), index));
   }
 
   template <class T, class Next>
@@ -140,14 +100,23 @@ class Recorder {
   template <u32 Polynomial, Operand... A>
   constexpr Symbol<u32> hash(Crc<Polynomial> /*crc*/, const A&... operands) {
     Id list = none;
+    int bits = 0;
+    bool constant = true;
+    u32 state = ~u32{0};
     const auto append = [&](const auto& symbol) {
-      for (Id i = 0; i < symbol.count(); ++i) list = appended(list, whole_bytes(symbol.word(i)));
+      for (Id i = 0; i < symbol.count(); ++i) {
+        const Word word = whole_bytes(symbol.word(i));
+        list = appended(list, word);
+        bits += word.type.bits;
+        constant = constant && word.is_constant();
+        if (constant) state = crc_by_bits(state, Polynomial, word.bits, word.type.bits);
+      }
     };
     (append(typename A::Loaded(operands)), ...);
-    int bits = 0;
-    for (Id each = list; each != none; each = graph_.nodes[each].b)
-      bits += graph_.nodes[graph_.nodes[each].a].type.bits;
     graph_.objects.hashes.push_unique({Polynomial, bits});
+    // p4c would fold it too, and then lose the polynomial that other hashes share.
+    if (constant) return ~state;
+    if (graph_.nodes[list].cell_of != none) graph_.flaw(Flaw::Kind::impure_action);
     return symbol_at<u32>(
         graph_.expression(Op::hash, type_of<u32>(), list, none, none, Polynomial));
   }
@@ -277,16 +246,11 @@ class Recorder {
   }
 
   constexpr Action begin_action(const void* address, Label label) {
-    Id found = bindings_.size() - 1;
-    while (found >= 0 && bindings_[found].address != address) --found;
-    if (found < 0) {
-      fail("line " + std::to_string(label.line) +
-           " uses a register that does not come from p.at(), or whose p.at() result is gone");
-    }
+    const Binding binding = stand_ins_.find(address, label.line);
     if (in_action_) graph_.flaw(Flaw::Kind::impure_action);
-    graph_.note_access(bindings_[found].first_register, label.line);
+    graph_.note_access(binding.first_register, label.line);
     graph_.set_in_action(in_action_ = true);
-    return {bindings_[found], label};
+    return {binding, label};
   }
 
   template <class T>
@@ -412,7 +376,7 @@ class Recorder {
 
   Graph& graph_;
   std::string_view operations_;
-  Vec<Binding> bindings_;
+  StandIns stand_ins_;
   Vec<Id> accesses_;  // of the last action, one for each word of its register
   bool in_action_ = false;
 };

@@ -1,0 +1,17 @@
+# Builds and runs each code block of the manual that follows an <!-- example --> line.
+
+file(GLOB_RECURSE pages "${PROJECT_SOURCE_DIR}/docs/*.md")
+foreach(page IN LISTS pages ITEMS "${PROJECT_SOURCE_DIR}/README.md")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${page}")
+  cmake_path(GET page STEM stem)
+  file(READ "${page}" rest)
+  set(count 0)
+  while(rest MATCHES "<!-- example -->\n```cpp\n([^`]*)```(.*)")
+    set(rest "${CMAKE_MATCH_2}")
+    math(EXPR count "${count} + 1")
+    set(source "${CMAKE_CURRENT_BINARY_DIR}/${stem}_${count}.cpp")
+    file(GENERATE OUTPUT "${source}" CONTENT "${CMAKE_MATCH_1}")
+    stagecraft_example(docs_${stem}_${count} "${source}")
+    target_compile_options(docs_${stem}_${count} PRIVATE -O0)
+  endwhile()
+endforeach()
