@@ -85,6 +85,12 @@ TEST_CASE("any positive size gets a verdict, with the largest size that fits") {
   CHECK(run("check p4lru --set units=1").code == 0);
 }
 
+TEST_CASE("an empty list of operations, or a stem that hides a Python module, is bad usage") {
+  CHECK(run("check p4lru --operations ,").code == 2);
+  CHECK(run("check p4lru --operations p4lru=").code == 2);
+  CHECK(run("emit p4lru --stem json -o unwritten").code == 2);
+}
+
 TEST_CASE("every small setting gets a verdict at each of its values") {
   const Catalog catalog = p4::stock_catalog();
   for (const Catalog::Item& item : catalog.items()) {

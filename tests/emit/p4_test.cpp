@@ -61,7 +61,7 @@ TEST_CASE("an action never reads a half after writing it") {
 
 TEST_CASE("a name that P4 cannot take is refused") {
   for (const char* name : {"", "9lives", "a-b", "a b", "x){}", "table", "Register", "__x", "_",
-                           "Ingress", "headers_t", "hdr", "caf\xC3\xA9"}) {
+                           "_CORE_P4_", "Ingress", "headers_t", "hdr", "caf\xC3\xA9"}) {
     CAPTURE(name);
     CHECK_THROWS_AS(fragment({}, name), Error);
   }

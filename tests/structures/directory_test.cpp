@@ -7,8 +7,8 @@
 #include <set>
 #include <vector>
 
-#include "stagecraft/check/fits.hpp"
 #include <sstream>
+#include "stagecraft/check/fits.hpp"
 
 #include "stagecraft/pipeline/dump.hpp"
 #include "stagecraft/pipeline/self_test.hpp"

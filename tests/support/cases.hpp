@@ -218,6 +218,9 @@ inline constexpr auto cases = [] {
     {"size_36_blocks", Rule::register_size, Rule::register_size, chain<1>, 36 * 4096},
     {"hashed_1024", 1, 1, BODY { p.write(*p.at(s.cells[0], p.hash(crc32, k.key)), k.a); }},
     {"hashed_1000", Rule::index_size, Rule::index_size, BODY { p.write(*p.at(s.cells[0], p.hash(crc32, k.key)), k.a); }, 1000},
+    {"hashed_and_shifted", Rule::index_size, Rule::index_size, BODY { p.write(*p.at(s.cells[0], p.hash(crc32, k.key) >> 22), k.a); }, 1000},
+    {"hashed_and_masked", 3, 3, BODY { p.write(*p.at(s.cells[0], p.hash(crc32, k.key) & 0x3E0), k.a); }, 1000},
+    {"drawn_1000", Rule::index_size, Rule::index_size, BODY { p.write(*p.at(s.cells[0], p.random<u16>(10)), k.a); }, 1000},
     {"actions_4", 1, 1, actions<4>},
     {"actions_5", Rule::register_actions, Rule::register_actions, actions<5>},
     {"inputs_2", 1, 1, inputs<2>},
@@ -280,6 +283,7 @@ inline constexpr auto cases = [] {
     {"depend_write_write", 2, 2, BODY { k.e = p.lookup(s.table, k.key).value; p.when(k.op == 1, [&] { k.e = 2; }); }},
     {"action_pure", 1, 1, BODY { k.e = update(p, s, k, [&](V c) { return c + 1; }); }},
     {"action_assigns", Rule::pure_action, Rule::pure_action, BODY { update(p, s, k, [&](V c) { k.e = c; return c + 1; }); }},
+    {"action_hashes", Rule::pure_action, Rule::pure_action, BODY { update(p, s, k, [&](V c) { return p.hash(crc32, c); }); }},
     {"effect_in_else", 1, 1, BODY { p.when(k.op == 0, [&] { k.e = 1; }).otherwise([&] { k.e = add(p, s, k, 0, 1); }); }},
     {"effect_in_condition", Rule::effect_between_arms, Rule::effect_between_arms, BODY {
        p.when(k.op == 0, [&] { k.e = 1; }).else_when(add(p, s, k, 0, 1) == 0, [&] { k.e = 2; }); }},

@@ -88,7 +88,7 @@ class StagePicture {
     if (!report.stage_map.empty()) {
       int x = margin;
       for (const char* column : {"stage", "ALUs", "SRAM blocks", "hash units", "tables",
-                                  "registers, then other steps"}) {
+                                 "registers, then other steps"}) {
         text(x, y_, column, "fill=\"#555\"");
         x += x == margin ? stage_column : bar_column;
       }

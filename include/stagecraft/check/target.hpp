@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "stagecraft/pipeline/error.hpp"
 #include "stagecraft/pipeline/types.hpp"
 
 namespace stagecraft {
@@ -14,7 +15,13 @@ struct Target {
   int stages;
 
   /// What is left of the chip beside the rest of a user's program.
-  constexpr Target with_stages(int left) const { return {chip, left}; }
+  constexpr Target with_stages(int left) const {
+    if (left < 1 || left > stages) {
+      detail::fail(std::to_string(left) + " stages cannot be left of " + std::string{name()} +
+                   "'s " + std::to_string(stages));
+    }
+    return {chip, left};
+  }
 
   constexpr std::string_view name() const {
     return chip == Chip::tofino1 ? "tofino1" : chip == Chip::tofino2 ? "tofino2" : "bmv2";

@@ -136,7 +136,7 @@ class Manifest {
       items.push_back(object(
           {quoted("name", names_.of_table(id)), quoted("kind", kind), number("size", table.size),
            side_name(side), quoted("path", path_of(names_.of_table(id), side, target_, options_)),
-           quoted("action", path_of(entry_action(names_, id), side, target_, options_)),
+           quoted("action", path_of(names_.of_entry_action(id), side, target_, options_)),
            list("keys", keys), list("data", data)}));
     }
     return items;

@@ -93,9 +93,9 @@ inline std::string emit(const Program& program, Target target, const EmitOptions
   if (options.fragment) {
     out.line("#endif");
   } else if (target.chip == Chip::bmv2) {
-    const detail::V1ModelProgram wrapper{program, names, target.chip, options.name, out};
+    const detail::V1ModelProgram wrapper{program, names, options.name, out};
   } else {
-    const detail::TnaProgram wrapper{program, names, options.name, out};
+    const detail::TnaProgram wrapper{program, names, target.chip, options.name, out};
   }
   return out.text();
 }

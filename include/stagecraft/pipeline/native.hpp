@@ -173,11 +173,11 @@ class CpuPass {
     (void)((position++ == wanted && (operations.body(), true)) || ...);
   }
 
-  template <std::unsigned_integral T>
+  template <UnsignedWord T>
   STAGECRAFT_INLINE constexpr Value<T> random(int bits = type_of<T>().bits) {
     return static_cast<T>(next_random(arrival_.seed) & low_mask(bits));
   }
-  template <std::unsigned_integral T>
+  template <UnsignedWord T>
   STAGECRAFT_INLINE constexpr Value<T> timestamp(int shift) const {
     return slice<T>(Value<u64>{arrival_.time_ns & low_mask(timestamp_bits)}, shift);
   }

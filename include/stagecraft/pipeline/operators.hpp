@@ -149,14 +149,41 @@ STAGECRAFT_INLINE constexpr auto get(const A& a, M PlainOf<A>::*member) {
   return A::Loaded::member(a, member);
 }
 
+template <class T, class... Parts>
+constexpr bool is_made_of() {
+  if constexpr (std::is_integral_v<T>) {
+    return (std::same_as<Parts, u32> && ...);
+  } else if constexpr (requires { std::tuple_size<T>::value; }) {
+    return (std::same_as<Parts, typename T::value_type> && ...);
+  } else {
+    return with_members<member_count<T>>(specimen<T>, []<class... M>(const M&...) {
+      return std::same_as<void(M...), void(Parts...)>;
+    });
+  }
+}
+
 /// A struct from a value for each member, or a u64 from its high and low u32.
 template <class T, Operand First, Operand... Rest>
 STAGECRAFT_INLINE constexpr auto make(const First& first, const Rest&... rest) {
   static_assert(
       (Words<PlainOf<First>>::count + ... + Words<PlainOf<Rest>>::count) == Words<T>::count,
       "make() needs a value for every member");
+  static_assert(is_made_of<T, PlainOf<First>, PlainOf<Rest>...>(),
+                "make() needs each value in its member's own type: use cast()");
   return First::Loaded::template Rebind<T>::make(typename First::Loaded(first),
                                                  typename Rest::Loaded(rest)...);
+}
+
+/// The last values join last, since they are the ones that a full stage pushes into the next.
+template <std::size_t Begin, std::size_t Count, class V, std::size_t N>
+STAGECRAFT_INLINE constexpr V min_tree(const std::array<V, N>& values) {
+  if constexpr (Count == 1) {
+    return values[Begin];
+  } else {
+    constexpr std::size_t first = std::size_t{1} << (63 - __builtin_clzll(Count - 1));
+    const V left = min_tree<Begin, first>(values);
+    return min(left, min_tree<Begin + first, Count - first>(values));
+  }
 }
 
 }  // namespace detail
@@ -192,18 +219,10 @@ STAGECRAFT_INLINE constexpr auto generate(F&& element) {
   (std::make_index_sequence<N>{});
 }
 
-/// The least of `values`, as a tree of min(), which takes fewer stages than a chain. The last
-/// values join last, since they are the ones that a full stage pushes into the next.
-template <std::size_t Begin = 0, std::size_t Count = 0, detail::Operand V, std::size_t N>
+/// The least of `values`, as a tree of min(), which takes fewer stages than a chain.
+template <detail::Operand V, std::size_t N>
 STAGECRAFT_INLINE constexpr V min_of(const std::array<V, N>& values) {
-  constexpr std::size_t count = Count == 0 ? N : Count;
-  if constexpr (count == 1) {
-    return values[Begin];
-  } else {
-    constexpr std::size_t first = std::size_t{1} << (63 - __builtin_clzll(count - 1));
-    const V left = min_of<Begin, first>(values);
-    return min(left, min_of<Begin + first, count - first>(values));
-  }
+  return detail::min_tree<0, N>(values);
 }
 
 }  // namespace stagecraft

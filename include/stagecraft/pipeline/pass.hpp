@@ -118,6 +118,9 @@ STAGECRAFT_INLINE constexpr u64 next_random(u64& state) {
 
 inline constexpr int timestamp_bits = 48;
 
+template <class T>
+concept UnsignedWord = std::same_as<T, u8> || std::same_as<T, u16> || std::same_as<T, u32>;
+
 template <class A>
 struct PlainOrLiteral {
   using type = A;

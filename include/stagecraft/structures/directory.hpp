@@ -153,8 +153,7 @@ class Directory {
   /// Call it as often as the server finishes a request. It reports the result too.
   void drain(u8 server) {
     Native p;
-    if (choice_ == ReplicaChoice::predicted_load)
-      report(p, server, drain(p, server));
+    if (choice_ == ReplicaChoice::predicted_load) report(p, server, drain(p, server));
   }
 
   // On a CPU, in batches. The results are those of single calls in order.

@@ -214,6 +214,7 @@ class P4Lru {
     };
     const auto answer = [&](const Maybe<P, Value>& found) {
       packet.hit = found.found;
+      packet.evicted = false;
       packet.old_value = found.value;
     };
     const auto choose = [&](const auto&... more) {

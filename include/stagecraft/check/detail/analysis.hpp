@@ -82,7 +82,7 @@ class Analysis {
     const u64 largest = static_cast<u64>(limits_.register_blocks) * cells_per_block(info);
     if (info.size > largest)
       report(violations, {Rule::register_size, info.name, line, 0, info.size, largest});
-    if (info.hashed && !is_power_of_two(info.size)) {
+    if (info.wraps_unlike_chip) {
       report(violations, {Rule::index_size, info.name, line, 0, info.size, 0});
     }
     AluRules{program_, limits_, id, violations}.check(accesses);

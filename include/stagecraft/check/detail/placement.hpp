@@ -128,7 +128,8 @@ class Placement {
     }
     if (!step.forks()) return true;
     // On Tofino 1 nothing from outside can be placed once the branch has begun.
-    for (Id inner = id + 1; !limits_.branches_interleave && inner < program_.end_of(step); ++inner) {
+    for (Id inner = id + 1; !limits_.branches_interleave && inner < program_.end_of(step);
+         ++inner) {
       for (const Dependency& dependency : dependencies_.before(inner)) {
         if (dependency.step < id && !gather(dependency.step, together)) return false;
       }

@@ -116,6 +116,8 @@ inline int emit_command(const Catalog& catalog, const Arguments& arguments, std:
     fail(
         "--stem names a Python module too, so use only letters, digits and underscores, and no "
         "digit first");
+  if (is_listed(stem, " codecs collections functools json operator re sys typing "))
+    fail("a module named " + stem + " would hide Python's own: choose another --stem");
 
   const Target target = target_of(arguments);
   const Program program = lower_choices(choices);

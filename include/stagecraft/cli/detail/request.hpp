@@ -84,6 +84,8 @@ inline void apply_setting(std::vector<Choice>& choices, const std::string& word)
 /// LIST goes to every structure, and ID=LIST to one.
 inline void apply_operations(std::vector<Choice>& choices, const std::string& word) {
   const std::size_t equals = word.find('=');
+  if (word.find_first_not_of(", ", equals + 1) == std::string::npos)
+    fail("--operations needs at least one operation, as `list` shows them");
   bool used = false;
   for (Choice& choice : choices) {
     if (equals != std::string::npos && word.substr(0, equals) != choice.id) continue;

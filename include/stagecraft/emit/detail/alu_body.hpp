@@ -27,7 +27,6 @@ class AluBody {
         info_{program.registers[step.object]},
         copies_{info_.halves == 2 && !program.only_reads(step)},
         old_{program, names, copies_ ? "old" : "cell", info_.halves == 2} {
-    
     print_results(false);
     for (Id half = 0; half < info_.halves; ++half) {
       print_choices(
@@ -38,9 +37,11 @@ class AluBody {
     print_results(true);
     bool reads_cell = false;
     for (Id half = 0; half < info_.halves; ++half) {
-      reads_cell = reads_cell || (!program.keeps_half(step, half) && program.mentions(step.next[half], Op::cell));
+      reads_cell = reads_cell ||
+                   (!program.keeps_half(step, half) && program.mentions(step.next[half], Op::cell));
     }
-    for (const Write& result : step.results) reads_cell = reads_cell || program.mentions(result.value, Op::cell);
+    for (const Write& result : step.results)
+      reads_cell = reads_cell || program.mentions(result.value, Op::cell);
     if (copies_ && reads_cell) copy_ = cell_type + " old = cell;\n";
   }
 

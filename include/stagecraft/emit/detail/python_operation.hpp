@@ -56,7 +56,8 @@ class PythonOperation : public PythonFunction {
                                    : "Answers as the switch would.");
     out.line(1, "_sized(registers)");
     print_arm(out, ingress, 1);
-    out.line(1, "return ", results.size() == 1 ? only_result : "{" + comma_separated(results) + "}");
+    out.line(1, "return ",
+             results.size() == 1 ? only_result : "{" + comma_separated(results) + "}");
   }
 
  private:

@@ -10,11 +10,6 @@
 
 namespace stagecraft::detail {
 
-/// The action that a control plane gives to an entry, or as a parameter's default.
-inline std::string entry_action(const Names& names, Id table) {
-  return names.of_table(table) + "_set";
-}
-
 /// The name under which a control plane knows one word of a table's key.
 inline std::string key_name(const TableInfo& table, Id word) {
   return as_identifier(table.keys[word].name.view());
@@ -55,7 +50,9 @@ class TablePrinter {
   }
 
   void print_lookup() {
-    const std::string set = names_.claim({name_ + "_set"});
+    const std::string set = table_.kind == TableKind::constant
+                                ? names_.claim({name_ + "_set"})
+                                : names_.of_entry_action(step_.object);
     std::vector<std::string> parameters;
     for (Id i = 0; i < table_.values.size(); ++i) {
       parameters.push_back(p4_type(data_type(i)) + " " + names_.of_action_data(step_.object, i));

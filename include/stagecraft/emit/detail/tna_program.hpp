@@ -11,13 +11,16 @@ namespace stagecraft::detail {
 
 class TnaProgram {
  public:
-  TnaProgram(const Steps& program, const Names& names, Chip chip, const std::string& name, Writer& out) : program_{program}, names_{names}, name_{name}, out_{out} {
+  TnaProgram(const Steps& program, const Names& names, Chip chip, const std::string& name,
+             Writer& out)
+      : program_{program}, names_{names}, name_{name}, out_{out} {
     print_headers(program, names, out);
     out.line("struct empty_t {}");
     out.gap();
     if (chip == Chip::tofino2) {
-      out.line("// Reusing this container would take a stage to clear it.\n"
-               "@pa_no_overlay(\"ingress\", \"ig_intr_md.ingress_port\")");
+      out.line(
+          "// Reusing this container would take a stage to clear it.\n"
+          "@pa_no_overlay(\"ingress\", \"ig_intr_md.ingress_port\")");
     }
     pin_containers();
     print_parser(ingress);

@@ -21,8 +21,11 @@ inline bool is_listed(std::string_view word, std::string_view spaced_list) {
 
 /// P4's keywords, what core.p4, tna.p4, t2na.p4 and v1model.p4 declare, and an ALU action's locals.
 inline bool is_reserved(std::string_view word) {
-  return word.starts_with("__") || word.starts_with("PARSER_ERROR_") ||
-         word.starts_with("V1MODEL_") || word.starts_with("STAGECRAFT_") ||
+  // The preprocessor and the architectures' include guards own "__x" and "_X".
+  const bool internal =
+      word.size() > 1 && word[0] == '_' && (word[1] == '_' || (word[1] >= 'A' && word[1] <= 'Z'));
+  return internal || word.starts_with("PARSER_ERROR_") || word.starts_with("V1MODEL_") ||
+         word.starts_with("STAGECRAFT_") ||
          is_listed(word,
                    " _ abstract action actions apply bit bool break const continue control default "
                    "defined else entries enum error exit extern false for header header_union if "
@@ -102,6 +105,8 @@ class Names {
     for (const TableInfo& table : program.tables) {
       tables_.push(table.kind == TableKind::constant ? "" : scope_.claim({to_string(table.name)}));
     }
+    for (const std::string& table : tables_)
+      entry_actions_.push(table.empty() ? "" : scope_.claim({table + "_set"}));
     fields_ = Vec<std::string>{program.fields.size(), {}};
     Identifiers sides[] = {scope_, scope_};
     name_fields(program, sides, [](const Field& field) { return field.role == Role::packet; });
@@ -116,6 +121,8 @@ class Names {
   const std::string& of_register(Id id) const { return registers_[id]; }
   /// Empty for a constant table, which the printer names where it is used.
   const std::string& of_table(Id id) const { return tables_[id]; }
+  /// The action that a control plane gives to an entry, or as a parameter's default.
+  const std::string& of_entry_action(Id table) const { return entry_actions_[table]; }
   const std::string& of_field(Id id) const { return fields_[id]; }
   /// The parameter of a table's action that holds one word of its value.
   const std::string& of_action_data(Id table, Id word) const { return action_data_[table][word]; }
@@ -167,6 +174,7 @@ class Names {
   Identifiers scope_;
   Vec<std::string> registers_;
   Vec<std::string> tables_;
+  Vec<std::string> entry_actions_;
   Vec<std::string> fields_;
   Vec<Vec<std::string>> action_data_;
 };

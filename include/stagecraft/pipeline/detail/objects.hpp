@@ -31,9 +31,10 @@ struct RegisterInfo {
   int halves = 1;
   std::size_t size = 0;
   Id array = none;
-  int first_word = 0;   // within the array's cell
-  bool hashed = false;  // some access takes a hash as its index
-  u32 polynomial = 0;   // of the last such hash
+  int first_word = 0;              // within the array's cell
+  bool hashed = false;             // some access takes a hash as its index
+  u32 polynomial = 0;              // of the last such hash
+  bool wraps_unlike_chip = false;  // see hash_reach.hpp
 };
 
 struct HashInfo {

@@ -5,6 +5,7 @@
 #include "stagecraft/pipeline/crc.hpp"
 #include "stagecraft/pipeline/detail/branches.hpp"
 #include "stagecraft/pipeline/detail/declarations.hpp"
+#include "stagecraft/pipeline/detail/hash_reach.hpp"
 #include "stagecraft/pipeline/detail/stand_ins.hpp"
 #include "stagecraft/pipeline/detail/symbol.hpp"
 #include "stagecraft/pipeline/pass.hpp"
@@ -156,13 +157,14 @@ class Recorder {
     (add(operations), ...);
   }
 
-  template <std::unsigned_integral T>
+  template <UnsignedWord T>
   constexpr Symbol<T> random(int bits = type_of<T>().bits) {
     const auto count = static_cast<u64>(larger(0, smaller(bits, type_of<T>().bits)));
     return symbol_at<T>(graph_.effect({Op::random, type_of<T>(), none, none, none, count}));
   }
-  template <std::unsigned_integral T>
+  template <UnsignedWord T>
   constexpr Symbol<T> timestamp(int shift) {
+    require_bit_count(shift);
     const Word time = metadata(Role::timestamp, "timestamp", {timestamp_bits});
     return Symbol<T>::of_word(slice_word(time, type_of<T>(), {shift, type_of<T>().bits}));
   }
@@ -282,9 +284,14 @@ class Recorder {
     Node node{Op::access, {}, action.cell.index, next, next_second, static_cast<u64>(accessed)};
     node.label = action.label.name;
     node.depth = depth;
+    RegisterInfo& info = graph_.objects.registers[accessed];
     if (graph_.nodes[node.a].op == Op::hash) {
-      graph_.objects.registers[accessed].hashed = true;
-      graph_.objects.registers[accessed].polynomial = static_cast<u32>(graph_.nodes[node.a].number);
+      info.hashed = true;
+      info.polynomial = static_cast<u32>(graph_.nodes[node.a].number);
+    }
+    if (!is_power_of_two(info.size) && is_scattered(graph_, node.a) &&
+        (info.hashed || hash_reach(graph_, node.a) >= info.size)) {
+      info.wraps_unlike_chip = true;
     }
     const Id id = accesses_[accesses_.push(graph_.effect(node))];
     const Id used = graph_.nodes[id].cell_of;

@@ -1,7 +1,7 @@
 #pragma once
 
-// What the recorder's `at` points to: a stand-in cell, whose registers are known by their addresses.
-// All stay until the recording ends, so that no address comes to mean another register.
+// What the recorder's `at` points to: a stand-in cell, whose registers are known by their
+// addresses. All stay until the recording ends, so that no address comes to mean another register.
 
 #include "stagecraft/pipeline/detail/declarations.hpp"
 

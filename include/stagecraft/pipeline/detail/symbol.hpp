@@ -76,6 +76,7 @@ class Symbol {
   }
   template <class U>
   static constexpr Symbol<U> slice(const Symbol& a, int low, int bits) {
+    require_bit_count(smaller(low, bits));
     Id i = a.count_ - 1;
     for (; i > 0 && low >= a.word(i).type.bits; --i) low -= a.word(i).type.bits;
     if (i > 0 && low + bits > a.word(i).type.bits) refuse_wide(a, a);
@@ -163,6 +164,7 @@ class SymbolVariable {
   }
 
   constexpr SymbolVariable& operator=(const Symbol<T>& value) {
+    require_declared();
     for (Id i = 0; i < count_; ++i) graph_->assign(first_ + i, node_of(*graph_, value.word(i)));
     return *this;
   }
@@ -172,11 +174,16 @@ class SymbolVariable {
     return *this;
   }
   constexpr operator Symbol<T>() const {
+    require_declared();
     return Symbol<T>::of_words(count_,
                                [&](Id i) { return word_at(*graph_, graph_->read(first_ + i)); });
   }
 
  private:
+  constexpr void require_declared() const {
+    if (graph_ == nullptr) fail("a Var that is not a field of the Packet must come from p.var()");
+  }
+
   Graph* graph_ = nullptr;
   Id first_ = none;
   Id count_ = 0;

@@ -153,7 +153,12 @@ constexpr Word select_word(const Word& condition, const Word& a, const Word& b) 
   return word_at(graph, graph.expression(Op::select, a.type, condition.node, chosen, other));
 }
 
+constexpr void require_bit_count(int bits) {
+  if (bits < 0) fail("a shift, slice or concat cannot take a negative number of bits");
+}
+
 constexpr Word shift_word(Op op, const Word& a, int bits) {
+  require_bit_count(bits);
   if (bits >= a.type.bits) {
     if (op == Op::shift_left || !a.type.is_signed) return constant_word(a.type, 0);
     bits = a.type.bits - 1;
@@ -183,6 +188,7 @@ constexpr Word slice_word(const Word& a, Type type, Bits bits) {
 }
 
 constexpr Word concat_word(const Word& high, const Word& low, int bits) {
+  require_bit_count(bits);
   constexpr Type type = type_of<u32>();
   if (bits == 0) return slice_word(high, type, {0, 32});
   if (bits >= 32 || high.is(u64{0})) return slice_word(low, type, {0, smaller(bits, 32)});
