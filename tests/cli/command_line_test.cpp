@@ -82,6 +82,7 @@ TEST_CASE("any positive size gets a verdict, with the largest size that fits") {
     CHECK(result.json()["largest_fit"]["units"] == 131072);
   }
   CHECK(has(run("check p4lru --set units=1000").out, "512 and 1024"));
+  CHECK(has(run("check count_min --set width=1000").out, "row_0, row_1, row_2, row_3, row_4"));
   CHECK(run("check p4lru --set units=1").code == 0);
 }
 

@@ -75,10 +75,14 @@ inline std::string title_of(const std::vector<Choice>& choices) {
 
 inline std::string advice(const std::vector<LargestFit>& largest) {
   if (largest.empty()) return "";
-  return "\nThe largest that fits, with one setting changed:\n" +
-         joined(largest, "", [](const LargestFit& fit) {
-           return "  --set " + fit.setting + "=" + std::to_string(fit.value) + "\n";
+  return "The largest that fits, with one setting changed: " +
+         joined(largest, " or ", [](const LargestFit& fit) {
+           return "--set " + fit.setting + "=" + std::to_string(fit.value);
          });
+}
+
+inline std::string as_paragraph(const std::string& text) {
+  return text.empty() ? "" : "\n" + text + "\n";
 }
 
 inline int check_command(const Catalog& catalog, const Arguments& arguments, std::ostream& out) {
@@ -88,7 +92,8 @@ inline int check_command(const Catalog& catalog, const Arguments& arguments, std
   const Report report = check(lower_choices(choices), target);
   const std::vector<LargestFit> largest =
       report.fits() ? std::vector<LargestFit>{} : largest_fits(choices, target);
-  if (!arguments.svg.empty()) write_file(arguments.svg, to_svg(report, title_of(choices)));
+  if (!arguments.svg.empty())
+    write_file(arguments.svg, StagePicture{report, title_of(choices), advice(largest)}.svg());
   if (arguments.json) {
     const auto member = [](const LargestFit& fit) {
       return json_string(fit.setting) + ": " + std::to_string(fit.value);
@@ -97,7 +102,7 @@ inline int check_command(const Catalog& catalog, const Arguments& arguments, std
         << json_members(report) << ",\n  \"largest_fit\": {" << joined(largest, ", ", member)
         << "}\n}\n";
   } else {
-    out << title_of(choices) << ' ' << to_text(report) << advice(largest);
+    out << title_of(choices) << ' ' << to_text(report) << as_paragraph(advice(largest));
   }
   return report.fits() ? 0 : 1;
 }
@@ -125,8 +130,8 @@ inline int emit_command(const Catalog& catalog, const Arguments& arguments, std:
   if (!report.fits()) {
     errors << title_of(choices) << " does not fit " << target.name()
            << ", so nothing is written:\n";
-    for (const Refusal& refusal : report.refusals) errors << "  " << to_text(refusal) << '\n';
-    errors << advice(largest_fits(choices, report.target));
+    for (const std::string& refusal : refusal_lines(report)) errors << "  " << refusal << '\n';
+    errors << as_paragraph(advice(largest_fits(choices, report.target)));
     return 1;
   }
 

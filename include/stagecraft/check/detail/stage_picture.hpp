@@ -1,0 +1,109 @@
+#pragma once
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "stagecraft/check/detail/escape.hpp"
+#include "stagecraft/check/detail/phrases.hpp"
+
+namespace stagecraft::detail {
+
+/// Draws one row for each stage, top to bottom.
+class StagePicture {
+ public:
+  StagePicture(const Report& report, std::string_view title, std::string_view footnote = "") {
+    const std::string heading = std::string{title} + (title.empty() ? "" : " ") + headline(report);
+    for (const std::string& part : wrapped(heading, 95)) {
+      text(margin, y_, part, "font-size=\"16\" font-weight=\"bold\"");
+      y_ += line + 4;
+    }
+    y_ += line;
+    if (!report.stage_map.empty()) {
+      int x = margin;
+      for (const char* column : {"stage", "ALUs", "SRAM blocks", "hash units", "tables",
+                                 "registers, then other steps"}) {
+        text(x, y_, column, "fill=\"#555\"");
+        x += x == margin ? stage_column : bar_column;
+      }
+      y_ += line / 2;
+    }
+    for (int stage = 0; stage < report.stages(); ++stage) row(report, stage);
+    y_ += line / 2;
+    if (!report.chain.empty()) paragraph("The chain that sets the depth:", "font-weight=\"bold\"");
+    for (const ChainLink& link : report.chain) paragraph(describe(link), "");
+    for (const std::string& refusal : refusal_lines(report)) paragraph(refusal, "fill=\"#b3261e\"");
+    paragraph(std::string{footnote}, "font-weight=\"bold\"");
+  }
+
+  std::string svg() const {
+    const std::string size = attribute("width", width) + attribute("height", y_ + margin);
+    return "<svg xmlns=\"http://www.w3.org/2000/svg\" " + size +
+           "font-family=\"sans-serif\" font-size=\"13\">\n<rect " + size + "fill=\"white\"/>\n" +
+           body_ + "</svg>\n";
+  }
+
+ private:
+  static constexpr int width = 980;
+  static constexpr int margin = 20;
+  static constexpr int line = 18;
+  static constexpr int stage_column = 50;
+  static constexpr int bar_column = 100;
+
+  static std::string attribute(const char* name, int value) {
+    return std::string{name} + "=\"" + std::to_string(value) + "\" ";
+  }
+  static std::vector<std::string> wrapped(std::string_view words, std::size_t columns) {
+    std::vector<std::string> lines;
+    while (!words.empty()) {
+      const std::size_t end =
+          words.size() <= columns ? words.size() : std::min(columns, words.rfind(' ', columns));
+      lines.emplace_back(words.substr(0, end));
+      words.remove_prefix(end < words.size() && words[end] == ' ' ? end + 1 : end);
+    }
+    return lines;
+  }
+
+  void text(int x, int y, const std::string& words, const char* style) {
+    body_ += "<text " + attribute("x", x) + attribute("y", y) + style + ">" + xml_text(words) +
+             "</text>\n";
+  }
+  void box(int x, int y, int across, int down, const char* colour) {
+    body_ += "<rect " + attribute("x", x) + attribute("y", y) + attribute("width", across) +
+             attribute("height", down) + "fill=\"" + colour + "\"/>\n";
+  }
+  void paragraph(const std::string& words, const char* style) {
+    for (const std::string& part : wrapped(words, 125)) text(margin, y_ += line, part, style);
+  }
+
+  void row(const Report& report, int stage) {
+    const StageUse& use = report.stage_map[static_cast<std::size_t>(stage)];
+    const std::vector<std::string> registers = wrapped(joined(use.registers, ", "), 58);
+    const std::vector<std::string> others = wrapped(joined(use.others, ", "), 64);
+    const int height = line * std::max(1, static_cast<int>(registers.size() + others.size())) + 10;
+    box(margin - 6, y_, width - 2 * margin + 12, height - 2,
+        stage < report.target.stages ? "#f5f6f8" : "#fbe3e0");
+    text(margin, y_ + line, std::to_string(stage), "font-weight=\"bold\"");
+    int x = margin + stage_column;
+    const auto bar = [&](int used, int limit) {
+      constexpr int length = bar_column - 16;
+      box(x, y_ + 5, length, line - 1, "#dfe3e8");
+      box(x, y_ + 5, length * used / limit, line - 1, used == limit ? "#f0b55a" : "#8fb8e0");
+      text(x + 5, y_ + line, share(used, limit), "");
+      x += bar_column;
+    };
+    bar(static_cast<int>(use.registers.size()), Limits::alus);
+    bar(use.sram_blocks, Limits::sram_blocks);
+    bar(use.hash_units, Limits::hash_units);
+    bar(use.tables, Limits::tables);
+    int y = y_;
+    for (const std::string& part : registers) text(x, y += line, part, "font-weight=\"bold\"");
+    for (const std::string& part : others) text(x, y += line, part, "fill=\"#555\"");
+    y_ += height;
+  }
+
+  std::string body_;
+  int y_ = margin + line / 2;
+};
+
+}  // namespace stagecraft::detail
