@@ -62,6 +62,11 @@ class PegasusController : public pegasus::Base {
     if (const auto found = entries.find(key); found != entries.end()) found->second.wanted = false;
     advance_all(out);
   }
+  /// Before a rack stops: a key's newest value reaches its home's store only on removal.
+  void remove_all(Out& out) {
+    for (auto& [key, entry] : entries) entry.wanted = false;
+    advance_all(out);
+  }
 
   std::size_t replicated_keys() const { return listed_.size(); }
   /// How often a key has been added.
