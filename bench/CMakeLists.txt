@@ -5,7 +5,8 @@ target_include_directories(stagecraft_bench_support INTERFACE "${CMAKE_CURRENT_S
 target_link_libraries(stagecraft_bench_support INTERFACE absl::flat_hash_map absl::flat_hash_set)
 
 # Plots, files and progress, included as "output/...".
-stagecraft_library(stagecraft_output output/output_file.cpp output/plot.cpp output/text.cpp
+stagecraft_library(stagecraft_output
+  output/gallery.cpp output/output_file.cpp output/plot.cpp output/text.cpp
   LIBRARIES fmt::fmt)
 target_include_directories(stagecraft_output PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 

@@ -103,9 +103,10 @@ xxHash, CLI11, fmt, nlohmann-json, zstd, zlib, xz, Abseil, doctest, Google Bench
     return
   fi
 
+  # redis-tools has the Redis server's program. The package redis-server would also start a service.
   local missing packages=("$(packaged_compiler)" cmake ninja-build python3 libxxhash-dev
     libcli11-dev libfmt-dev nlohmann-json3-dev libzstd-dev zlib1g-dev liblzma-dev libabsl-dev
-    doctest-dev libbenchmark-dev)
+    doctest-dev libbenchmark-dev libhiredis-dev redis-tools)
   read -ra missing <<<"$(missing_packages "${packages[@]}")"
   if [[ -d $sysroot ]] || { ((${#missing[@]})) && ! install_for_system "${missing[@]}"; }; then
     install_for_user "${packages[@]}"

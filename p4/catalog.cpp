@@ -10,6 +10,9 @@ Catalog stock_catalog() {
   add_tower(catalog);
   add_request_queue(catalog);
   add_directory(catalog);
+  add_lru_table(catalog);
+  add_lru_index(catalog);
+  add_lru_mon(catalog);
   add_orbitcache(catalog);
   add_pegasus(catalog);
   return catalog;

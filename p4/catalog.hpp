@@ -14,6 +14,9 @@ void add_count_min(Catalog& catalog);
 void add_tower(Catalog& catalog);
 void add_request_queue(Catalog& catalog);
 void add_directory(Catalog& catalog);
+void add_lru_table(Catalog& catalog);
+void add_lru_index(Catalog& catalog);
+void add_lru_mon(Catalog& catalog);
 void add_orbitcache(Catalog& catalog);
 void add_pegasus(Catalog& catalog);
 

@@ -18,6 +18,6 @@ foreach(layer pipeline check emit structures systems sim)
   endif()
 endforeach()
 
-foreach(suite layering no_exceptions consumer replay compile_fail mutation cli docs sim toolchain)
+foreach(suite layering no_exceptions consumer replay compile_fail mutation cli docs sim rack toolchain)
   add_subdirectory(${suite})
 endforeach()

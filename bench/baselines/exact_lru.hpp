@@ -32,6 +32,12 @@ class ExactLru {
 
   /// Stores the value and makes the key the most recent. Returns whether the key was present.
   bool access(const Key& key, const Value& value) {
+    return access(key, value, [](const Key&) {});
+  }
+
+  /// The same, and calls `on_eviction(victim)` if a key has to leave.
+  template <class OnEviction>
+  bool access(const Key& key, const Value& value, OnEviction on_eviction) {
     const auto [slot, inserted] = index_.try_emplace(key, sentinel);
     if (!inserted) {
       const Index node = slot->second;
@@ -48,6 +54,7 @@ class ExactLru {
       nodes_.push_back(Node{key, value});
     } else {
       slot->second = node;
+      on_eviction(nodes_[node].key);
       index_.erase(nodes_[node].key);
       unlink(node);
       nodes_[node].key = key;
@@ -57,6 +64,7 @@ class ExactLru {
     return false;
   }
 
+  bool contains(const Key& key) const { return index_.contains(key); }
   std::size_t size() const { return index_.size(); }
 
  private:

@@ -51,10 +51,29 @@ void KeyBatch::add_bytes(std::string_view key) {
   std::visit([&](auto& keys) { append_key(keys, key); }, keys_);
 }
 
+void KeyBatch::append(const KeyBatch& from, std::size_t first, std::size_t count) {
+  const auto part = [=](const auto& items) { return std::span{items}.subspan(first, count); };
+  const auto extend = [&](auto& to, const auto& items) {
+    if (!items.empty()) to.insert(to.end(), part(items).begin(), part(items).end());
+  };
+  widen(from.width());
+  std::visit(
+      [&]<class From, class To>(const Keys<From>& keys, Keys<To>& to) {
+        if constexpr (std::same_as<From, To>) {
+          extend(to, keys);
+        } else {
+          for (const From& key : part(keys)) append_key(to, big_endian_bytes(key));
+        }
+      },
+      from.keys_, keys_);
+  extend(times, from.times);
+  extend(lengths, from.lengths);
+}
+
 void KeyBatch::widen(std::size_t width) {
   if (width <= this->width()) return;
   const AnyWidth<Keys> narrow = std::move(keys_);
-  reset(width);
+  reset_keys(width, 0);
   std::visit(
       [](const auto& from, auto& to) {
         for (const auto& key : from) append_key(to, big_endian_bytes(key));
@@ -63,6 +82,12 @@ void KeyBatch::widen(std::size_t width) {
 }
 
 void KeyBatch::reset(std::size_t width, std::size_t size) {
+  reset_keys(width, size);
+  times.clear();
+  lengths.clear();
+}
+
+void KeyBatch::reset_keys(std::size_t width, std::size_t size) {
   with_key_type(width, [&]<class Key>(Key zero) {
     if (!std::holds_alternative<Keys<Key>>(keys_)) keys_.emplace<Keys<Key>>();
     std::get<Keys<Key>>(keys_).assign(size, zero);

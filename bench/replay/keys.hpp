@@ -15,6 +15,9 @@
 
 namespace stagecraft::replay {
 
+using Time = std::uint64_t;  // nanoseconds
+inline constexpr Time one_second = 1'000'000'000;
+
 using Ipv4Flow = std::array<std::uint8_t, 13>;
 using Ipv6Flow = std::array<std::uint8_t, 38>;  // the IP version, then the 37-byte 5-tuple
 
@@ -49,10 +52,17 @@ class KeyBatch {
   /// Adds a big-endian key that is no wider than an Ipv6Flow.
   void add_bytes(std::string_view key);
 
+  /// Adds some requests of another batch, with their times and lengths.
+  void append(const KeyBatch& from, std::size_t first, std::size_t count);
+
+  /// Each applies to the keys added since its last call.
+  void add_time(Time time) { times.resize(size(), time); }
+  void add_length(std::uint32_t bytes) { lengths.resize(size(), bytes); }
+
   /// Makes room for keys of `width` bytes. Never narrows.
   void widen(std::size_t width);
 
-  /// Discards the keys, and then holds `size` zero keys of `width` bytes.
+  /// Discards the requests, and then holds `size` zero keys of `width` bytes.
   void reset(std::size_t width, std::size_t size = 0);
 
   std::size_t size() const;
@@ -67,7 +77,12 @@ class KeyBatch {
 
   bool operator==(const KeyBatch&) const = default;
 
+  /// One for each key, or none.
+  std::vector<Time> times;
+  std::vector<std::uint32_t> lengths;
+
  private:
+  void reset_keys(std::size_t width, std::size_t size);
   void add_wide_number(std::uint64_t key);
 
   AnyWidth<Keys> keys_;

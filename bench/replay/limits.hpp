@@ -15,6 +15,11 @@ inline constexpr std::size_t record_bytes = 16 << 20;
 inline constexpr std::size_t repeat_count = 1'000'000;
 /// The interfaces in one section of a pcapng file.
 inline constexpr std::size_t interfaces = 65'536;
+/// The requests that share one coarse time, which are held until the next time is known.
+inline constexpr std::size_t requests_at_one_time = 1 << 22;
+/// The requests of a trace that the figures are drawn for.
+inline constexpr std::size_t stored_requests = 50'000'000;
+
 /// log2 of the memory that a zstd or xz stream may ask for.
 inline constexpr int window_log = 29;
 

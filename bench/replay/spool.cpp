@@ -1,11 +1,9 @@
 #include "replay/spool.hpp"
 
-#include <unistd.h>
-
-#include <cstdlib>
 #include <utility>
 
 #include "replay/error.hpp"
+#include "replay/temporary_file.hpp"
 
 namespace stagecraft::replay {
 namespace {
@@ -14,35 +12,35 @@ namespace {
 struct BatchShape {
   std::size_t width = 0;
   std::size_t size = 0;
+  std::size_t times = 0;
+  std::size_t lengths = 0;
 };
 
-std::string temporary_folder() {
-  const char* const folder = std::getenv("TMPDIR");
-  return folder != nullptr && *folder != '\0' ? folder : "/tmp";
+template <class T>
+std::span<char> storage_of(std::vector<T>& items) {
+  return {reinterpret_cast<char*>(items.data()), items.size() * sizeof(T)};
+}
+
+std::array<std::span<char>, 3> parts_of(KeyBatch& batch) {
+  return {batch.storage(), storage_of(batch.times), storage_of(batch.lengths)};
 }
 
 }  // namespace
 
-Spool::Spool(std::uint64_t most_bytes) : bytes_left_{most_bytes} {
-  std::string path = temporary_folder() + "/stagecraft-XXXXXX";
-  if (const int descriptor = ::mkstemp(path.data()); descriptor >= 0) {
-    file_.open(path, std::ios::in | std::ios::out | std::ios::binary);
-    ::unlink(path.c_str());
-    ::close(descriptor);
-  }
+Spool::Spool(std::uint64_t most_bytes) : file_{open_temporary_file()}, bytes_left_{most_bytes} {
   if (!file_.is_open()) drop("no file could be made in " + temporary_folder());
 }
 
 void Spool::append(KeyBatch& batch) {
   if (!file_.is_open()) return;
-  const std::span<char> keys = batch.storage();
-  if (keys.size() > bytes_left_) return drop("they were too many");
-  bytes_left_ -= keys.size();
-
-  const BatchShape shape{batch.width(), batch.size()};
+  const BatchShape shape{batch.width(), batch.size(), batch.times.size(), batch.lengths.size()};
   file_.seekp(0, std::ios::end);
   file_.write(reinterpret_cast<const char*>(&shape), sizeof shape);
-  file_.write(keys.data(), std::ssize(keys));
+  for (const std::span<char> part : parts_of(batch)) {
+    if (part.size() > bytes_left_) return drop("they were too many");
+    bytes_left_ -= part.size();
+    file_.write(part.data(), std::ssize(part));
+  }
   if (!file_.flush()) return drop(temporary_folder() + " is full");
   ++batches_;
 }
@@ -65,8 +63,11 @@ bool Spool::read(KeyBatch& batch) {
   BatchShape shape;
   file_.read(reinterpret_cast<char*>(&shape), sizeof shape);
   batch.reset(shape.width, shape.size);
-  const std::span<char> keys = batch.storage();
-  if (!file_.read(keys.data(), std::ssize(keys))) fail("cannot read a temporary file back");
+  batch.times.resize(shape.times);
+  batch.lengths.resize(shape.lengths);
+  for (const std::span<char> part : parts_of(batch)) {
+    if (!file_.read(part.data(), std::ssize(part))) fail("cannot read a temporary file back");
+  }
   batch.widen(least_width);
   return true;
 }

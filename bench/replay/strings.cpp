@@ -1,5 +1,7 @@
 #include "replay/strings.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <charconv>
 
@@ -29,6 +31,28 @@ std::optional<std::uint64_t> parse_unsigned(std::string_view text) {
   const auto [stop, error] = std::from_chars(text.data(), end, value);
   if (error != std::errc{} || stop != end) return std::nullopt;
   return value;
+}
+
+std::optional<std::uint64_t> parse_scaled(std::string_view text, std::uint64_t unit) {
+  const std::size_t point = text.find('.');
+  const auto whole = parse_unsigned(text.substr(0, point));
+  const std::string_view fraction = point == text.npos ? "0" : text.substr(point + 1);
+  if (!whole || *whole >= (std::uint64_t{1} << 63) / unit || !is_digits(fraction)) {
+    return std::nullopt;
+  }
+  std::uint64_t part = 0;
+  for (auto digit = fraction.rbegin(); digit != fraction.rend(); ++digit) {
+    part = (part + static_cast<std::uint64_t>(*digit - '0') * unit) / 10;
+  }
+  return *whole * unit + part;
+}
+
+std::string duration_text(double nanoseconds) {
+  for (const char* const unit : {"ns", "us", "ms"}) {
+    if (nanoseconds < 1000) return fmt::format("{:.4g} {}", nanoseconds, unit);
+    nanoseconds /= 1000;
+  }
+  return fmt::format("{:.6g} s", nanoseconds);
 }
 
 bool is_digits(std::string_view text) {

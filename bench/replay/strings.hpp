@@ -18,6 +18,12 @@ std::string_view trim(std::string_view text);
 /// The value of a string of decimal digits, if it is one and fits.
 std::optional<std::uint64_t> parse_unsigned(std::string_view text);
 
+/// A decimal number such as "1.25" times `unit`, rounded down, if it is one and is below 2^63.
+std::optional<std::uint64_t> parse_scaled(std::string_view text, std::uint64_t unit);
+
+/// Nanoseconds in the largest unit that they fill, as in "1.5 ms".
+std::string duration_text(double nanoseconds);
+
 bool is_digits(std::string_view text);
 
 /// Whether `text` could be a number or a time in any usual notation.

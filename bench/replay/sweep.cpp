@@ -1,13 +1,14 @@
 #include "replay/sweep.hpp"
 
 #include <algorithm>
-#include <atomic>
 #include <ctime>
-#include <future>
 #include <numeric>
 
+#include "parallel.hpp"
 #include "replay/distinct.hpp"
 #include "replay/error.hpp"
+#include "replay/measures/observed.hpp"
+#include "replay/strings.hpp"
 
 namespace stagecraft::replay {
 namespace {
@@ -19,65 +20,74 @@ double cpu_nanoseconds() {
   return static_cast<double>(now.tv_sec) * 1e9 + static_cast<double>(now.tv_nsec);
 }
 
-void run_tasks(const std::vector<std::function<void()>>& tasks, std::size_t threads) {
-  std::atomic<std::size_t> next = 0;
-  const auto work = [&] {
-    for (std::size_t task = next++; task < tasks.size(); task = next++) tasks[task]();
-  };
-  std::vector<std::future<void>> helpers;
-  // A helper for which no thread can be had runs in get(), and finds nothing left to do.
-  while (helpers.size() + 1 < std::min(threads, tasks.size())) helpers.push_back(std::async(work));
-  work();
-  for (std::future<void>& helper : helpers) helper.get();
+[[noreturn]] void refuse_size(const Setup& setup, std::string_view reason) {
+  throw std::invalid_argument{fmt::format("--entries: {} cannot have {} entries: {}",
+                                          setup.policy->name, setup.entries, reason)};
 }
 
-/// One policy at one size.
+/// One cache in one shape.
 class Run {
  public:
-  Run(const Policy& policy, std::size_t entries, std::size_t key_width) {
-    const std::size_t units = entries / policy.entries_per_unit;
-    result_ = {policy.name, entries, units * policy.entries_per_unit};
-    const auto refuse = [&](std::string_view reason) {
-      throw std::invalid_argument{
-          fmt::format("--entries: {} cannot have {} entries: {}", policy.name, entries, reason)};
-    };
-    if (units == 0) refuse(fmt::format("the least is {}", policy.entries_per_unit));
+  Run(const Setup& setup, const Shape& shape, const Sweep& sweep, std::size_t key_width) {
+    const Policy& policy = *setup.policy;
+    result_ = {policy.name, setup.entries, shape.units * policy.entries_per_unit};
+    result_.fingerprint_bits = setup.fingerprint_bits;
+    if (policy.has_timeout) result_.timeout = shape.timeout;
+    if (shape.units == 0) {
+      refuse_size(setup, fmt::format("the least is {}", policy.entries_per_unit));
+    }
     try {
-      cache_ = policy.make(key_width, units);
+      cache_ = make_observed(
+          policy, key_width, shape,
+          {setup.fingerprint_bits, sweep.fill_delay, sweep.reply_delay, sweep.similarity});
     } catch (const std::bad_alloc&) {
-      refuse("out of memory");
+      refuse_size(setup, "out of memory");
     } catch (const std::exception& error) {
-      refuse(error.what());
+      refuse_size(setup, error.what());
     }
   }
 
   void feed(const KeyBatch& batch, std::span<const Value> values, std::size_t unmeasured) {
-    cache_->access(batch, 0, values.first(unmeasured));
-    values = values.subspan(unmeasured);
+    Tally ignored;
+    cache_->access(batch, 0, values.first(unmeasured), ignored);
     const double start = cpu_nanoseconds();
-    result_.misses += values.size() - cache_->access(batch, unmeasured, values);
+    cache_->access(batch, unmeasured, values.subspan(unmeasured), tally_);
     nanoseconds_ += cpu_nanoseconds() - start;
   }
 
+  std::uint64_t true_hits() const { return tally_.hits - tally_.false_hits; }
+
   CacheResult result(std::uint64_t measured) const {
     CacheResult result = result_;
+    result.misses = measured - tally_.hits;
     result.miss_ratio = static_cast<double>(result.misses) / static_cast<double>(measured);
     result.ns_per_request = nanoseconds_ / static_cast<double>(measured);
+    result.false_hits = tally_.false_hits;
+    if (tally_.evictions > 0) {
+      result.similarity = tally_.ranks / static_cast<double>(tally_.evictions) /
+                          static_cast<double>(result.capacity);
+    }
     return result;
   }
 
  private:
   std::unique_ptr<Cache> cache_;
   CacheResult result_;
+  Tally tally_;
   double nanoseconds_ = 0;
 };
 
 /// A pass over the trace at one key width.
-class Pass {
+class SweepPass {
  public:
-  Pass(const Sweep& sweep, std::size_t key_width) : sweep_{sweep}, distinct_{key_width} {
-    for (const std::size_t entries : sweep.entries) {
-      for (const Policy& policy : sweep.policies) runs_.emplace_back(policy, entries, key_width);
+  SweepPass(const Plan& plan, const Sweep& sweep, std::size_t key_width)
+      : sweep_{sweep}, key_bits_{8 * key_width}, distinct_{key_width} {
+    for (const Setup& setup : plan(key_bits_)) {
+      std::vector<Run>& rivals = runs_.emplace_back();
+      const std::size_t units = setup.entries / setup.policy->entries_per_unit;
+      for (const Shape& shape : setup.policy->shapes(units, sweep.timeout)) {
+        rivals.emplace_back(setup, shape, sweep, key_width);
+      }
     }
   }
 
@@ -88,27 +98,29 @@ class Pass {
     const std::uint64_t warmup_left = sweep_.warmup - std::min(sweep_.warmup, requests_);
     const std::size_t unmeasured = std::min<std::uint64_t>(warmup_left, batch.size());
 
-    std::vector<std::function<void()>> tasks{meanwhile, [&] { distinct_.add(batch); }};
-    for (Run& run : runs_) tasks.emplace_back([&] { run.feed(batch, values_, unmeasured); });
-    run_tasks(tasks, sweep_.threads);
+    bench::Tasks tasks{meanwhile, [&] { distinct_.add(batch); }};
+    for (std::vector<Run>& rivals : runs_) {
+      for (Run& run : rivals) tasks.emplace_back([&] { run.feed(batch, values_, unmeasured); });
+    }
+    bench::run_tasks(tasks, sweep_.threads);
     requests_ += batch.size();
   }
 
-  std::uint64_t requests() const { return requests_; }
-
-  SweepResult result(const TraceNotes& notes, std::size_t key_width) const {
-    if (requests_ <= sweep_.warmup) {
-      fail("--warmup {} leaves none of the trace's {} requests to measure", sweep_.warmup,
-           requests_);
+  SweepResult result(const TraceNotes& notes) const {
+    require_more_than_warmup(requests_, sweep_.warmup);
+    SweepResult result{notes,     requests_, sweep_.warmup,    distinct_.count(),
+                       key_bits_, {},        sweep_.fill_delay};
+    for (const std::vector<Run>& rivals : runs_) {
+      const auto best = std::ranges::max_element(rivals, {}, &Run::true_hits);
+      result.caches.push_back(best->result(requests_ - sweep_.warmup));
     }
-    SweepResult result{notes, requests_, sweep_.warmup, distinct_.count(), 8 * key_width, {}};
-    for (const Run& run : runs_) result.caches.push_back(run.result(requests_ - sweep_.warmup));
     return result;
   }
 
  private:
   const Sweep& sweep_;
-  std::vector<Run> runs_;
+  std::size_t key_bits_;
+  std::vector<std::vector<Run>> runs_;  // for each setup, the shapes that it is tried in
   DistinctKeys distinct_;
   std::vector<Value> values_;  // each request stores its position
   std::uint64_t requests_ = 0;
@@ -116,32 +128,14 @@ class Pass {
 
 }  // namespace
 
-SweepResult run_sweep(Trace& trace, const Sweep& sweep) {
-  std::size_t width = sweep.least_key_width;
-  const auto read = [&](KeyBatch& batch) {
-    batch.reset(width);
-    trace.read(batch, sweep.batch_size);
-  };
+std::string CacheResult::label() const {
+  return fingerprint_bits == 0 ? policy : fmt::format("{}/{}", policy, fingerprint_bits);
+}
 
-  KeyBatch batch;
-  KeyBatch next;
-  for (;; trace.rewind()) {
-    read(batch);
-    if (batch.size() == 0) {
-      const std::uint64_t packets = trace.notes().non_ip_packets;
-      if (packets > 0) fail("none of the {} packets is IP", packets);
-      fail("the trace is empty: it holds no requests");
-    }
-    width = batch.width();
-    Pass pass{sweep, width};
-    while (batch.size() > 0 && batch.width() == width) {
-      pass.feed(batch, [&] { read(next); });
-      std::swap(batch, next);
-      if (sweep.on_progress) sweep.on_progress(pass.requests(), trace.progress());
-    }
-    if (batch.size() == 0) return pass.result(trace.notes(), width);
-    width = batch.width();
-  }
+SweepResult run_sweep(Trace& trace, const Plan& plan, const Sweep& sweep) {
+  const auto start = [&](std::size_t key_width) { return SweepPass{plan, sweep, key_width}; };
+  const SweepPass pass = pass_over(trace, sweep, start);
+  return pass.result(trace.notes());
 }
 
 }  // namespace stagecraft::replay

@@ -9,20 +9,27 @@
 #include <string>
 #include <vector>
 
+#include "replay/pass.hpp"
 #include "replay/policies/policy.hpp"
-#include "replay/trace.hpp"
 
 namespace stagecraft::replay {
 
-struct Sweep {
-  std::vector<Policy> policies;
-  std::vector<std::size_t> entries;
+/// One cache of a sweep.
+struct Setup {
+  const Policy* policy = nullptr;
+  std::size_t entries = 0;
+  std::size_t fingerprint_bits = 0;  // 0 for whole keys
+};
+
+/// The caches to run, which may depend on how wide the trace's keys turn out to be.
+using Plan = std::function<std::vector<Setup>(std::size_t key_bits)>;
+
+struct Sweep : PassOptions {
   std::uint64_t warmup = 0;  // requests that fill the caches and are not measured
-  std::size_t least_key_width = 0;
-  std::size_t threads = 1;
-  /// Caches take turns on a batch. A long turn repays reloading the CPU's caches.
-  std::size_t batch_size = 1 << 19;
-  std::function<void(std::uint64_t requests, std::optional<double> share)> on_progress;
+  Time fill_delay = 0;       // needs a trace with times
+  Time reply_delay = 0;      // as does this
+  bool similarity = false;
+  std::optional<std::uint64_t> timeout;  // tuned if not given
 };
 
 struct CacheResult {
@@ -32,6 +39,13 @@ struct CacheResult {
   std::uint64_t misses = 0;
   double miss_ratio = 0;
   double ns_per_request = 0;
+  std::size_t fingerprint_bits = 0;
+  std::uint64_t false_hits = 0;
+  std::optional<double> similarity = {};  // if it was measured, and anything was evicted
+  std::optional<std::uint64_t> timeout = {};
+
+  /// The policy, and the width of its fingerprints if it has them.
+  std::string label() const;
 };
 
 struct SweepResult {
@@ -40,11 +54,12 @@ struct SweepResult {
   std::uint64_t warmup = 0;
   std::uint64_t distinct = 0;
   std::size_t key_bits = 0;
-  std::vector<CacheResult> caches;  // by size, then by policy
+  std::vector<CacheResult> caches;  // in the plan's order
+  Time fill_delay = 0;
 };
 
 /// Throws InputError for a fault in the trace, and std::invalid_argument for a size that a policy
 /// cannot have.
-SweepResult run_sweep(Trace& trace, const Sweep& sweep);
+SweepResult run_sweep(Trace& trace, const Plan& plan, const Sweep& sweep);
 
 }  // namespace stagecraft::replay

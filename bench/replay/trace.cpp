@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "replay/error.hpp"
 #include "replay/readers/formats.hpp"
 #include "replay/spool.hpp"
 #include "workloads/zipf.hpp"
@@ -97,6 +98,18 @@ std::unique_ptr<Trace> open_trace(const std::string& path, const ReadOptions& op
     return std::make_unique<FileTrace>(path, options);
   }
   return std::make_unique<PipeTrace>(path, options);
+}
+
+void fail_as_empty(const Trace& trace) {
+  const std::uint64_t packets = trace.notes().non_ip_packets;
+  if (packets > 0) fail("none of the {} packets is IP", packets);
+  fail("the trace is empty: it holds no requests");
+}
+
+void require_more_than_warmup(std::uint64_t requests, std::uint64_t warmup) {
+  if (requests <= warmup) {
+    fail("--warmup {} leaves none of the trace's {} requests to measure", warmup, requests);
+  }
 }
 
 std::unique_ptr<Trace> generate_trace(const ZipfWorkload& workload) {

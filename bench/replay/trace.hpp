@@ -31,6 +31,11 @@ class Trace {
 /// A file or a pipe. The path "-" is standard input.
 std::unique_ptr<Trace> open_trace(const std::string& path, const ReadOptions& options);
 
+/// For a trace that gave no requests.
+[[noreturn]] void fail_as_empty(const Trace& trace);
+
+void require_more_than_warmup(std::uint64_t requests, std::uint64_t warmup);
+
 struct ZipfWorkload {
   double exponent = 0.99;
   std::uint32_t keys = 1'000'000;

@@ -44,6 +44,7 @@ struct FigureOptions {
 /// Writes the figures and index.html. The verdict lists the conclusions that did not hold.
 Verdict draw_figures(const FigureOptions& options);
 
+/// The body of the page.
 std::string to_html(const std::vector<Study>& studies, const std::vector<Findings>& findings,
                     const Scenario& base);
 

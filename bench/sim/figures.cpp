@@ -2,10 +2,9 @@
 
 #include <mutex>
 
-#include "output/output_file.hpp"
 #include "output/progress.hpp"
+#include "parallel.hpp"
 #include "sim/commands.hpp"
-#include "sim/parallel.hpp"
 
 namespace stagecraft::sim {
 namespace {
@@ -27,13 +26,7 @@ std::vector<Study> studies_named(const std::string& start) {
 
 Verdict draw_figures(const FigureOptions& options) {
   const std::vector<Study> studies = studies_named(options.only);
-  std::error_code error;
-  std::filesystem::create_directories(options.directory, error);
-  if (error) throw std::system_error{error, "cannot make " + options.directory.string()};
-  const auto file = [&](const std::string& name) {
-    return bench::OutputFile{options.directory / name};
-  };
-  const bench::OutputFile page = file("index.html");
+  const bench::Gallery gallery{options.directory};
 
   const bench::ProgressBar progress;
   std::vector<Findings> findings(studies.size());
@@ -44,17 +37,15 @@ Verdict draw_figures(const FigureOptions& options) {
     done += finished;
     progress.show(study.name, static_cast<double>(done) / static_cast<double>(studies.size()));
   };
-  in_parallel(studies.size(), options.jobs, [&](u64 i) {
+  bench::in_parallel(studies.size(), options.jobs, [&](u64 i) {
     show(studies[i], 0);
     findings[i] = studies[i].run(options.base);
-    for (const Figure& figure : findings[i].figures) {
-      file(figure.name + ".svg").write(to_svg(figure.plot));
-      file(figure.name + ".csv").write(to_csv(figure.plot));
-    }
+    for (const Figure& figure : findings[i].figures) gallery.write(figure);
     show(studies[i], 1);
     return true;
   });
-  page.write(to_html(studies, findings, options.base));
+  const std::string page = gallery.write_page("Published claims and simulated results",
+                                              to_html(studies, findings, options.base));
 
   Verdict verdict;
   std::size_t figures = 0;
@@ -66,8 +57,7 @@ Verdict draw_figures(const FigureOptions& options) {
                                   studies[i].name, claim.subject, claim.ours);
     }
   }
-  verdict.text +=
-      fmt::format("{} figures: open {}\n", figures, (options.directory / "index.html").string());
+  verdict.text += fmt::format("{} figures: open {}\n", figures, page);
   return verdict;
 }
 

@@ -19,8 +19,9 @@ void offer(CLI::App& app, const Flags& flags, Settings& given,
   for (const Flags::Flag& flag : flags.all()) {
     const std::string name = flag.name;
     if (CLI::Option* shared = app.get_option_no_throw(name)) {
-      shared->description(fmt::format("{}; also for {}, where it is {}", shared->get_description(),
-                                      group, flag.kind.empty() ? "the same" : flag.initial));
+      const bool same = flag.initial == shared->get_default_str();
+      shared->description(fmt::format("{}; also for {}{}", shared->get_description(), group,
+                                      same ? "" : ", where it is " + flag.initial));
       continue;
     }
     const auto note = [&given, name](const std::string& text) { given.emplace_back(name, text); };

@@ -56,6 +56,12 @@ void add_hardware(Flags& flags, Hardware& hardware) {
             "The share that each link duplicates");
   flags.add("--reordering", hardware.faults.reordering, 0, 1, "The share that each link holds up");
   flags.add_time("--delay-us", hardware.faults.delay, microsecond, 0, 1e6, "For how long at most");
+  flags.add("--recirculation-loss", hardware.faults.recirculation_loss, 0, 1,
+            "The share of packets that each lap loses");
+  flags.add("--recirculation-reordering", hardware.faults.recirculation_reordering, 0, 1,
+            "The share that each lap holds up");
+  flags.add_time("--control-delay-us", hardware.faults.control_delay, microsecond, 0, 1e6,
+                 "The most that a control message is held up");
   flags.add("--every-lap", hardware.every_lap, "Run the data plane for idle cache packets too");
 }
 

@@ -6,8 +6,8 @@
 
 #include "output/progress.hpp"
 #include "output/text.hpp"
+#include "parallel.hpp"
 #include "sim/commands.hpp"
-#include "sim/parallel.hpp"
 
 namespace stagecraft::sim {
 
@@ -17,7 +17,7 @@ Verdict verify_seeds(const System& system, const Seeds& seeds) {
   std::set<u64> failed;
   std::string first_failure;
   u64 done = 0;
-  in_parallel(seeds.count, seeds.jobs, [&](u64 i) {
+  bench::in_parallel(seeds.count, seeds.jobs, [&](u64 i) {
     const std::optional<Violation> violation = system.verify(seeds.first + i);
     const std::lock_guard lock{mutex};
     if (++done % 50 == 0) {

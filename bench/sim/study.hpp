@@ -7,15 +7,12 @@
 #include <string>
 #include <vector>
 
-#include "output/plot.hpp"
+#include "output/gallery.hpp"
 #include "stagecraft/sim/scenario.hpp"
 
 namespace stagecraft::sim {
 
-struct Figure {
-  std::string name;  ///< Of its files, NAME.svg and NAME.csv.
-  bench::Plot plot;
-};
+using bench::Figure;
 
 struct Claim {
   std::string subject;

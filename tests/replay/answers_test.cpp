@@ -44,11 +44,10 @@ SHARED_DATA_TEST_CASE("public traces are detected, and give their known answers"
     // Minutes without optimisation, and a shorter trace covers the same format.
     if (answers[0].requests > 500'000) continue;
 #endif
-    Sweep sweep;
-    sweep.policies = {policy_named("lru")};
-    for (const Answer& answer : answers) sweep.entries.push_back(answer.entries);
-    const SweepResult result =
-        run_sweep(*open_trace(stagecraft::test::shared_data() / file, {}), sweep);
+    std::vector<Setup> setups;
+    for (const Answer& answer : answers) setups.push_back({&policy_named("lru"), answer.entries});
+    const SweepResult result = run_sweep(*open_trace(stagecraft::test::shared_data() / file, {}),
+                                         [&](std::size_t) { return setups; }, {});
 
     for (std::size_t i = 0; i < answers.size(); ++i) {
       CAPTURE(answers[i].entries);

@@ -83,6 +83,29 @@ TEST_CASE("link headers, tags, labels and options are no part of a key") {
   for (const std::string& file : files) CHECK(flows_in<Ipv4Flow>(file) == std::vector{usual_flow});
 }
 
+TEST_CASE("a packet's time follows its file's resolution, and its length is that on the wire") {
+  ReadOptions options;
+  options.times = options.lengths = true;
+  const auto timed = [&](const std::string& file) {
+    const KeyBatch batch = read_all(file, options).keys;
+    return std::pair{batch.times.at(0), batch.lengths.at(0)};
+  };
+  std::string file = pcap(101, {ipv4()});
+  file.replace(24, 8, little(3, 4) + little(250, 4));
+  CHECK(timed(file) == std::pair<Time, std::uint32_t>{3'000'250'000, 1500});
+  file.replace(0, 4, little(0xa1b23c4d, 4));
+  CHECK(timed(file).first == 3'000'000'250);
+
+  const auto with_resolution = [](std::uint64_t resolution) {
+    return section({}, big) +
+           block(1, big(101, 2) + zeros(6) + big(9, 2) + big(1, 2) + big(resolution, 1), big) +
+           block(6, zeros(4) + big(1536, 8) + big(ipv4().size(), 4) + big(900, 4) + ipv4(), big);
+  };
+  CHECK(timed(with_resolution(3)) == std::pair<Time, std::uint32_t>{1'536'000'000, 900});
+  CHECK(timed(with_resolution(0x80 | 10)).first == 1'500'000'000);
+  check_refused(with_resolution(40), options, "resolution is too fine");
+}
+
 TEST_CASE("packets that differ in any one field, or in IP version, are different flows") {
   std::vector<std::string> frames;
   for (const Tuple& tuple :

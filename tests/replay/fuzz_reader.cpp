@@ -15,6 +15,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (std::string_view{FUZZED_FORMAT} != "detect") options.format = FUZZED_FORMAT;
   if (options.format == "csv" && size % 2 == 1) options.column = "2";
 
+  options.times = options.lengths = size % 4 >= 2;
+  if (options.format == "csv" && size % 8 >= 6) options.time_column = options.length_column = "1";
+
   // Repeat counts and compression let a few bytes stand for very many keys.
   constexpr std::size_t enough_keys = 1 << 14;
   const std::string_view bytes{reinterpret_cast<const char*>(data), size};

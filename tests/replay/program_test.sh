@@ -1,7 +1,9 @@
 #!/usr/bin/env bash
-# Runs stagecraft-replay, whose path is the argument, as a script would.
+# Runs stagecraft-replay, whose path is the first argument, as a script would. The second is
+# stagecraft-p4's.
 set -euo pipefail
 replay=$1
+PATH=$(dirname "$2"):$PATH
 work=$(mktemp -d)
 trap 'rm -r "$work"' EXIT
 cd "$work"
@@ -21,13 +23,13 @@ refused() {
 }
 
 # Every column but the trace's name and the timing.
-counts() { "$replay" "$@" --csv | cut -d, -f2-11; }
+counts() { "$replay" "$@" --csv | cut -d, -f2-11 | tr -d '"'; }
 
 # 1 2 1 3 2 through two entries: only the second 1 hits.
 printf '%s\n' 1 2 1 3 2 >small.txt
 [[ $(counts --policy lru,p4lru2 --entries 2 small.txt | tail -n 2) == \
-'"",32,5,0,3,lru,2,2,4,0.80000000
-"",32,5,0,3,p4lru2,2,2,4,0.80000000' ]] || fail "a small trace"
+',32,5,0,3,lru,2,2,4,0.8
+,32,5,0,3,p4lru2,2,2,4,0.8' ]] || fail "a small trace"
 "$replay" small.txt --json 2>err | grep -c '"distinct": 3' >/dev/null || fail --json
 [[ ! -s err ]] || fail "progress was shown without a terminal"
 
@@ -46,6 +48,32 @@ expected=$(counts late.txt "${sweep[@]}" --key-bits 64)
 
 "$replay" small.txt --plot plot.svg >/dev/null
 [[ $(grep -c '<polyline' plot.svg) == 2 ]] || fail --plot
+
+# A loop over 100 keys misses until nearly every unit holds all of its own.
+for _ in $(seq 40); do seq 100; done >loop.txt
+"$replay" loop.txt --policy p4lru2 --target-miss 5% --warmup 100 --stages 4 >out
+command=$(grep -o 'stagecraft-p4 emit.*' out)
+[[ $(<out) == *" and fit; "* ]] || fail "--target-miss: $(<out)"
+$command >/dev/null
+[[ -s p4lru.p4 ]] || fail "the printed command"
+status=0
+"$replay" loop.txt --entries 3,6 --target-miss 0.01 >out || status=$?
+[[ $status == 1 && $(<out) == *"p4lru3: none"* ]] || fail "a target that no size reaches"
+
+# With a request each microsecond, the first ten come before the fill.
+yes 7 | head -n 50 >same.txt || true
+[[ $(counts same.txt --policy p4lru3 --entries 3 --fill-delay 10us) == *,3,3,10,0.2 ]] || fail --fill-delay
+[[ $(counts same.txt --system lru_table --rate 500000) == *,lru_table,196608,196608,0.1,5,1000,0,* ]] ||
+  fail "--system lru_table"
+"$replay" same.txt --system lru_index --levels 2 --json | grep -c '"lookups_saved": 40' >/dev/null ||
+  fail "--system lru_index"
+"$replay" same.txt --system lru_mon --length 400 --json | grep -c '"max_flow_error": 1200' >/dev/null ||
+  fail "--system lru_mon"
+
+head -n 300 loop.txt >'<b>&.txt'
+"$replay" '<b>&.txt' --figures figures --filter-width 64 >out
+[[ $(<out) == "23 figures"* && $(find figures -name '*.svg' -size +0 | wc -l) == 23 ]] || fail --figures
+if grep -rl -e '<b>' -e nan figures; then fail "markup or a NaN in the figures"; fi
 
 : >empty.txt
 printf '\n\n' >blank.txt
@@ -67,3 +95,8 @@ refused "--warmup 5 leaves none" small.txt --warmup 5
 refused "exponent" --zipf 11
 refused "cannot write absent/plot.svg" small.txt --plot absent/plot.svg
 refused "would overwrite the trace" small.txt --plot ./small.txt
+refused "not a share" small.txt --target-miss 5
+refused "not a time" small.txt --fill-delay 1h
+refused "tofino1 has 12" small.txt --stages 13
+refused "needs --system lru_mon" small.txt --threshold 10
+refused "lru_index cannot have 11 entries" small.txt --system lru_index --entries 11

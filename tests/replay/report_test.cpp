@@ -7,13 +7,13 @@
 namespace stagecraft::replay::test {
 namespace {
 
-SweepResult result_with_key(std::string key) {
+SizingResult result_with_key(std::string key) {
   SweepResult result{{}, 2'000,
                      0,  900,
                      32, {{"lru", 100, 100, 1'000, 0.5, 20}, {"p4lru3", 100, 99, 1'100, 0.55, 4}}};
   result.notes.format = "csv";
   result.notes.key = std::move(key);
-  return result;
+  return {result, {}, {std::nullopt, Fit{true, 5, 2, "", "", false, "stagecraft-p4 emit"}}, {}};
 }
 
 bool holds(const std::string& text, std::string_view part) { return text.find(part) != text.npos; }
@@ -22,12 +22,14 @@ TEST_CASE("the table compares each cache with the exact LRU") {
   const std::string table = to_table("t.csv", result_with_key("lbn"));
   CHECK(holds(table, "2,000 requests, 900 distinct 32-bit keys"));
   CHECK(holds(table,
-              "p4lru3             99          1,100      55.00%         4.0  +5.00 points, 5.0x"));
+              "p4lru3       99   1,100      55.00%         4.0  32 KiB       5           yes  "
+              "+5.00 points,  5.0x"));
+  CHECK(holds(table, "p4lru3 at 99:  stagecraft-p4 emit\n"));
 }
 
 TEST_CASE("names stay text in every form") {
   const std::string name = "=cmd|\"<script>&\"\n\x1b\xff.csv";
-  const SweepResult result = result_with_key("@SUM(A1)</text>");
+  const SizingResult result = result_with_key("@SUM(A1)</text>");
 
   const auto json = nlohmann::json::parse(to_json(name, result));
   CHECK(json.at("trace").get<std::string>() == "=cmd|\"<script>&\"\n\x1b\ufffd.csv");
@@ -37,7 +39,7 @@ TEST_CASE("names stay text in every form") {
   CHECK(holds(
       to_csv(name, result),
       "\n\"'=cmd|\"\"<script>&\"\"\ufffd\ufffd\ufffd.csv\",\"'@SUM(A1)</text>\",32,2000,0,900,"
-      "p4lru3,100,99,1100,0.55000000,4.00\n"));
+      "p4lru3,100,99,1100,0.55,4,0,0,,,32768,5,true,,\"stagecraft-p4 emit\"\n"));
 
   const std::string svg = to_svg(name, result);
   CHECK(holds(svg, ">=cmd|\"&lt;script&gt;&amp;\"\ufffd\ufffd\ufffd.csv</text>"));

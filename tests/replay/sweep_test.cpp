@@ -61,10 +61,17 @@ Numbers skewed_keys() {
   return keys;
 }
 
+std::vector<Setup> every_lru(std::size_t /*key_bits*/) {
+  std::vector<Setup> setups;
+  for (const Policy& policy : policies()) {
+    if (policy.name.find("lru") == std::string::npos) continue;
+    for (const std::size_t entries : {8U, 96U, 101U}) setups.push_back({&policy, entries});
+  }
+  return setups;
+}
+
 Sweep small_sweep() {
   Sweep sweep;
-  sweep.policies = policies();
-  sweep.entries = {8, 96, 101};
   sweep.threads = 3;
   sweep.batch_size = 256;
   return sweep;
@@ -90,14 +97,20 @@ std::vector<std::string> at_width(const Numbers& keys, std::size_t width) {
   return listed;
 }
 
-TEST_CASE("every policy equals list LRUs indexed by the CRC of the real key, at every width") {
+TEST_CASE("every LRU equals list LRUs indexed by the CRC of the real key, at every width") {
   const Numbers keys = skewed_keys();
   for (const std::size_t width : {4U, 8U, 13U, 38U}) {
     CAPTURE(width);
     ListedTrace trace{at_width(keys, width)};
-    const SweepResult result = run_sweep(trace, small_sweep());
-    CHECK(result.caches.size() == 3 * policies().size());
+    const SweepResult result = run_sweep(trace, every_lru, small_sweep());
+    CHECK(result.caches.size() == 27);
     check_against_reference(result, keys, width);
+
+    // This takes each cache one key at a time, instead of in batches.
+    Sweep observed = small_sweep();
+    observed.similarity = true;
+    trace.rewind();
+    check_against_reference(run_sweep(trace, every_lru, observed), keys, width);
   }
 }
 
@@ -108,7 +121,7 @@ TEST_CASE("a wider key late in a trace gives the result of starting wide") {
   listed[1000] = padded(keys[1000], 8);
   listed[2900] = padded(keys[2900], 13);
   ListedTrace trace{listed};
-  check_against_reference(run_sweep(trace, small_sweep()), keys, 13);
+  check_against_reference(run_sweep(trace, every_lru, small_sweep()), keys, 13);
 }
 
 TEST_CASE("warm-up fills the caches and is not counted") {
@@ -116,7 +129,7 @@ TEST_CASE("warm-up fills the caches and is not counted") {
   Sweep sweep = small_sweep();
   sweep.warmup = 700;
   ListedTrace trace{at_width(keys, 4)};
-  const SweepResult result = run_sweep(trace, sweep);
+  const SweepResult result = run_sweep(trace, every_lru, sweep);
   CHECK(result.warmup == 700);
   check_against_reference(result, keys, 4);
   CHECK(result.caches[0].miss_ratio ==
@@ -124,7 +137,7 @@ TEST_CASE("warm-up fills the caches and is not counted") {
 
   sweep.warmup = keys.size();
   trace.rewind();
-  CHECK_THROWS_AS(run_sweep(trace, sweep), InputError);
+  CHECK_THROWS_AS(run_sweep(trace, every_lru, sweep), InputError);
 }
 
 TEST_CASE("a spool returns its batches wider, or says that it was dropped") {

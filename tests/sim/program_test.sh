@@ -43,8 +43,10 @@ printf '%s\n' cluster,key_size,value_size,write_ratio,zipf_alpha 1,20,100,0.25,1
 preset=(run --system nocache "${small[@]}" --rate 1e5 --twitter clusters.csv --cluster)
 [[ $("$sim" "${preset[@]}" 1) == *"Zipf 1.5, 25% writes"* ]] || fail "a preset"
 [[ $("$sim" "${preset[@]}" 1 --zipf 0) == *"Zipf 0, 25% writes"* ]] || fail "a flag over a preset"
-refused "clusters.csv:3: key_size" "${preset[@]}" 2
+refused "clusters.csv: line 3: key_size" "${preset[@]}" 2
 refused "no row for cluster '3'" "${preset[@]}" 3
+printf '\xef\xbb\xbfClusters\r\n\r\nCluster;Key Size;Value Size;Write Ratio;Zipf Alpha\r\n1; 20;"100";0,25;1,5' >clusters.csv
+[[ $("$sim" "${preset[@]}" 1) == *"Zipf 1.5, 25% writes"* ]] || fail "a preset from a spreadsheet"
 
 status=0
 "$sim" run --system nocache "${small[@]}" --slo-us 1 >out || status=$?

@@ -31,7 +31,7 @@ class PegasusTraffic {
     packet.op = mix[bits % std::size(mix)];
     packet.key_hash = static_cast<u32>(bits >> 8 & 3);
     packet.generation = packet.key_hash;
-    packet.version = sent_ / 200 + (bits >> 16 & 7) / 7;
+    packet.version = sent_ / 200 + static_cast<u32>(bits >> 16 & 7) / 7;
     packet.server = static_cast<u8>((bits >> 24) % 5);
     packet.load = static_cast<u8>(bits >> 48 & 7);
   }

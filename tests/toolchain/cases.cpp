@@ -12,6 +12,7 @@
 #include "stagecraft/structures/request_queue.hpp"
 #include "stagecraft/structures/tower_sketch.hpp"
 #include "stagecraft/systems/pegasus/data_plane.hpp"
+#include "support/lru_traffic.hpp"
 #include "support/orbitcache_traffic.hpp"
 #include "support/random_definition.hpp"
 #include "support/whole_vocabulary.hpp"
@@ -95,6 +96,9 @@ void write_case(std::string_view wanted, const std::filesystem::path& folder) {
   BMV2_CASE(orbitcache, orbitcache_with_keys(), {}, OrbitCacheTraffic{});
   BMV2_CASE(polynomials, EveryHash<Bytes<13>>{});
   BMV2_CASE(pegasus, pegasus_with_a_key(), {}, plausible_for_pegasus());
+  BMV2_CASE(lru_table, lru_table::DataPlane<>{4}, {}, LruTableTraffic{});
+  BMV2_CASE(lru_index, lru_index::DataPlane<u32, lru_index::Series<u32, 3, 2>>{4}, {}, LruIndexTraffic{});
+  BMV2_CASE(lru_mon, lru_mon_near_a_spill<lru_mon::Tower<lru_mon::FiveTuple>>(), {}, LruMonTraffic{});
   BMV2_CASE(random_1, RandomDefinition{1, 16});
   // clang-format on
   if (wanted == "probe") return write_probe(folder);

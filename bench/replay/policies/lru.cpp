@@ -1,4 +1,4 @@
-// lru: the exact LRU, with one call for each key.
+// lru: the exact LRU.
 
 #include "baselines/exact_lru.hpp"
 #include "replay/policies/policy.hpp"
@@ -7,15 +7,16 @@ namespace stagecraft::replay {
 namespace {
 
 template <class Key>
-class Lru {
+class LruSteps final : public Replacement<Key> {
  public:
-  explicit Lru(std::size_t entries) : cache_{entries} {}
+  explicit LruSteps(const Shape& shape) : cache_{shape.units} {}
 
-  std::size_t access(std::span<const Key> keys, std::span<const Value> values) {
-    std::size_t hits = 0;
-    for (std::size_t i = 0; i < keys.size(); ++i) hits += cache_.access(keys[i], values[i]);
-    return hits;
+  Outcome<Key> access(const Key& key) override {
+    Outcome<Key> outcome;
+    outcome.hit = cache_.access(key, 0, [&](const Key& victim) { outcome.evicted = victim; });
+    return outcome;
   }
+  std::uint8_t query(const Key& key) const override { return cache_.contains(key); }
 
  private:
   bench::ExactLru<Key, Value> cache_;
@@ -23,6 +24,11 @@ class Lru {
 
 }  // namespace
 
-void add_lru(std::vector<Policy>& policies) { policies.push_back({"lru", 1, make_cache<Lru>}); }
+std::unique_ptr<Cache> make_batched_lru(std::size_t key_width, std::size_t entries);
+
+void add_lru(std::vector<Policy>& policies) {
+  policies.push_back(
+      {.name = "lru", .make = make_replacement<LruSteps>, .make_batched = make_batched_lru});
+}
 
 }  // namespace stagecraft::replay

@@ -1,26 +1,42 @@
-// p4lru1 to p4lru8: the library's P4LRU, through its batch call.
+// p4lru1 to p4lru8: the library's P4LRU.
+
+#include "replay/policies/p4lru.hpp"
 
 #include <stagecraft/structures/p4lru.hpp>
 
 #include <string>
 
-#include "replay/policies/policy.hpp"
-
 namespace stagecraft::replay {
 namespace {
-
-constexpr std::size_t most_ways = 8;
 
 template <std::size_t Ways>
 struct WithWays {
   template <class Key>
-  using Store = P4Lru<Key, Value, Ways>;
+  class Steps final : public Replacement<Key> {
+   public:
+    explicit Steps(const Shape& shape) : cache_{shape.units} {}
+
+    Outcome<Key> access(const Key& key) override {
+      const auto found = cache_.access(key, 0);
+      if (const auto victim = found.evicted()) return {.evicted = victim->key};
+      return {.hit = found.hit()};
+    }
+    u8 query(const Key& key) const override { return cache_.lookup(key).has_value(); }
+
+   private:
+    P4Lru<Key, Value, Ways> cache_;
+  };
 };
 
 template <std::size_t Ways>
 void add_ways(std::vector<Policy>& policies) {
-  policies.push_back(
-      {"p4lru" + std::to_string(Ways), Ways, make_cache<WithWays<Ways>::template Store>});
+  policies.push_back({.name = "p4lru" + std::to_string(Ways),
+                      .entries_per_unit = Ways,
+                      .state_bits = p4lru_state_bits(Ways),
+                      .make = make_replacement<WithWays<Ways>::template Steps>,
+                      .make_batched = batched_p4lru(Ways),
+                      .structure = "p4lru",
+                      .settings = {"ways=" + std::to_string(Ways)}});
   if constexpr (Ways < most_ways) add_ways<Ways + 1>(policies);
 }
 

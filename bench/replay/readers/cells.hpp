@@ -1,4 +1,4 @@
-// What the text formats share: how a piece of text becomes a key or a count.
+// What the text formats share: how a piece of text becomes a key, a count, a time or a length.
 
 #pragma once
 
@@ -15,5 +15,9 @@ std::uint64_t parse_key(std::string_view text, TraceNotes& notes);
 
 /// The number of requests that a row stands for.
 std::uint64_t parse_repeat_count(std::string_view text, std::uint64_t line);
+
+Time parse_time(std::string_view text, Time unit, std::uint64_t line);
+
+std::uint32_t parse_length(std::string_view text, std::uint64_t line);
 
 }  // namespace stagecraft::replay

@@ -9,6 +9,7 @@
 #include "replay/input/decompress.hpp"
 #include "replay/input/encoding.hpp"
 #include "replay/readers/capture.hpp"
+#include "replay/readers/coarse_times.hpp"
 #include "replay/readers/detect.hpp"
 #include "replay/readers/line_formats.hpp"
 #include "replay/readers/records.hpp"
@@ -77,12 +78,16 @@ std::unique_ptr<Reader> open_reader(Input input, std::string_view file_name,
   if ((!options.column.empty() || options.no_header) && format.content != Content::table) {
     fail("--column and --no-header apply to tables, and this trace's format is {}", format.name);
   }
+  if (!(options.time_column + options.length_column).empty() && format.content != Content::table) {
+    fail("--time-column and --length-column apply to tables, and this trace's format is {}",
+         format.name);
+  }
   if (options.flow_fields && format.content != Content::flows) {
     fail("--key applies to packets, and this trace's format is {}", format.name);
   }
   std::unique_ptr<Reader> reader = format.open(std::move(input), options);
   reader->notes.format = format.name;
-  return reader;
+  return reader->time_step > 0 ? spread_coarse_times(std::move(reader)) : std::move(reader);
 }
 
 }  // namespace stagecraft::replay

@@ -15,6 +15,12 @@ struct ReadOptions {
   std::string column;  // a table's key column: a name, or a number from 1
   bool no_header = false;
   std::optional<FlowFields> flow_fields;
+  /// Whether to read these, where the format has them.
+  bool times = false;
+  bool lengths = false;
+  std::string time_column;
+  std::string length_column;
+  Time time_unit = one_second;  // of a table's times
 };
 
 /// How a trace was read, so that the report can say so.
@@ -25,6 +31,9 @@ struct TraceNotes {
   bool fingerprints = false;
   std::uint64_t non_ip_packets = 0;
   std::uint64_t packets_cut_in_key = 0;
+  /// Where the requests' times and lengths come from. Empty unless they are in use.
+  std::string times;
+  std::string lengths;
 };
 
 /// Turns one format into keys. Throws InputError at the first fault.
@@ -37,6 +46,7 @@ class Reader {
 
   TraceNotes notes;
   std::size_t widest_key = sizeof(std::uint64_t);  // in bytes, of any trace in this format
+  Time time_step = 0;  // where times are so coarse that many requests share one
 };
 
 }  // namespace stagecraft::replay

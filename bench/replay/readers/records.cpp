@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <limits>
 
 #include "replay/bytes.hpp"
@@ -50,12 +51,32 @@ std::unique_ptr<Reader> open_records(Input input, std::size_t record_size, AddKe
   return std::make_unique<RecordReader<AddKey>>(std::move(input), record_size, std::move(add_key));
 }
 
+double caida_seconds(std::string_view record) {
+  return std::bit_cast<double>(load_little<std::uint64_t>(record, 15));
+}
+
+Time caida_time(std::string_view record, std::uint64_t index) {
+  const double seconds = caida_seconds(record);
+  if (!(seconds >= 0 && seconds < 9e9)) {
+    fail("byte {}: record {} has the time {}", index * caida_size, index + 1, seconds);
+  }
+  const auto whole = static_cast<Time>(seconds);
+  return whole * one_second +
+         static_cast<Time>(std::llround((seconds - static_cast<double>(whole)) * 1e9));
+}
+
 }  // namespace
 
-std::unique_ptr<Reader> open_oracle_general(Input input, const ReadOptions&) {
-  return open_records(std::move(input), oracle_size, [](std::string_view record, KeyBatch& batch) {
+std::unique_ptr<Reader> open_oracle_general(Input input, const ReadOptions& options) {
+  const auto add_request = [times = options.times, lengths = options.lengths](
+                               std::string_view record, KeyBatch& batch) {
     batch.add_number(load_little<std::uint64_t>(record, 4));
-  });
+    if (times) batch.add_time(load_little<std::uint32_t>(record, 0) * one_second);
+    if (lengths) batch.add_length(load_little<std::uint32_t>(record, 12));
+  };
+  auto reader = open_records(std::move(input), oracle_size, add_request);
+  if (options.times) reader->time_step = one_second;
+  return reader;
 }
 
 /// Times never fall, and each next access is "never" or lies ahead.
@@ -97,16 +118,19 @@ bool is_int32be(std::string_view start) {
 
 std::unique_ptr<Reader> open_caida(Input input, const ReadOptions& options) {
   const FlowFields fields = options.flow_fields.value_or(FlowFields{});
-  auto reader = open_records(std::move(input), caida_size,
-                             [fields](std::string_view record, KeyBatch& batch) {
-                               Flow flow;
-                               record.copy(flow.source.data(), 4, 0);
-                               record.copy(flow.destination.data(), 4, 4);
-                               record.copy(flow.source_port.data(), 2, 8);
-                               record.copy(flow.destination_port.data(), 2, 10);
-                               flow.protocol = record[12];
-                               fields.add_key(flow, batch);
-                             });
+  auto add_request = [fields, times = options.times, lengths = options.lengths,
+                      count = std::uint64_t{0}](std::string_view record, KeyBatch& batch) mutable {
+    Flow flow;
+    record.copy(flow.source.data(), 4, 0);
+    record.copy(flow.destination.data(), 4, 4);
+    record.copy(flow.source_port.data(), 2, 8);
+    record.copy(flow.destination_port.data(), 2, 10);
+    flow.protocol = record[12];
+    fields.add_key(flow, batch);
+    if (times) batch.add_time(caida_time(record, count++));
+    if (lengths) batch.add_length(load_big<std::uint16_t>(record, 13));
+  };
+  auto reader = open_records(std::move(input), caida_size, std::move(add_request));
   reader->notes.key = fields.to_string();
   reader->widest_key = sizeof(Ipv4Flow);
   return reader;
@@ -117,7 +141,7 @@ bool is_caida(std::string_view start) {
   const std::size_t records = start.size() / caida_size;
   std::size_t zeros = 0;
   for (std::size_t i = 0; i < records; ++i) {
-    const auto time = std::bit_cast<double>(load_little<std::uint64_t>(start, i * caida_size + 15));
+    const double time = caida_seconds(start.substr(i * caida_size));
     if (time == 0) {
       ++zeros;
     } else if (!(time > 1e-9 && time < 1e10)) {

@@ -7,20 +7,46 @@
 #include "replay/strings.hpp"
 
 namespace stagecraft::replay {
+namespace {
 
-std::string to_svg(std::string_view trace_name, const SweepResult& result) {
-  std::string summary = fmt::format("{} requests, {} distinct keys", with_commas(result.requests),
-                                    with_commas(result.distinct));
-  if (!result.notes.key.empty()) summary += "; key: " + result.notes.key;
-
+bench::Plot miss_plot(std::string_view trace_name, std::string summary, const TraceNotes& notes) {
+  if (!notes.key.empty()) summary += "; key: " + notes.key;
   bench::Plot plot{std::string{trace_name}, summary, "entries", "miss ratio"};
   plot.log_x = true;
   plot.y_suffix = "%";
-  for (const CacheResult& cache : result.caches) {
-    plot.add(cache.policy, static_cast<double>(cache.entries), 100 * cache.miss_ratio);
-  }
+  return plot;
+}
+
+std::string drawn_by_size(bench::Plot& plot) {
   for (bench::Series& curve : plot.series) std::ranges::sort(curve.points, {}, &bench::Point::x);
   return bench::to_svg(plot);
+}
+
+}  // namespace
+
+std::string to_svg(std::string_view trace_name, const SizingResult& result) {
+  const SweepResult& sweep = result.sweep;
+  bench::Plot plot =
+      miss_plot(trace_name,
+                fmt::format("{} requests, {} distinct keys", with_commas(sweep.requests),
+                            with_commas(sweep.distinct)),
+                sweep.notes);
+  for (const CacheResult& cache : sweep.caches)
+    plot.add(cache.label(), static_cast<double>(cache.entries), 100 * cache.miss_ratio);
+  if (const auto target = result.sizing.target_miss) {
+    const auto [least, most] = std::ranges::minmax(sweep.caches, {}, &CacheResult::entries);
+    for (const std::size_t entries : {least.entries, most.entries})
+      plot.add("target", static_cast<double>(entries), 100 * *target);
+  }
+  return drawn_by_size(plot);
+}
+
+std::string to_svg(std::string_view trace_name, const SystemResults& results) {
+  bench::Plot plot =
+      miss_plot(trace_name, with_commas(results.requests) + " requests", results.notes);
+  for (const SystemResult& size : results.sizes)
+    plot.add(results.system, static_cast<double>(size.entries), 100 * size.metrics[0].value);
+  return drawn_by_size(plot);
 }
 
 }  // namespace stagecraft::replay

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "replay/report/report.hpp"
 #include "replay/strings.hpp"
@@ -8,27 +9,71 @@
 namespace stagecraft::replay {
 namespace {
 
-std::string describe_trace(std::string_view trace_name, const SweepResult& result) {
-  const TraceNotes& notes = result.notes;
+using Row = std::vector<std::string>;
+
+/// The first column is set to the left, and the others to the right. One with nothing under its
+/// heading is left out.
+std::string aligned(const std::vector<Row>& rows) {
+  std::vector<std::string> lines(rows.size());
+  for (std::size_t column = 0; column < rows[0].size(); ++column) {
+    std::size_t width = 0;
+    for (std::size_t i = 1; i < rows.size(); ++i) width = std::max(width, rows[i][column].size());
+    if (width == 0) continue;
+    width = std::max(width, rows[0][column].size());
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      lines[i] += column == 0 ? fmt::format("{:<{}}", rows[i][column], width)
+                              : fmt::format("  {:>{}}", rows[i][column], width);
+    }
+  }
+  std::string text;
+  for (const std::string& line : lines)
+    text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
+  return text;
+}
+
+std::string percent(double ratio) { return fmt::format("{:.2f}%", 100 * ratio); }
+
+std::string describe_trace(std::string_view trace_name, const TraceNotes& notes,
+                           const std::string& counts) {
   std::string text = fmt::format("{} ({}", printable(trace_name), notes.format);
   if (!notes.key.empty()) text += ", key " + excerpt(notes.key);
   if (notes.header_line > 0) text += fmt::format(", header on line {}", notes.header_line);
-  text += fmt::format(")\n{} requests, {} distinct {}-bit keys\n", with_commas(result.requests),
-                      with_commas(result.distinct), result.key_bits);
-
+  text += ")\n" + counts + '\n';
   if (notes.fingerprints) text += "Keys that are not 64-bit numbers are XXH3-64 fingerprints.\n";
-  if (notes.non_ip_packets > 0) {
+  if (notes.non_ip_packets > 0)
     text += fmt::format("Packets skipped as not IP: {}.\n", with_commas(notes.non_ip_packets));
-  }
   if (notes.packets_cut_in_key > 0) {
     text += fmt::format("Packets captured without their whole 5-tuple (the rest reads as 0): {}.\n",
                         with_commas(notes.packets_cut_in_key));
   }
-  if (result.warmup > 0) {
-    text +=
-        fmt::format("The first {} are warm-up, and not measured.\n", with_commas(result.warmup));
-  }
+  if (!notes.times.empty()) text += fmt::format("Times: {}.\n", notes.times);
+  if (!notes.lengths.empty()) text += fmt::format("Lengths: {}.\n", notes.lengths);
   return text;
+}
+
+Row fit_headings(const ChipChoice& chip) { return {"SRAM", "stages", "fits " + chip.target}; }
+
+Row fit_cells(const std::optional<Fit>& fit) {
+  if (!fit) return Row(3);
+  const std::string verdict = fit->fits ? "yes" : "no: " + fit->rule;
+  if (fit->stages == 0) return {"-", "-", verdict};
+  return {with_commas(static_cast<std::uint64_t>(fit->sram_blocks) * kib_per_sram_block) + " KiB",
+          std::to_string(fit->stages), verdict};
+}
+
+/// The commands of the programs that fit, and then one example of each broken rule.
+std::string commands_and_refusals(const std::vector<std::pair<std::string, Fit>>& programs) {
+  std::string commands;
+  std::string refusals;
+  std::set<std::string> rules;
+  for (const auto& [name, fit] : programs) {
+    if (fit.fits) {
+      commands += fmt::format("{}:  {}\n", name, fit.command);
+    } else if (rules.insert(fit.rule).second) {
+      refusals += fmt::format("\n{} does not fit: {}\n", name, fit.refusal);
+    }
+  }
+  return (commands.empty() ? "" : "\n") + commands + refusals;
 }
 
 /// The difference in miss ratio from the exact LRU of the same size, and the speed-up over it.
@@ -37,28 +82,117 @@ std::string compare_with_lru(const CacheResult& cache, const SweepResult& result
     return other.policy == "lru" && other.entries == cache.entries;
   });
   if (lru == result.caches.end() || cache.policy == "lru" || cache.ns_per_request <= 0) return "";
-  return fmt::format("  {:+.2f} points, {:.1f}x the speed",
+  return fmt::format("{:+.2f} points, {:4.1f}x the speed",
                      100 * (cache.miss_ratio - lru->miss_ratio),
                      lru->ns_per_request / cache.ns_per_request);
 }
 
+std::string cache_table(const SizingResult& result) {
+  const auto joined = [](Row row, const Row& fit, const std::string& last) {
+    row.insert(row.end(), fit.begin(), fit.end());
+    row.push_back(last);
+    return row;
+  };
+  std::vector<Row> rows{joined({"policy", "entries", "misses", "miss ratio", "false hits",
+                                "similarity", "timeout", "ns/request"},
+                               fit_headings(result.sizing.chip), "against lru")};
+  for (std::size_t i = 0; i < result.fits.size(); ++i) {
+    const CacheResult& cache = result.sweep.caches[i];
+    rows.push_back(joined({cache.label(), with_commas(cache.capacity), with_commas(cache.misses),
+                           percent(cache.miss_ratio),
+                           cache.fingerprint_bits != 0 ? with_commas(cache.false_hits) : "",
+                           cache.similarity ? fmt::format("{:.3f}", *cache.similarity) : "",
+                           cache.timeout ? with_commas(*cache.timeout) : "",
+                           fmt::format("{:.1f}", cache.ns_per_request)},
+                          fit_cells(result.fits[i]), compare_with_lru(cache, result.sweep)));
+  }
+  return aligned(rows);
+}
+
+std::string describe_answer(const Smallest& answer, const SizingResult& result) {
+  const auto outcome = [&](std::size_t i) {
+    const CacheResult& cache = result.sweep.caches[i];
+    return fmt::format("{} entries give {}", with_commas(cache.capacity),
+                       percent(failure_ratio(cache, result.sweep)));
+  };
+  const std::string label = result.sweep.caches[answer.index].label();
+  if (!answer.reached)
+    return fmt::format("  {}: none; at best, {}\n", label, outcome(answer.index));
+  const std::optional<Fit>& fit = result.fits[answer.index];
+  return fmt::format("  {}: {}{}{}\n", label, outcome(answer.index),
+                     !fit        ? ""
+                     : fit->fits ? " and fit"
+                                 : " and do not fit",
+                     answer.next_smaller ? "; " + outcome(*answer.next_smaller) : "");
+}
+
+std::string metric_text(const Metric& metric) {
+  const std::string whole = with_commas(static_cast<std::uint64_t>(metric.value + 0.5));
+  switch (metric.unit) {
+    case Metric::Unit::ratio: return percent(metric.value);
+    case Metric::Unit::nanoseconds: return duration_text(metric.value);
+    case Metric::Unit::per_second:
+      return metric.value < 100 ? fmt::format("{:.3g}/s", metric.value) : whole + "/s";
+    case Metric::Unit::count: break;
+  }
+  return whole;
+}
+
 }  // namespace
 
-std::string to_table(std::string_view trace_name, const SweepResult& result) {
-  static constexpr std::string_view row = "{:<8} {:>12} {:>14} {:>11} {:>11}{}\n";
-  const bool compares = std::ranges::any_of(result.caches, [&](const CacheResult& cache) {
-    return !compare_with_lru(cache, result).empty();
-  });
-  std::string text = describe_trace(trace_name, result) + '\n';
-  text += fmt::format(row, "policy", "entries", "misses", "miss ratio", "ns/request",
-                      compares ? "  against lru" : "");
-  for (const CacheResult& cache : result.caches) {
-    text +=
-        fmt::format(row, cache.policy, with_commas(cache.capacity), with_commas(cache.misses),
-                    fmt::format("{:.2f}%", 100 * cache.miss_ratio),
-                    fmt::format("{:.1f}", cache.ns_per_request), compare_with_lru(cache, result));
+std::string to_table(std::string_view trace_name, const SizingResult& result) {
+  const SweepResult& sweep = result.sweep;
+  std::string text = describe_trace(
+      trace_name, sweep.notes,
+      fmt::format("{} requests, {} distinct {}-bit keys", with_commas(sweep.requests),
+                  with_commas(sweep.distinct), sweep.key_bits));
+  if (sweep.warmup > 0)
+    text += fmt::format("The first {} are warm-up, and not measured.\n", with_commas(sweep.warmup));
+  if (sweep.fill_delay > 0)
+    text += fmt::format("A miss is filled after {}.\n",
+                        duration_text(static_cast<double>(sweep.fill_delay)));
+  if (std::ranges::any_of(sweep.caches, &CacheResult::fingerprint_bits))
+    text += "POLICY/N stores N-bit fingerprints in place of keys.\n";
+  text += '\n' + cache_table(result);
+
+  std::vector<std::pair<std::string, Fit>> programs;
+  const auto list = [&](std::size_t i) {
+    const CacheResult& cache = sweep.caches[i];
+    if (result.fits[i])
+      programs.emplace_back(fmt::format("{} at {}", cache.label(), with_commas(cache.capacity)),
+                            *result.fits[i]);
+  };
+  if (const auto target = result.sizing.target_miss) {
+    text += fmt::format("\nThe smallest size with at most {:g}% of misses and false hits:\n",
+                        100 * *target);
+    for (const Smallest& answer : result.answers) {
+      text += describe_answer(answer, result);
+      if (answer.reached) list(answer.index);
+    }
+  } else {
+    for (std::size_t i = 0; i < sweep.caches.size(); ++i) list(i);
   }
-  return text;
+  return text + commands_and_refusals(programs);
+}
+
+std::string to_table(std::string_view trace_name, const SystemResults& results) {
+  std::vector<Row> rows{{results.system + ", entries"}};
+  for (const Metric& metric : results.sizes[0].metrics) rows.push_back({metric.label});
+  for (const std::string& heading : fit_headings(results.chip)) rows.push_back({heading});
+
+  std::vector<std::pair<std::string, Fit>> programs;
+  for (const SystemResult& size : results.sizes) {
+    auto row = rows.begin();
+    row++->push_back(with_commas(size.capacity));
+    for (const Metric& metric : size.metrics) row++->push_back(metric_text(metric));
+    for (const std::string& cell : fit_cells(size.fit)) row++->push_back(cell);
+    programs.emplace_back(fmt::format("{} at {}", results.system, with_commas(size.capacity)),
+                          size.fit);
+  }
+  return describe_trace(trace_name, results.notes,
+                        fmt::format("{} requests with {}-bit keys", with_commas(results.requests),
+                                    results.key_bits)) +
+         '\n' + aligned(rows) + commands_and_refusals(programs);
 }
 
 }  // namespace stagecraft::replay

@@ -196,7 +196,12 @@ class CpuPass {
   STAGECRAFT_INLINE constexpr void to_controller() { fate_.to_controller = true; }
 
   /// For the caller of a definition, which itself cannot ask.
-  STAGECRAFT_INLINE constexpr const Fate& fate() const { return fate_; }
+  STAGECRAFT_INLINE constexpr Fate fate() const {
+    // Member by member, since g++ warns falsely where an empty optional is copied whole.
+    Fate fate{std::nullopt, fate_.multicast_group, fate_.drop, fate_.to_controller};
+    if (fate_.port) fate.port = *fate_.port;
+    return fate;
+  }
 
  private:
   template <class A>

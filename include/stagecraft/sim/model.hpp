@@ -1,5 +1,16 @@
 #pragma once
 
+// A model tells the simulator about a system. It derives from DefaultModel, hides those of its
+// functions that it needs, and names these types, whose constructors take:
+//
+//   Config
+//   Client      (config, Rack, ClientSetup)
+//   Server      (config, Rack, u32 number, SparseStore)
+//   Switch      (config, Rack)
+//   Controller  (config, Rack)
+//
+// measure<Model>, verify<Model> and Script<Model> then work. nocache.hpp is the smallest example.
+
 #include <string>
 #include <utility>
 #include <vector>

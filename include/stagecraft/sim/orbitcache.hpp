@@ -28,7 +28,7 @@ struct CacheModel : DefaultModel {
 
   static void configure(orbitcache::Config& config, const Scenario& scenario) {
     const Traffic& traffic = scenario.traffic;
-    config.require_fit(traffic.key_bytes, std::max(traffic.value_bytes, traffic.small_value_bytes));
+    config.require_fit(traffic.key_bytes, traffic.largest_value_bytes());
   }
 
   /// Each rack takes those of its hottest keys that it can hold.

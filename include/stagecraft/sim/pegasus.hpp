@@ -75,6 +75,8 @@ struct Pegasus : DefaultModel {
   static void configure(Config& config, const Scenario& scenario) {
     const Hardware& hardware = scenario.hardware;
     if (hardware.servers > Directory<>::max_servers) detail::fail("Pegasus has 64 servers at most");
+    const Traffic& traffic = scenario.traffic;
+    pegasus::require_fit(traffic.key_bytes, traffic.largest_value_bytes());
     if (!config.weights.empty()) return;
     for (u32 server = 0; server < hardware.servers; ++server)
       config.weights.push_back(static_cast<u32>(1000 * hardware.speed(server)));

@@ -3,7 +3,7 @@
 // Everything about a run that is not particular to a system. docs/simulator.md gives the sources of
 // the defaults.
 
-#include <vector>
+#include <algorithm>
 
 #include "stagecraft/systems/host.hpp"
 
@@ -14,7 +14,7 @@ struct Faults {
   double loss = 0;
   double duplication = 0;
   double reordering = 0;  ///< The share that is held up, by `delay` at most.
-  Time delay = 0;
+  Time delay = 10 * microsecond;
   Time control_delay = 0;  ///< The most that a control message is held up. They stay in order.
   double recirculation_loss = 0;
   double recirculation_reordering = 0;
@@ -68,6 +68,9 @@ struct Traffic {
   u32 shift_keys = 100;
   Time shift_ns = 100 * millisecond;  ///< Between two shifts.
 
+  u32 largest_value_bytes() const {
+    return std::max(small_share < 1 ? value_bytes : 0, small_share > 0 ? small_value_bytes : 0);
+  }
   bool operator==(const Traffic&) const = default;
 };
 

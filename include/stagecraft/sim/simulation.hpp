@@ -1,19 +1,7 @@
 #pragma once
 
-// A deterministic discrete-event simulation of racks that run one system.
-//
-// How a system plugs in (sim/nocache.hpp and bench/sim/systems/nocache.cpp are the example):
-//
-// 1. systems/NAME/ has its data plane and its four hosts, as systems/host.hpp describes.
-// 2. sim/NAME.hpp has a model: a struct derived from DefaultModel that names the types
-//      Config
-//      Client      (config, Rack, ClientSetup)
-//      Server      (config, Rack, u32 number, SparseStore)
-//      Switch      (config, Rack)
-//      Controller  (config, Rack)
-//    and hides those of DefaultModel's functions that it needs. measure<Model> (measure.hpp) and
-//    verify<Model> (verify.hpp) then work, and Script<Model> (script.hpp) runs directed tests.
-// 3. bench/sim/systems/NAME.cpp gives its flags and figures, and bench/sim/systems.cpp lists it.
+// A deterministic discrete-event simulation of racks that run one system. model.hpp says how
+// a system plugs in.
 //
 // Each host has a link to its rack's switch. Clients reach every switch, and a datagram goes to the
 // switch of its destination. Only servers take time to work, a datagram at a time.
@@ -96,6 +84,8 @@ class Simulation {
     return std::ranges::any_of(queues_,
                                [](const ServerQueue& queue) { return !queue.waiting.empty(); });
   }
+  /// Those on links, in servers' queues and in orbit.
+  std::size_t datagrams() const { return datagrams_.size(); }
   /// How often a switch has run its data plane.
   u64 passes() const { return passes_; }
 
@@ -175,7 +165,8 @@ class Simulation {
 
   u32 life(Node node) const { return node.role == Role::rack_switch ? lives_[node.number] : 0; }
 
-  void carry(Node from, Datagram&& message) {
+  // Every hop of every datagram passes here, and its small calls cost more than its work.
+  [[gnu::flatten, gnu::noinline]] void carry(Node from, Datagram&& message) {
     auto hop = network_.carry(now_, from, message.destination(), detail::frame_bytes(message));
     if (!hop) return;
     if (random_.chance(faults.reordering)) hop->time += random_.below(faults.delay + 1);
@@ -288,15 +279,16 @@ class Simulation {
     messages.clear();
   }
 
-  void flush(Node from) {
+  STAGECRAFT_INLINE void flush(Node from) {
     send_all(from, out_.messages);
-    for (Completion& completion : out_.completions) on_completion(std::move(completion));
-    out_.completions.clear();
-    if (!out_.recirculated.empty() || !out_.controls.empty() || !out_.timers.empty())
+    if (!out_.completions.empty() || !out_.recirculated.empty() || !out_.controls.empty() ||
+        !out_.timers.empty())
       flush_rest(from);
   }
 
   void flush_rest(Node from) {
+    for (Completion& completion : out_.completions) on_completion(std::move(completion));
+    out_.completions.clear();
     for (auto& lap : out_.recirculated) {
       if (!filter || filter(from, lap.message, true))
         recirculate(from, std::move(lap.message), lap.idle);

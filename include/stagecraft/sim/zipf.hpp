@@ -42,14 +42,13 @@ class Zipf {
       const detail::Uint128 weight =
           detail::fixed_inverse_exp2(log_rank * fixed_exponent >> detail::log_bits);
       total += static_cast<std::uint64_t>(weight * width >> scale);
-      cumulative_.push_back(total);
-      firsts_.push_back(first);
+      bands_.push_back(
+          {total, static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(width)});
       first += width;
     }
-    firsts_.push_back(std::uint64_t{keys} + 1);
     std::uint32_t band = 0;
     for (std::uint64_t top = 0; top >> guide_bits == 0; ++top) {
-      while (cumulative_[band] <= Random::scale(top << (64 - guide_bits), total)) ++band;
+      while (bands_[band].cumulative <= Random::scale(top << (64 - guide_bits), total)) ++band;
       guide_.push_back(band);
     }
   }
@@ -59,11 +58,10 @@ class Zipf {
   /// A rank drawn with the caller's generator, so that one table can serve many runs.
   std::uint32_t rank(Random& random) const {
     const std::uint64_t bits = random();
-    const std::uint64_t point = Random::scale(bits, cumulative_.back());
-    std::size_t band = guide_[bits >> (64 - guide_bits)];
-    while (cumulative_[band] <= point) ++band;
-    return static_cast<std::uint32_t>(firsts_[band] +
-                                      random.below(firsts_[band + 1] - firsts_[band]));
+    const std::uint64_t point = Random::scale(bits, bands_.back().cumulative);
+    const Band* band = &bands_[guide_[bits >> (64 - guide_bits)]];
+    while (band->cumulative <= point) ++band;
+    return band->first + random.below(band->width);
   }
 
   /// The key of the next rank.
@@ -80,10 +78,15 @@ class Zipf {
  private:
   static constexpr int guide_bits = 14;
 
+  struct Band {
+    std::uint64_t cumulative;  // its weight and that of those before it
+    std::uint32_t first;
+    std::uint32_t width;
+  };
+
   Random random_;
-  std::vector<std::uint64_t> cumulative_;  // the weight of each band and those before it
-  std::vector<std::uint64_t> firsts_;      // each band's first rank, then one past the last
-  std::vector<std::uint32_t> guide_;       // where to start looking, by a draw's top bits
+  std::vector<Band> bands_;
+  std::vector<std::uint32_t> guide_;  // where to start looking, by a draw's top bits
 };
 
 }  // namespace stagecraft::sim

@@ -63,25 +63,7 @@ class P4LruSeries {
   template <Pass P>
   STAGECRAFT_INLINE constexpr void reply(P& p, Val<P, Key> key, Val<P, Value> value,
                                          Val<P, u8> level) {
-    auto victim = p.var(key, "victim");
-    auto victim_value = p.var(Value{}, "victim_value");
-    const auto carry = [&](const Displaced<P, Key, Value>& out) STAGECRAFT_LAMBDA {
-      victim = out.key;
-      victim_value = out.value;
-    };
-    p.when(level < 2,
-           [&]() STAGECRAFT_LAMBDA { carry(std::get<0>(levels_).access(p, key, value)); });
-    unroll<1, Levels>([&](auto index) STAGECRAFT_LAMBDA {
-      auto& cache = std::get<index>(levels_);
-      p.when(level == index + 1, [&]() STAGECRAFT_LAMBDA {
-         carry(cache.access(p, key, value));
-       }).otherwise([&]() STAGECRAFT_LAMBDA {
-        // The key tells whether there is a victim two stages before `evicted` does. That leaves
-        // out key 0, which the empty ways ahead of the last would hide from a query anyway.
-        p.when(victim != key && victim != Key{},
-               [&]() STAGECRAFT_LAMBDA { carry(cache.replace_last(p, victim, victim_value)); });
-      });
-    });
+    insert(p, key, value, level, [](const auto&) {});
   }
 
   // On a CPU, one key at a time.
@@ -90,9 +72,14 @@ class P4LruSeries {
     Native p;
     return plain(query(p, key));
   }
-  STAGECRAFT_INLINE void reply(const Key& key, const Value& value, u8 level) {
+  /// Returns the key that this pushed out of the last level, unless that is all zeros.
+  STAGECRAFT_INLINE std::optional<Key> reply(const Key& key, const Value& value, u8 level) {
     Native p;
-    reply(p, key, value, level);
+    std::optional<Key> dropped;
+    insert(p, key, value, level, [&](const auto& victim) STAGECRAFT_LAMBDA {
+      if (plain(victim != key && victim != Key{})) dropped = plain(victim);
+    });
+    return dropped;
   }
   /// A query and its reply at once. Returns the query's answer.
   SeriesAnswer<Value> access(const Key& key, const Value& value) {
@@ -177,6 +164,32 @@ class P4LruSeries {
   template <std::size_t... Index>
   constexpr P4LruSeries(std::size_t units, const Place& place, std::index_sequence<Index...>)
       : levels_{Level<Index>{units, place / (Index + 1)}...} {}
+
+  /// Gives `done` the last key that was pushed out, which is `key` or all zeros if none was.
+  template <Pass P, class Done>
+  STAGECRAFT_INLINE constexpr void insert(P& p, Val<P, Key> key, Val<P, Value> value,
+                                          Val<P, u8> level, Done done) {
+    auto victim = p.var(key, "victim");
+    auto victim_value = p.var(Value{}, "victim_value");
+    const auto carry = [&](const Displaced<P, Key, Value>& out) STAGECRAFT_LAMBDA {
+      victim = out.key;
+      victim_value = out.value;
+    };
+    p.when(level < 2,
+           [&]() STAGECRAFT_LAMBDA { carry(std::get<0>(levels_).access(p, key, value)); });
+    unroll<1, Levels>([&](auto index) STAGECRAFT_LAMBDA {
+      auto& cache = std::get<index>(levels_);
+      p.when(level == index + 1, [&]() STAGECRAFT_LAMBDA {
+         carry(cache.access(p, key, value));
+       }).otherwise([&]() STAGECRAFT_LAMBDA {
+        // The key tells whether there is a victim two stages before `evicted` does. That leaves
+        // out key 0, which the empty ways ahead of the last would hide from a query anyway.
+        p.when(victim != key && victim != Key{},
+               [&]() STAGECRAFT_LAMBDA { carry(cache.replace_last(p, victim, victim_value)); });
+      });
+    });
+    done(victim);
+  }
 
   template <class P, std::size_t Index = 0>
   STAGECRAFT_INLINE static constexpr Queried<P, Value> first_of(

@@ -72,10 +72,14 @@ struct Outbox {
 
   /// A datagram, which may be lost, duplicated or overtaken. From a switch it goes to its
   /// destination, and from any other host to the switch.
-  void send(Message<Header> message) { messages.push_back(std::move(message)); }
+  void send(Message<Header>&& message) { messages.push_back(std::move(message)); }
+  void send(const Message<Header>& message) { messages.push_back(message); }
 
   /// A control message, which arrives once, and in order between two hosts.
-  void tell(Address to, Control control) { controls.push_back({to, std::move(control)}); }
+  // Inlined, it makes g++ warn falsely that the variant's other alternatives are uninitialised.
+  [[gnu::noinline]] void tell(Address to, Control control) {
+    controls.push_back({to, std::move(control)});
+  }
 
   /// Asks for one call of `wake`, at `time` or later. It cannot be cancelled.
   void wake_at(Time time) { timers.push_back(time); }

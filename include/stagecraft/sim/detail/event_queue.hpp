@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -16,29 +17,36 @@ inline constexpr Time never = ~Time{0};
 template <class T>
 class Pool {
  public:
-  u32 put(T&& item) {
-    if (free_.empty()) {
-      items_.push_back(std::move(item));
-      return static_cast<u32>(items_.size() - 1);
-    }
-    const u32 index = free_.back();
-    free_.pop_back();
-    items_[index] = std::move(item);
+  STAGECRAFT_INLINE u32 put(T&& item) {
+    if (free_count_ == 0) grow();
+    const u32 index = free_[--free_count_];
+    std::destroy_at(&items_[index]);
+    std::construct_at(&items_[index], std::move(item));
     return index;
   }
 
+  std::size_t size() const { return items_.size() - free_count_; }
   T& operator[](u32 index) { return items_[index]; }
   const T& operator[](u32 index) const { return items_[index]; }
 
   /// The item stays where it is until the next `put`.
-  T&& take(u32 index) {
-    free_.push_back(index);
+  STAGECRAFT_INLINE T&& take(u32 index) {
+    free_[free_count_++] = index;
     return std::move(items_[index]);
   }
 
  private:
+  [[gnu::noinline]] void grow() {
+    const std::size_t used = items_.size();
+    items_.resize(2 * used + 8);
+    free_.resize(items_.size());
+    for (std::size_t index = items_.size(); index > used;)
+      free_[free_count_++] = static_cast<u32>(--index);
+  }
+
   std::vector<T> items_;
   std::vector<u32> free_;
+  std::size_t free_count_ = 0;
 };
 
 /// Events by time, and in the order of their scheduling where times are equal. Most are due within
@@ -49,13 +57,8 @@ class EventQueue {
   Time next_time() const { return std::min(next_near_, next_far_); }
 
   /// Not before the last event that was taken.
-  void push(Time time, const Event& event) {
-    if (time - now_ >= span) {
-      far_.push_back({time, scheduled_++, event});
-      std::ranges::push_heap(far_, later);
-      next_far_ = far_.front().time;
-      return;
-    }
+  STAGECRAFT_INLINE void push(Time time, const Event& event) {
+    if (time - now_ >= span) return push_far(time, event);
     const std::size_t place = time % span;
     const u32 added = near_.put({event, 0});
     u32& last = lasts_[place];
@@ -90,7 +93,13 @@ class EventQueue {
   }
   bool is_used(std::size_t place) const { return (used_[place / 64] >> place % 64 & 1) != 0; }
 
-  Event pop_far() {
+  [[gnu::noinline]] void push_far(Time time, Event event) {
+    far_.push_back({time, scheduled_++, event});
+    std::ranges::push_heap(far_, later);
+    next_far_ = far_.front().time;
+  }
+
+  [[gnu::noinline]] Event pop_far() {
     std::ranges::pop_heap(far_, later);
     const Event event = far_.back().event;
     far_.pop_back();

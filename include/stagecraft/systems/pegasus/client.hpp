@@ -16,10 +16,7 @@ class Client : public Base {
 
   /// Throws Error for a key and value of more than `max_item_bytes`.
   void submit(Time now, Call&& call, Out& out) {
-    if (const std::size_t bytes = call.key.size() + call.value.size(); bytes > max_item_bytes) {
-      detail::fail("Pegasus takes a key and value of " + std::to_string(max_item_bytes) +
-                   " bytes together, not " + std::to_string(bytes));
-    }
+    require_fit(call.key.size(), call.value.size());
     send(calls_.open(now, std::move(call), out), out);
   }
 

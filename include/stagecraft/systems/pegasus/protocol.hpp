@@ -48,6 +48,13 @@ inline constexpr Time pace_unit = 16;
 /// Of key and value together, so that a datagram fits an MTU of 1,500 bytes.
 inline constexpr std::size_t max_item_bytes = 1438;
 
+/// Throws Error for a larger item.
+inline void require_fit(std::size_t key_bytes, std::size_t value_bytes) {
+  if (key_bytes + value_bytes <= max_item_bytes) return;
+  detail::fail("Pegasus takes a key and value of " + std::to_string(max_item_bytes) +
+               " bytes together, not " + std::to_string(key_bytes + value_bytes));
+}
+
 /// Turning one off breaks linearizability. They exist to show that, and that `verify` notices.
 struct Repairs {
   bool fixed_write_server = true;  ///< Every attempt at a write goes to one server.

@@ -8,7 +8,7 @@
 #include "stagecraft/sim/topology.hpp"
 
 namespace stagecraft::sim {
-namespace {
+namespace pegasus_paper {
 
 using bench::Plot;
 
@@ -294,9 +294,10 @@ Findings shift_study(const Scenario& base) {
             "A change shows only if it happens to touch one of the hottest few keys."}}};
 }
 
-}  // namespace
+}  // namespace pegasus_paper
 
 std::vector<Study> pegasus_studies() {
+  using namespace pegasus_paper;
   return {{"pegasus-skew", "Pegasus: skew", skew_study},
           {"pegasus-load", "Pegasus: latency and balance at 80% load", high_load_study},
           {"pegasus-writes", "Pegasus: writes", write_study},

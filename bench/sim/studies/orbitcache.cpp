@@ -9,7 +9,7 @@
 #include "sim/systems.hpp"
 
 namespace stagecraft::sim {
-namespace {
+namespace orbitcache_paper {
 
 using bench::Plot;
 using fmt::format;
@@ -372,9 +372,10 @@ Findings dynamic(Scenario base) {
             small >= 16 && large <= 64, ""}}};
 }
 
-}  // namespace
+}  // namespace orbitcache_paper
 
 std::vector<Study> orbitcache_studies() {
+  using namespace orbitcache_paper;
   return {
       {"orbitcache-skew", "OrbitCache: skew and balance", skew},
       {"orbitcache-latency", "OrbitCache: latency", latency},

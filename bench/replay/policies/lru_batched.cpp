@@ -1,0 +1,30 @@
+// The exact LRU as a plain sweep times it, with one call for each key.
+
+#include "baselines/exact_lru.hpp"
+#include "replay/policies/policy.hpp"
+
+namespace stagecraft::replay {
+namespace {
+
+template <class Key>
+class Lru {
+ public:
+  explicit Lru(std::size_t entries) : cache_{entries} {}
+
+  std::size_t access(std::span<const Key> keys, std::span<const Value> values) {
+    std::size_t hits = 0;
+    for (std::size_t i = 0; i < keys.size(); ++i) hits += cache_.access(keys[i], values[i]);
+    return hits;
+  }
+
+ private:
+  bench::ExactLru<Key, Value> cache_;
+};
+
+}  // namespace
+
+std::unique_ptr<Cache> make_batched_lru(std::size_t key_width, std::size_t entries) {
+  return make_cache<Lru>(key_width, entries);
+}
+
+}  // namespace stagecraft::replay

@@ -1,0 +1,57 @@
+// Levels of the library's P4LRU, connected in series. seriesL has L levels of three ways, and
+// seriesLxW has W ways.
+
+#include <stagecraft/structures/p4lru_series.hpp>
+
+#include <string>
+
+#include "replay/policies/p4lru.hpp"
+
+namespace stagecraft::replay {
+namespace {
+
+template <std::size_t Levels, std::size_t Ways>
+struct SeriesShape {
+  template <class Key>
+  class Steps final : public Replacement<Key> {
+   public:
+    explicit Steps(const Shape& shape) : series_{shape.units} {}
+
+    Outcome<Key> access(const Key& key) override { return reply(key, query(key)); }
+    [[gnu::noinline]] u8 query(const Key& key) const override { return series_.query(key).level; }
+    [[gnu::noinline]] Outcome<Key> reply(const Key& key, u8 level) override {
+      return {.hit = level != 0, .evicted = series_.reply(key, 0, level)};
+    }
+
+   private:
+    P4LruSeries<Key, Value, Ways, Levels> series_;
+  };
+};
+
+template <std::size_t Levels, std::size_t Ways>
+Policy series_of() {
+  return {.name = series_name(Levels, Ways),
+          .entries_per_unit = Levels * Ways,
+          .state_bits = Levels * p4lru_state_bits(Ways),
+          .make = make_replacement<SeriesShape<Levels, Ways>::template Steps>,
+          .structure = "p4lru_series",
+          .settings = {"levels=" + std::to_string(Levels), "ways=" + std::to_string(Ways)}};
+}
+
+template <std::size_t... Ways>
+void add_series_of(std::vector<Policy>& policies) {
+  (policies.insert(policies.end(),
+                   {series_of<2, Ways>(), series_of<3, Ways>(), series_of<4, Ways>()}),
+   ...);
+}
+
+}  // namespace
+
+std::string series_name(std::size_t levels, std::size_t ways) {
+  if (levels == 1) return "p4lru" + std::to_string(ways);
+  return "series" + std::to_string(levels) + (ways == 3 ? "" : "x" + std::to_string(ways));
+}
+
+void add_series(std::vector<Policy>& policies) { add_series_of<3, 2, 1>(policies); }
+
+}  // namespace stagecraft::replay

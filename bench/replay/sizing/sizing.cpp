@@ -1,0 +1,149 @@
+#include "replay/sizing/sizing.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "parallel.hpp"
+
+namespace stagecraft::replay {
+namespace {
+
+constexpr std::size_t fallback_fingerprint_bits = 32;
+
+bool is_program(const Policy* policy) { return !policy->structure.empty(); }
+
+class Planner {
+ public:
+  Planner(const Sizing& sizing, const Sweep& sweep) : sizing_{sizing}, sweep_{sweep} {}
+
+  /// By size, then by policy.
+  std::vector<Setup> setups(std::size_t key_bits) const {
+    std::vector<Setup> setups;
+    for (const std::size_t entries : sizing_.entries) {
+      for (const Policy* policy : sizing_.policies) {
+        setups.push_back({policy, entries, fingerprint_bits(*policy)});
+      }
+    }
+    return setups.empty() ? indexable_setups(key_bits) : setups;
+  }
+
+  Fit fit(const Policy& policy, std::size_t units, std::size_t stored_bits) const {
+    ProgramChoice program{policy.structure, policy.settings};
+    program.settings.push_back(fmt::format("units={}", units));
+    program.settings.push_back(fmt::format("key_bits={}", stored_bits));
+    program.settings.push_back(fmt::format("value_bits={}", sizing_.value_bits));
+    // Adding 0 keeps a hit's value and leaves a miss a placeholder, which an update then fills.
+    if (sweep_.fill_delay != 0 && policy.structure == "p4lru") {
+      program.operations = "accumulate,update";
+    }
+    return check_fit(program, sizing_.chip);
+  }
+
+ private:
+  /// The exact LRU is the yardstick, so it keeps whole keys.
+  std::size_t fingerprint_bits(const Policy& policy) const {
+    return policy.name == "lru" ? 0 : sizing_.fingerprint_bits;
+  }
+
+  /// Each program at its own sizes, and the other policies at all of those.
+  std::vector<Setup> indexable_setups(std::size_t key_bits) const {
+    std::vector<Setup> programs;
+    for (const Policy* policy : sizing_.policies) {
+      if (!is_program(policy)) continue;
+      const bool all_fit = add_sizes(*policy, sizing_.fingerprint_bits, key_bits, programs);
+      if (!all_fit && sizing_.fingerprint_bits == 0 && key_bits > fallback_fingerprint_bits) {
+        add_sizes(*policy, fallback_fingerprint_bits, key_bits, programs);
+      }
+    }
+    std::vector<Setup> pattern = programs;
+    if (pattern.empty()) add_sizes(policy_named("p4lru3"), 0, key_bits, pattern);
+    std::set<std::size_t> sizes;
+    for (const Setup& setup : pattern) sizes.insert(setup.entries);
+
+    std::vector<Setup> setups;
+    for (const std::size_t entries : sizes) {
+      for (const Policy* policy : sizing_.policies) {
+        if (!is_program(policy)) setups.push_back({policy, entries, fingerprint_bits(*policy)});
+        for (const Setup& setup : programs) {
+          if (setup.policy == policy && setup.entries == entries) setups.push_back(setup);
+        }
+      }
+    }
+    return setups;
+  }
+
+  /// Adds each power of two of units that a register holds. Returns whether the largest fits.
+  bool add_sizes(const Policy& policy, std::size_t fingerprint_bits, std::size_t key_bits,
+                 std::vector<Setup>& setups) const {
+    const std::size_t stored_bits = fingerprint_bits != 0 ? fingerprint_bits : key_bits;
+    std::size_t most = 1 << 16;  // of 32-bit cells, on either chip
+    Fit largest = fit(policy, most, stored_bits);
+    for (Fit next; !(next = fit(policy, 2 * most, stored_bits)).too_large_to_index; most *= 2) {
+      largest = next;
+    }
+    for (std::size_t units = 1; units <= most; units *= 2) {
+      setups.push_back({&policy, units * policy.entries_per_unit, fingerprint_bits});
+    }
+    return largest.fits;
+  }
+
+  const Sizing& sizing_;
+  const Sweep& sweep_;
+};
+
+Smallest smallest_of(const std::string& label, const SweepResult& sweep, double target) {
+  std::vector<std::size_t> rows;
+  for (std::size_t i = 0; i < sweep.caches.size(); ++i) {
+    if (sweep.caches[i].label() == label) rows.push_back(i);
+  }
+  std::ranges::stable_sort(rows, {}, [&](std::size_t i) { return sweep.caches[i].capacity; });
+  const auto ratio = [&](std::size_t i) { return failure_ratio(sweep.caches[i], sweep); };
+  const auto first = std::ranges::find_if(rows, [&](std::size_t i) { return ratio(i) <= target; });
+  if (first == rows.end()) return {false, std::ranges::min(rows, {}, ratio), std::nullopt};
+  return {true, *first, first == rows.begin() ? std::nullopt : std::optional{*std::prev(first)}};
+}
+
+}  // namespace
+
+double failure_ratio(const CacheResult& cache, const SweepResult& sweep) {
+  return static_cast<double>(cache.misses + cache.false_hits) /
+         static_cast<double>(sweep.requests - sweep.warmup);
+}
+
+bool SizingResult::meets_target() const {
+  const bool any_program = std::ranges::any_of(sizing.policies, is_program);
+  for (std::size_t i = 0; i < fits.size(); ++i) {
+    const bool usable = fits[i] ? fits[i]->fits : !any_program;
+    if (usable && failure_ratio(sweep.caches[i], sweep) <= sizing.target_miss) return true;
+  }
+  return false;
+}
+
+SizingResult size_caches(Trace& trace, const Sizing& sizing, const Sweep& sweep) {
+  const Planner planner{sizing, sweep};
+  const Plan plan = [&](std::size_t key_bits) { return planner.setups(key_bits); };
+  SizingResult result{run_sweep(trace, plan, sweep), sizing, {}, {}};
+
+  const std::vector<CacheResult>& caches = result.sweep.caches;
+  result.fits.resize(caches.size());
+  bench::Tasks checks;
+  std::set<std::string> labels;
+  for (std::size_t i = 0; i < caches.size(); ++i) {
+    if (sizing.target_miss && labels.insert(caches[i].label()).second) {
+      result.answers.push_back(smallest_of(caches[i].label(), result.sweep, *sizing.target_miss));
+    }
+    const Policy* const policy = &policy_named(caches[i].policy);
+    if (!is_program(policy)) continue;
+    checks.emplace_back([&, i, policy] {
+      const std::size_t bits = caches[i].fingerprint_bits;
+      result.fits[i] = planner.fit(*policy, caches[i].capacity / policy->entries_per_unit,
+                                   bits != 0 ? bits : result.sweep.key_bits);
+    });
+  }
+  bench::run_tasks(checks, sweep.threads);
+  return result;
+}
+
+}  // namespace stagecraft::replay

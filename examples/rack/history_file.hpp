@@ -1,0 +1,25 @@
+#pragma once
+
+// A client's calls, one to a line:
+//
+//   read|write   KEY   DIGEST   BEGIN   END
+//
+// Times are nanoseconds on the machine's monotonic clock. END is "-" for a call with no answer.
+
+#include <string>
+#include <vector>
+
+#include "stagecraft/sim/history.hpp"
+#include "stagecraft/systems/bytes.hpp"
+
+namespace stagecraft::rack {
+
+/// What a history keeps of a value.
+std::string digest(const Bytes& value);
+
+std::string to_line(const sim::Record& record);
+
+/// File n holds the calls of client n. Throws Error for a file or a line that it cannot read.
+std::vector<sim::Record> read_history(const std::vector<std::string>& paths);
+
+}  // namespace stagecraft::rack

@@ -1,0 +1,175 @@
+#include "rack/posix.hpp"
+
+#include <arpa/inet.h>
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <charconv>
+#include <chrono>
+#include <csignal>
+#include <cstring>
+
+namespace stagecraft::rack {
+namespace {
+
+class SocketAddress {
+ public:
+  explicit SocketAddress(Address address = {}) {
+    fields_.sin_family = AF_INET;
+    fields_.sin_addr.s_addr = htonl(address.ip);
+    fields_.sin_port = htons(address.port);
+  }
+  sockaddr* get() { return reinterpret_cast<sockaddr*>(&fields_); }
+  Address address() const { return {ntohl(fields_.sin_addr.s_addr), ntohs(fields_.sin_port)}; }
+
+  socklen_t size = sizeof(sockaddr_in);
+
+ private:
+  sockaddr_in fields_{};
+};
+
+void require_success(int result, const char* action, std::optional<Address> address = {}) {
+  if (result >= 0) return;
+  const std::string reason = std::strerror(errno);
+  detail::fail(fmt::format("cannot {}{}: {}", action, address ? to_text(*address) : "", reason));
+}
+
+void set_option(const Descriptor& socket, int level, int option, int value) {
+  setsockopt(socket.number(), level, option, &value, sizeof value);
+}
+
+Descriptor nonblocking(Descriptor descriptor) {
+  require_success(fcntl(descriptor.number(), F_SETFL, O_NONBLOCK), "set up a descriptor");
+  return descriptor;
+}
+
+Descriptor bound_socket(int type, Address address) {
+  Descriptor made{socket(AF_INET, type, 0)};
+  require_success(made.number(), "open a socket");
+  // So that a controller can start again on its port while the last one's connections linger.
+  if (type == SOCK_STREAM && address.port != 0) set_option(made, SOL_SOCKET, SO_REUSEADDR, 1);
+  SocketAddress own{address};
+  require_success(bind(made.number(), own.get(), own.size), "bind to ", address);
+  return made;
+}
+
+Descriptor as_connection(Descriptor socket) {
+  set_option(socket, IPPROTO_TCP, TCP_NODELAY, 1);
+  return nonblocking(std::move(socket));
+}
+
+int signal_writer = -1;  // stays open, as the handlers stay installed
+
+void note_signal(int number) {
+  const int interrupted = errno;
+  const auto byte = static_cast<char>(number);
+  [[maybe_unused]] const auto written = write(signal_writer, &byte, 1);
+  errno = interrupted;
+}
+
+}  // namespace
+
+Time now() {
+  const std::chrono::nanoseconds time = std::chrono::steady_clock::now().time_since_epoch();
+  return static_cast<Time>(time.count());
+}
+
+Address parse_address(const std::string& text) {
+  if (const std::size_t colon = text.find(':'); colon != std::string::npos) {
+    in_addr ip{};
+    u16 port = 0;
+    const char* const end = text.data() + text.size();
+    const auto [last, error] = std::from_chars(text.data() + colon + 1, end, port);
+    if (last == end && error == std::errc{} &&
+        inet_pton(AF_INET, text.substr(0, colon).c_str(), &ip) == 1) {
+      return {ntohl(ip.s_addr), port};
+    }
+  }
+  detail::fail(fmt::format("\"{}\" is not an IPv4 address and port, such as 127.0.0.1:7001", text));
+}
+
+std::string to_text(Address address) {
+  const u32 ip = address.ip;
+  return fmt::format("{}.{}.{}.{}:{}", ip >> 24, ip >> 16 & 255, ip >> 8 & 255, ip & 255,
+                     address.port);
+}
+
+Descriptor::~Descriptor() {
+  if (number_ >= 0) close(number_);
+}
+
+Descriptor bind_udp(Address address) {
+  Descriptor socket = bound_socket(SOCK_DGRAM, address);
+  // Room for bursts of fragments. The kernel may grant less.
+  for (const int buffer : {SO_RCVBUF, SO_SNDBUF}) set_option(socket, SOL_SOCKET, buffer, 4 << 20);
+  return nonblocking(std::move(socket));
+}
+
+Descriptor listen_tcp(Address address) {
+  Descriptor socket = bound_socket(SOCK_STREAM, address);
+  require_success(listen(socket.number(), SOMAXCONN), "listen on ", address);
+  return nonblocking(std::move(socket));
+}
+
+Descriptor connect_tcp(u32 own_ip, Address to) {
+  Descriptor socket = bound_socket(SOCK_STREAM, {own_ip, 0});
+  SocketAddress other{to};
+  require_success(connect(socket.number(), other.get(), other.size), "connect to ", to);
+  return as_connection(std::move(socket));
+}
+
+std::optional<std::pair<Descriptor, Address>> accept_tcp(const Descriptor& listener) {
+  SocketAddress other;
+  Descriptor socket{accept(listener.number(), other.get(), &other.size)};
+  if (socket.number() < 0) return std::nullopt;
+  return std::pair{as_connection(std::move(socket)), other.address()};
+}
+
+Address local_address(const Descriptor& socket) {
+  SocketAddress own;
+  require_success(getsockname(socket.number(), own.get(), &own.size), "name a socket");
+  return own.address();
+}
+
+std::optional<Packet> receive_udp(const Descriptor& socket) {
+  static std::array<char, 1 << 16> buffer;  // more than any datagram
+  SocketAddress other;
+  const ssize_t size =
+      recvfrom(socket.number(), buffer.data(), buffer.size(), 0, other.get(), &other.size);
+  if (size < 0) return std::nullopt;
+  return Packet{other.address(), {buffer.data(), static_cast<std::size_t>(size)}};
+}
+
+bool send_udp(const Descriptor& socket, Address to, std::string_view bytes) {
+  SocketAddress other{to};
+  return sendto(socket.number(), bytes.data(), bytes.size(), 0, other.get(), other.size) >= 0;
+}
+
+Signals::Signals() {
+  std::array<int, 2> ends{};
+  require_success(pipe(ends.data()), "open a pipe");
+  reader_ = nonblocking(Descriptor{ends[0]});
+  signal_writer = ends[1];
+  require_success(fcntl(signal_writer, F_SETFL, O_NONBLOCK), "set up a pipe");
+  std::signal(SIGPIPE, SIG_IGN);
+  for (const int number : {SIGINT, SIGTERM, SIGUSR1}) {
+    struct sigaction action {};
+    action.sa_handler = note_signal;
+    action.sa_flags = SA_RESTART | (number == SIGUSR1 ? 0 : static_cast<int>(SA_RESETHAND));
+    sigaction(number, &action, nullptr);
+  }
+}
+
+void Signals::collect(Caught& caught) const {
+  for (char number = 0; read(reader_.number(), &number, 1) == 1;) {
+    (number == SIGUSR1 ? caught.status : caught.stop) = true;
+  }
+}
+
+}  // namespace stagecraft::rack

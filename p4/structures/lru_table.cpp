@@ -1,0 +1,22 @@
+#include "catalog.hpp"
+#include "chosen_width.hpp"
+#include "stagecraft/systems/lru_table/data_plane.hpp"
+
+namespace stagecraft::p4 {
+
+void add_lru_table(Catalog& catalog) {
+  catalog.add("lru_table", "the data plane of LruTable, which caches a controller's NAT table",
+              {{"ways", 3, "entries in a unit", 1, 4},
+               {"units", 65536, "units, a power of two on a chip"},
+               key_bits_setting()},
+              [](const Settings& settings) {
+                const auto make = [&](auto ways) {
+                  using Cache = P4Lru<ChosenKey, u32, ways>;
+                  return lru_table::DataPlane<ChosenKey, Cache>{settings["units"]};
+                };
+                return with_widths(settings["key_bits"], 32,
+                                   with_one_of<1, 2, 3, 4>(settings["ways"], make));
+              });
+}
+
+}  // namespace stagecraft::p4

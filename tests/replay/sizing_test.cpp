@@ -1,0 +1,44 @@
+#include "replay/sizing/sizing.hpp"
+
+#include "stored.hpp"
+
+namespace stagecraft::replay::test {
+namespace {
+
+SizingResult sized(const KeyBatch& requests, const Sizing& sizing) {
+  StoredTrace trace{requests};
+  return size_caches(trace, sizing, {});
+}
+
+TEST_CASE("the smallest size reaches the target, and the next smaller one does not") {
+  const KeyBatch requests = paced_zipf();
+  Sizing sizing;
+  sizing.policies = {&policy_named("p4lru2")};
+  sizing.target_miss = 0.3;
+  const SizingResult result = sized(requests, sizing);
+  CHECK(result.sweep.caches.front().capacity == 2);
+  CHECK(result.sweep.caches.back().capacity == 2 * 131'072);
+
+  const Smallest answer = result.answers.at(0);
+  const std::size_t entries = result.sweep.caches[answer.index].capacity;
+  CHECK(result.meets_target());
+  CHECK(replayed(requests, "p4lru2", entries).miss_ratio <= 0.3);
+  CHECK(replayed(requests, "p4lru2", entries / 2).miss_ratio > 0.3);
+  CHECK(result.fits[answer.index]->command.find(fmt::format("units={} ", entries / 2)) !=
+        std::string::npos);
+
+  sizing.entries = {entries};
+  sizing.chip.stages = 1;
+  const SizingResult cramped = sized(requests, sizing);
+  CHECK(cramped.answers.at(0).reached);
+  CHECK_FALSE(cramped.meets_target());
+}
+
+TEST_CASE("a size that the chip cannot index is refused by its rule") {
+  const Fit fit = check_fit({"p4lru", {"units=1000"}}, {});
+  CHECK_FALSE(fit.fits);
+  CHECK(fit.rule == "index-size");
+}
+
+}  // namespace
+}  // namespace stagecraft::replay::test

@@ -1,0 +1,38 @@
+// Traces in memory, for the tests of policies, sizing and systems.
+
+#pragma once
+
+#include "reading.hpp"
+#include "replay/figures/stored_trace.hpp"
+#include "replay/sweep.hpp"
+#include "workloads/zipf.hpp"
+
+namespace stagecraft::replay::test {
+
+/// A request of 1,000 bytes each microsecond.
+inline KeyBatch paced(const Numbers& keys) {
+  KeyBatch batch;
+  for (const std::uint64_t key : keys) {
+    batch.add_number(key);
+    batch.add_time(1'000 * (batch.size() - 1));
+    batch.add_length(1'000);
+  }
+  return batch;
+}
+
+inline KeyBatch paced_zipf(std::size_t requests = 3'000, std::uint32_t keys = 400) {
+  const auto drawn = bench::zipf_keys(requests, keys, 0.8);
+  return paced({drawn.begin(), drawn.end()});
+}
+
+inline CacheResult replayed(const KeyBatch& requests, const char* policy, std::size_t entries,
+                            Sweep sweep = {}, std::size_t fingerprint_bits = 0) {
+  StoredTrace trace{requests};
+  sweep.batch_size = 256;
+  const Plan one = [&](std::size_t) {
+    return std::vector<Setup>{{&policy_named(policy), entries, fingerprint_bits}};
+  };
+  return run_sweep(trace, one, sweep).caches.at(0);
+}
+
+}  // namespace stagecraft::replay::test
