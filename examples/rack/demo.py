@@ -36,11 +36,11 @@ def measure(launcher: Launcher, given: argparse.Namespace, on: bool) -> tuple[li
     return loads, by_switch, launcher.check(rack.histories)
 
 
-def print_loads(off: list[int], on: list[int]) -> None:
+def print_loads(off: list[int], on: list[int], requests: int) -> None:
+    """A share is of all requests, so the shares add up to less where the switch answers some."""
+
     def row(name: str, *loads: int) -> None:
-        cells = (
-            f"{load:>11,}{load / max(sum(run), 1):>8.1%}" for load, run in zip(loads, (off, on))
-        )
+        cells = (f"{load:>11,}{load / requests:>8.1%}" for load in loads)
         print(f"{name:<10}{''.join(cells)}")
 
     print(f"{'datagrams':<10}{'off':>11}{'share':>8}{'on':>11}{'share':>8}")
@@ -84,7 +84,7 @@ def main() -> int:
     except (RackError, OSError) as error:
         print(f"rack: {error}", file=sys.stderr)
         return error.exit_status if isinstance(error, RackError) else 2
-    print_loads(off, on)
+    print_loads(off, on, given.requests)
     if by_switch:
         print(f"The switch answered {by_switch / given.requests:.1%} of the requests.")
     print(f"Off, {off_verdict}. On, with the warm-up, {on_verdict}.")

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 Status = dict[str, Any]
+ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class RackError(Exception):
@@ -29,8 +30,17 @@ class RackError(Exception):
 
 def exit_on_signals() -> None:
     """Makes signals unwind the stack, which is what stops the processes."""
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in ENDINGS:
         signal.signal(number, lambda caught, _frame: sys.exit(128 + caught))
+
+
+@contextmanager
+def endings_held() -> Iterator[None]:
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, ENDINGS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def find_redis() -> str | None:
@@ -90,20 +100,23 @@ class Launcher:
                 ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
             if os.getppid() != parent:
                 os._exit(1)
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, ENDINGS)
 
-        # A session of its own keeps Ctrl-C from reaching the child first.
-        child = subprocess.Popen(
-            [str(word) for word in command],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            text=True,
-            start_new_session=True,
-            preexec_fn=die_with_parent,
-            **options,
-        )
-        self.cleanup.enter_context(child)
-        self.cleanup.callback(child.kill)
-        self.children.append(child)
+        # A signal must not come between a child's start and its place in the clean-up.
+        with endings_held():
+            # A session of its own keeps Ctrl-C from reaching the child first.
+            child = subprocess.Popen(
+                [str(word) for word in command],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                text=True,
+                start_new_session=True,
+                preexec_fn=die_with_parent,
+                **options,
+            )
+            self.cleanup.enter_context(child)
+            self.cleanup.callback(child.kill)
+            self.children.append(child)
         return Process(name, child)
 
     def start_redis(self) -> tuple[Path, Process]:

@@ -14,9 +14,9 @@ execute_process(COMMAND ${COMPILER} -std=c++20 "-I${WORK_DIR}/include" "-I${SOUR
 execute_process(COMMAND "${PROBE}" OUTPUT_VARIABLE before COMMAND_ERROR_IS_FATAL ANY)
 execute_process(COMMAND "${WORK_DIR}/mutated" OUTPUT_VARIABLE after COMMAND_ERROR_IS_FATAL ANY)
 
-if(NOT before MATCHES "^20 30 40 \n.*cell = cell \\+ 4;")
+if(NOT before MATCHES "^0\n.*cell = cell \\+ 4;")
   message(FATAL_ERROR "the original is wrong:\n${before}")
 endif()
-if(after MATCHES "^20 30 40 \n" OR NOT after MATCHES "cell = cell & 4;")
+if(after MATCHES "^0\n" OR NOT after MATCHES "cell = cell & 4;")
   message(FATAL_ERROR "the change did not reach both the CPU and the P4:\n${after}")
 endif()

@@ -1,4 +1,4 @@
-// Prints what a P4LRU computes on the CPU, one line, and then its P4.
+// Prints how many wrong values a P4LRU returns on the CPU, and then its P4.
 
 #include <iostream>
 
@@ -8,7 +8,11 @@
 int main() {
   using namespace stagecraft;
   P4Lru<u32, u32, 3> cache{1};
-  for (const u32 key : {1U, 2U, 3U, 4U, 2U, 4U, 3U}) cache.access(key, 10 * key);
-  for (const u32 key : {2U, 3U, 4U}) std::cout << cache.lookup(key).value_or(0) << ' ';
-  std::cout << '\n' << emit(lower(cache), tofino1, {.fragment = true});
+  int wrong_values = 0;
+  for (u32 i = 0; i < 100; ++i) {
+    const u32 key = i * i / 3 % 5;
+    wrong_values += cache.lookup(key).value_or(10 * key) != 10 * key;
+    cache.access(key, 10 * key);
+  }
+  std::cout << wrong_values << '\n' << emit(lower(cache), tofino1, {.fragment = true});
 }

@@ -63,7 +63,7 @@ status=0
 # With a request each microsecond, the first ten come before the fill.
 yes 7 | head -n 50 >same.txt || true
 [[ $(counts same.txt --policy p4lru3 --entries 3 --fill-delay 10us) == *,3,3,10,0.2 ]] || fail --fill-delay
-[[ $(counts same.txt --system lru_table --rate 500000) == *,lru_table,196608,196608,0.1,5,1000,0,* ]] ||
+[[ $(counts same.txt --system lru_table --rate 500000) == *,lru_table,196608,196608,0.1,5,1000,0 ]] ||
   fail "--system lru_table"
 "$replay" same.txt --system lru_index --levels 2 --json | grep -c '"lookups_saved": 40' >/dev/null ||
   fail "--system lru_index"

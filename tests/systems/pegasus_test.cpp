@@ -58,7 +58,8 @@ TEST_CASE("pegasus data plane: writes follow the weights, and a retry goes to th
     Header first = packet_of(Op::write);
     first.seq = seq;
     Header retry = first;
-    REQUIRE(run(plane, first, {.seed = 1}) == run(plane, retry, {.seed = 2}));
+    const Fate fate = run(plane, first, {.seed = 1});
+    REQUIRE(run(plane, retry, {.seed = 2}) == fate);
     REQUIRE(retry.version == first.version + 1);
     ++writes.at(first.server);
   }

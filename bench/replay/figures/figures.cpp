@@ -231,9 +231,11 @@ std::string draw_figures(Trace& trace, const std::string& trace_name, const Figu
   const bench::Gallery gallery{options.folder};
   const std::uint64_t distinct = experiment.distinct();
   // The paper's cache holds about an eighth of its trace's flows.
-  const Conditions usual{.memory_bytes = experiment.memory_for(
-                             options.entries.value_or(std::max<std::size_t>(48, distinct / 8))),
-                         .system = options.system};
+  const double memory =
+      experiment.memory_for(options.entries.value_or(std::max<std::size_t>(48, distinct / 8)));
+  const Conditions usual{
+      .memory_bytes = options.entries ? memory : std::exp2(std::round(std::log2(memory))),
+      .system = options.system};
 
   Painter painter{experiment, usual, std::filesystem::path{trace_name}.filename().string(),
                   sweep.on_progress};

@@ -72,7 +72,6 @@ control directory(
     };
     RegisterAction<directory_u32_pair_t, bit<8>, void>(turn) turn_restart = {
         void apply(inout directory_u32_pair_t cell) {
-            directory_u32_pair_t old = cell;
             cell.first = 1;
             cell.second = 0;
         }
@@ -97,10 +96,7 @@ control directory(
         }
     };
     RegisterAction<directory_u8_pair_t, bit<8>, void>(best) best_forget = {
-        void apply(inout directory_u8_pair_t cell) {
-            directory_u8_pair_t old = cell;
-            cell.second = 255;
-        }
+        void apply(inout directory_u8_pair_t cell) { cell.second = 255; }
     };
 
     Register<bit<8>, bit<13>>(8192) replicas;
@@ -144,6 +140,7 @@ control directory(
     }
     action read_loads() { loads_value = loads_read.execute(replicas_value[5:0]); }
     action challenge_best() { server = best_challenge.execute(keys_slot[7:0]); }
+    action reset_hit() { hit = 0; }
     action issue_issued() { version = issued_issue.execute(keys_slot[7:0]); }
     action reset_position() { position = 0; }
 
@@ -242,6 +239,9 @@ control directory(
                 read_replicas();
                 read_loads();
                 challenge_best();
+                if (turn_second_after == 0) {
+                    reset_hit();
+                }
             }
         } else if (operation == 1) {
             if (hit == 1) {

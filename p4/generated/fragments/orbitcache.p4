@@ -50,7 +50,6 @@ control orbitcache(
     };
     RegisterAction<orbitcache_u32_pair_t, bit<12>, void>(latest) latest_invalidate = {
         void apply(inout orbitcache_u32_pair_t cell) {
-            orbitcache_u32_pair_t old = cell;
             cell.first = tag;
             cell.second = 0;
         }
@@ -89,10 +88,7 @@ control orbitcache(
         }
     };
     RegisterAction<orbitcache_u32_pair_t, bit<12>, void>(requests_head) requests_head_rewind = {
-        void apply(inout orbitcache_u32_pair_t cell) {
-            orbitcache_u32_pair_t old = cell;
-            cell.second = 0;
-        }
+        void apply(inout orbitcache_u32_pair_t cell) { cell.second = 0; }
     };
     RegisterAction<orbitcache_u32_pair_t, bit<12>, bit<8>>(requests_head) requests_head_reserve = {
         void apply(inout orbitcache_u32_pair_t cell, out bit<8> result) {

@@ -88,7 +88,6 @@ control pegasus(
     };
     RegisterAction<pegasus_u32_pair_t, bit<8>, void>(turn) turn_restart = {
         void apply(inout pegasus_u32_pair_t cell) {
-            pegasus_u32_pair_t old = cell;
             cell.first = 1;
             cell.second = 0;
         }
@@ -113,10 +112,7 @@ control pegasus(
         }
     };
     RegisterAction<pegasus_u8_pair_t, bit<8>, void>(best) best_forget = {
-        void apply(inout pegasus_u8_pair_t cell) {
-            pegasus_u8_pair_t old = cell;
-            cell.second = 255;
-        }
+        void apply(inout pegasus_u8_pair_t cell) { cell.second = 255; }
     };
 
     Register<bit<8>, bit<13>>(8192) replicas;

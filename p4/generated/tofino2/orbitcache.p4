@@ -50,7 +50,6 @@ control orbitcache(
     };
     RegisterAction<orbitcache_u32_pair_t, bit<12>, void>(latest) latest_invalidate = {
         void apply(inout orbitcache_u32_pair_t cell) {
-            orbitcache_u32_pair_t old = cell;
             cell.first = tag;
             cell.second = 0;
         }
@@ -89,10 +88,7 @@ control orbitcache(
         }
     };
     RegisterAction<orbitcache_u32_pair_t, bit<12>, void>(requests_head) requests_head_rewind = {
-        void apply(inout orbitcache_u32_pair_t cell) {
-            orbitcache_u32_pair_t old = cell;
-            cell.second = 0;
-        }
+        void apply(inout orbitcache_u32_pair_t cell) { cell.second = 0; }
     };
     RegisterAction<orbitcache_u32_pair_t, bit<12>, bit<8>>(requests_head) requests_head_reserve = {
         void apply(inout orbitcache_u32_pair_t cell, out bit<8> result) {
@@ -326,6 +322,8 @@ header app_h {
 struct headers_t { ethernet_h ethernet; ipv4_h ipv4; udp_h udp; app_h app; }
 struct empty_t {}
 
+// Reusing this container would take a stage to clear it.
+@pa_no_overlay("ingress", "ig_intr_md.ingress_port")
 // Two fields in one container could not be written in the same stage.
 @pa_container_size("ingress", "hdr.ipv4.src", 32)
 @pa_container_size("ingress", "hdr.ipv4.dst", 32)

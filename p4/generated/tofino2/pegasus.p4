@@ -88,7 +88,6 @@ control pegasus(
     };
     RegisterAction<pegasus_u32_pair_t, bit<8>, void>(turn) turn_restart = {
         void apply(inout pegasus_u32_pair_t cell) {
-            pegasus_u32_pair_t old = cell;
             cell.first = 1;
             cell.second = 0;
         }
@@ -113,10 +112,7 @@ control pegasus(
         }
     };
     RegisterAction<pegasus_u8_pair_t, bit<8>, void>(best) best_forget = {
-        void apply(inout pegasus_u8_pair_t cell) {
-            pegasus_u8_pair_t old = cell;
-            cell.second = 255;
-        }
+        void apply(inout pegasus_u8_pair_t cell) { cell.second = 255; }
     };
 
     Register<bit<8>, bit<13>>(8192) replicas;
@@ -396,6 +392,8 @@ header app_h {
 struct headers_t { ethernet_h ethernet; ipv4_h ipv4; udp_h udp; app_h app; }
 struct empty_t {}
 
+// Reusing this container would take a stage to clear it.
+@pa_no_overlay("ingress", "ig_intr_md.ingress_port")
 // Two fields in one container could not be written in the same stage.
 @pa_container_size("ingress", "hdr.ipv4.dst", 32)
 @pa_container_size("ingress", "hdr.udp.dst", 16)

@@ -93,6 +93,8 @@ header app_h {
 struct headers_t { ethernet_h ethernet; ipv4_h ipv4; udp_h udp; app_h app; }
 struct empty_t {}
 
+// Reusing this container would take a stage to clear it.
+@pa_no_overlay("ingress", "ig_intr_md.ingress_port")
 // Two fields in one container could not be written in the same stage.
 @pa_container_size("ingress", "hdr.app.key_", 32)
 @pa_container_size("ingress", "hdr.app.period", 32)
