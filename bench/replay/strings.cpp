@@ -33,7 +33,36 @@ std::optional<std::uint64_t> parse_unsigned(std::string_view text) {
   return value;
 }
 
+std::optional<std::uint64_t> parse_whole(std::string_view text) {
+  const std::size_t point = text.find('.');
+  // More zeros could be a group of thousands.
+  const bool has_zero_fraction =
+      point != text.npos && (text.substr(point) == ".0" || text.substr(point) == ".00");
+  return parse_unsigned(has_zero_fraction ? text.substr(0, point) : text);
+}
+
+namespace {
+
+/// "1.5" and "-3" as "0.0015". Moving the point keeps every digit, which a double would not.
+std::optional<std::string> without_exponent(std::string_view mantissa, std::string_view exponent) {
+  constexpr std::size_t most_places = 40;
+  const bool negative = exponent.starts_with('-');
+  if (negative || exponent.starts_with('+')) exponent.remove_prefix(1);
+  const auto places = parse_unsigned(exponent);
+  if (!places || *places > most_places || !is_digits(mantissa.substr(0, 1))) return std::nullopt;
+  const std::size_t point = std::min(mantissa.find('.'), mantissa.size());
+  const std::string zeros(*places + 1, '0');
+  std::string digits = zeros + std::string{mantissa}.erase(point, 1) + zeros;
+  return digits.insert(zeros.size() + point + (negative ? -*places : *places), ".");
+}
+
+}  // namespace
+
 std::optional<std::uint64_t> parse_scaled(std::string_view text, std::uint64_t unit) {
+  if (const std::size_t e = text.find_first_of("eE"); e != text.npos) {
+    const auto plain = without_exponent(text.substr(0, e), text.substr(e + 1));
+    return plain ? parse_scaled(*plain, unit) : std::nullopt;
+  }
   const std::size_t point = text.find('.');
   const auto whole = parse_unsigned(text.substr(0, point));
   const std::string_view fraction = point == text.npos ? "0" : text.substr(point + 1);

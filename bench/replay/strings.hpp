@@ -18,7 +18,10 @@ std::string_view trim(std::string_view text);
 /// The value of a string of decimal digits, if it is one and fits.
 std::optional<std::uint64_t> parse_unsigned(std::string_view text);
 
-/// A decimal number such as "1.25" times `unit`, rounded down, if it is one and is below 2^63.
+/// The same, and "512.0" too, as a table of floating-point numbers has it.
+std::optional<std::uint64_t> parse_whole(std::string_view text);
+
+/// A number such as "1.25" or "2e-3" times `unit`, rounded down, if it is one and is below 2^63.
 std::optional<std::uint64_t> parse_scaled(std::string_view text, std::uint64_t unit);
 
 /// Nanoseconds in the largest unit that they fill, as in "1.5 ms".

@@ -6,10 +6,7 @@
 
 #include "rack/frame.hpp"
 #include "rack/plan.hpp"
-#include "stagecraft/systems/orbitcache/client.hpp"
-#include "stagecraft/systems/orbitcache/controller.hpp"
-#include "stagecraft/systems/orbitcache/server.hpp"
-#include "stagecraft/systems/orbitcache/switch.hpp"
+#include "stagecraft/systems/orbitcache.hpp"
 #include "stagecraft/systems/pegasus.hpp"
 
 namespace stagecraft::rack {
@@ -61,10 +58,10 @@ struct Pegasus : pegasus::Base {
   explicit Pegasus(const Plan& plan) : servers{plan.servers} {
     config.keys = plan.keys;
     config.choice = plan.choice;
-    config.period_ns = plan.period_ms * millisecond;
+    config.period = plan.period_ms * millisecond;
     config.hot_requests = hot_requests;
-    config.generator_ns = millisecond;  // the finest step of poll()
-    config.assumed_pace_ns = 50 * microsecond;
+    config.generator_period = millisecond;  // the finest step of poll()
+    config.assumed_pace = 50 * microsecond;
   }
 
   std::optional<Flaw> flaw(const Datagram& message) const {

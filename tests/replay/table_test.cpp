@@ -79,5 +79,18 @@ TEST_CASE("every twitter row is a request") {
   check_refused(file + "2,q:c,3", {}, "line 4: expected 7 cells, found 3");
 }
 
+TEST_CASE("times and lengths read as programs print them") {
+  ReadOptions options = as("csv");
+  options.time_column = "time";
+  options.length_column = "size";
+  options.times = options.lengths = true;
+  const std::string file = "key,time,size\n1,1.5e-05,512.0\n2,2E+0,64\n3,1700000000.000000001,1\n";
+  const KeyBatch batch = read_all(file, options).keys;
+  CHECK(batch.times == std::vector<Time>{15'000, 2'000'000'000, 1'700'000'000'000'000'001});
+  CHECK(batch.lengths == std::vector<std::uint32_t>{512, 64, 1});
+  check_refused(file + "4,1,1.500\n", options, "line 5: the length '1.500'");
+  check_refused(file + "4,1e400,1\n", options, "line 5: the time '1e400'");
+}
+
 }  // namespace
 }  // namespace stagecraft::replay::test

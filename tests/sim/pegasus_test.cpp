@@ -340,7 +340,7 @@ TEST_CASE("pegasus: the controller finds a hot key, spreads it, and lets it go f
   Config config = plain_config();
   config.keys = 1;
   config.hot_requests = 8;
-  config.period_ns = millisecond;
+  config.period = millisecond;
   config.reads_per_copy = 4;
   Scene scene{config};
   const auto servers_reading = [&](const std::string& name) {
@@ -367,7 +367,7 @@ TEST_CASE("pegasus: a key that goes quiet as it is added gives way to another") 
   Config config = plain_config();
   config.keys = 1;
   config.hot_requests = 8;
-  config.period_ns = millisecond;
+  config.period = millisecond;
   Scene scene{config};
   Pegasus::add(scene, scene.key, {1'000'000, 0});
   scene.get(scene.key_at(0), 80);
@@ -385,7 +385,7 @@ TEST_CASE("pegasus: a load-aware choice sustains what round robin cannot on uneq
        {ReplicaChoice::round_robin, ReplicaChoice::reported_load, ReplicaChoice::predicted_load}) {
     Config config;
     config.choice = choice;
-    config.period_ns = 2 * millisecond;
+    config.period = 2 * millisecond;
     config.hot_requests = 1;
     CHECK(measure<Pegasus>(scenario, config).sustained == (choice != ReplicaChoice::round_robin));
   }

@@ -18,9 +18,10 @@ std::uint64_t parse_key(std::string_view text, TraceNotes& notes) {
 }
 
 std::uint64_t parse_repeat_count(std::string_view text, std::uint64_t line) {
-  const auto count = parse_unsigned(text);
+  const auto count = parse_whole(text);
   if (count && *count <= limits::repeat_count) return *count;
-  if (!is_digits(text)) fail("line {}: the count {} is not a whole number", line, excerpt(text));
+  if (!count && !is_digits(text))
+    fail("line {}: the count {} is not a whole number", line, excerpt(text));
   fail("line {}: the count {} is over the limit of {} requests a row", line, excerpt(text),
        limits::repeat_count);
 }
@@ -35,7 +36,7 @@ Time parse_time(std::string_view text, Time unit, std::uint64_t line) {
 }
 
 std::uint32_t parse_length(std::string_view text, std::uint64_t line) {
-  const auto length = parse_unsigned(text);
+  const auto length = parse_whole(text);
   if (length && *length >> 31 == 0) return static_cast<std::uint32_t>(*length);
   fail("line {}: the length {} is not a whole number below 2^31", line, excerpt(text));
 }

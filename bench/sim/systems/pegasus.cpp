@@ -17,14 +17,14 @@ System pegasus_system() {
   flags.add("--reads-per-copy", config.reads_per_copy, 1, ~u32{0},
             "A write is copied once for so many expected reads");
   flags.add("--hash-bits", config.hash_bits, 0, 32, "Of the key hash that the switch matches");
-  flags.add_time("--period-ms", config.period_ns, millisecond, 0.1, 1e6, "Of the controller");
+  flags.add_time("--period-ms", config.period, millisecond, 0.1, 1e6, "Of the controller");
   flags.add("--hot-requests", config.hot_requests, 1, ~u32{0},
             "In a period, that make a key worth replicating");
   flags.add("--report-keys", config.report_keys, 1, 1 << 16, "In each server's report");
   flags.add("--sketch-width", config.sketch_width, 1, 1 << 20, "Of each server's count-min sketch");
-  flags.add_time("--generator-us", config.generator_ns, microsecond, 0.1, 1e6,
+  flags.add_time("--generator-us", config.generator_period, microsecond, 0.1, 1e6,
                  "Between two bursts of drain packets");
-  flags.add_time("--assumed-pace-us", config.assumed_pace_ns, microsecond, 0.1, 1e3,
+  flags.add_time("--assumed-pace-us", config.assumed_pace, microsecond, 0.1, 1e3,
                  "A server's time for a datagram, until it reports one");
   flags.add("--bitmap", config.published_bitmap, "As published, but list no server twice");
 

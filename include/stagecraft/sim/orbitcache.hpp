@@ -5,10 +5,7 @@
 
 #include "stagecraft/sim/model.hpp"
 #include "stagecraft/sim/topology.hpp"
-#include "stagecraft/systems/orbitcache/client.hpp"
-#include "stagecraft/systems/orbitcache/controller.hpp"
-#include "stagecraft/systems/orbitcache/server.hpp"
-#include "stagecraft/systems/orbitcache/switch.hpp"
+#include "stagecraft/systems/orbitcache.hpp"
 
 namespace stagecraft::sim {
 

@@ -88,7 +88,7 @@ struct Pegasus : DefaultModel {
     const Config& config = simulation.config();
     const Hardware& hardware = simulation.hardware();
     const u64 requests =
-        std::min<u64>(config.period_ns * hardware.servers / hardware.service_ns, 1 << 18);
+        std::min<u64>(config.period * hardware.servers / hardware.service_ns, 1 << 18);
     std::unordered_map<std::string, Rates> seen;
     for (u32 rank = 0; rank < std::min(config.keys, traffic.keys); ++rank)
       seen[workload.key(rank)] = {};
@@ -117,11 +117,11 @@ struct Pegasus : DefaultModel {
     config.choice = static_cast<ReplicaChoice>(random.below(3U));
     config.hash_bits = random.chance(0.5) ? 32 : 1;
     config.reads_per_copy = 1 + random.below(2U);
-    config.period_ns = (30 + random.below(200U)) * microsecond;
+    config.period = (30 + random.below(200U)) * microsecond;
     config.hot_requests = random.chance(0.5) ? 3 : 1000;
     config.report_keys = 2;
     config.sketch_width = 16;
-    config.generator_ns = 4 * microsecond;
+    config.generator_period = 4 * microsecond;
     config.weights.clear();
     for (u32 server = 0; server < trial.hardware.servers; ++server)
       config.weights.push_back(1 + random.below(3U));

@@ -22,7 +22,7 @@ enum class Coherence {
 class DataPlane {
  public:
   template <class P>
-  using Packet = orbitcache::Packet<P>;
+  using Packet = Fields<P>;
 
   constexpr DataPlane(std::size_t keys, std::size_t depth, Coherence coherence = Coherence::stamps,
                       const Place& place = {})

@@ -24,7 +24,7 @@ enum class Op : u8 {
 using KeyHash = std::array<u32, 4>;
 
 template <class P>
-struct Packet {
+struct Fields {
   Var<P, u32> ipv4_src;
   Var<P, u32> ipv4_dst;
   Var<P, u16> udp_src;
@@ -37,6 +37,6 @@ struct Packet {
   Var<P, u8> frag;  ///< Which fragment this is, from 0.
 };
 
-using Header = Packet<Plain>;
+using Header = Fields<Plain>;
 
 }  // namespace stagecraft::orbitcache

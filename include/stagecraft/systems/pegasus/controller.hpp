@@ -1,6 +1,6 @@
 #pragma once
 
-#include "stagecraft/systems/pegasus/basic_controller.hpp"
+#include "stagecraft/systems/pegasus/detail/controller.hpp"
 
 namespace stagecraft::pegasus {
 

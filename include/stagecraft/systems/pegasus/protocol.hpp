@@ -72,13 +72,13 @@ struct Config {
   std::vector<u32> weights;
   u32 hash_bits = 32;
 
-  Time period_ns = 10 * millisecond;  ///< Of the controller.
-  u32 hot_requests = 8;               ///< In a period, below which a key is not worth replicating.
-  u32 report_keys = 16;               ///< In each server's report.
+  Time period = 10 * millisecond;  ///< Of the controller.
+  u32 hot_requests = 8;            ///< In a period, below which a key is not worth replicating.
+  u32 report_keys = 16;            ///< In each server's report.
   u32 sketch_width = 1024;
 
-  Time generator_ns = microsecond;         ///< Between two bursts of drain packets.
-  Time assumed_pace_ns = 4 * microsecond;  ///< Until a server has reported its own.
+  Time generator_period = microsecond;  ///< Between two bursts of drain packets.
+  Time assumed_pace = 4 * microsecond;  ///< Until a server has reported its own.
 
   Repairs repairs;
 

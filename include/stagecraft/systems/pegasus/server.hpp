@@ -1,6 +1,6 @@
 #pragma once
 
-#include "stagecraft/systems/pegasus/basic_server.hpp"
+#include "stagecraft/systems/pegasus/detail/server.hpp"
 #include "stagecraft/systems/store.hpp"
 
 namespace stagecraft::pegasus {

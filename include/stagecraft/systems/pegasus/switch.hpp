@@ -27,7 +27,8 @@ class BasicSwitch : public Base {
   void start(Time now, Out& out) {
     out.tell(rack_.controller, Booted{});
     std::ranges::fill(drained_until_, now);
-    if (config_.choice == ReplicaChoice::predicted_load) out.wake_at(now + config_.generator_ns);
+    if (config_.choice == ReplicaChoice::predicted_load)
+      out.wake_at(now + config_.generator_period);
   }
 
   void receive(const Delivery& delivery, Datagram&& message, Out& out) {
@@ -58,7 +59,7 @@ class BasicSwitch : public Base {
     constexpr Time most = 255;  // a predicted load is no higher
     for (u8 server = 0; server < drained_until_.size(); ++server) {
       const Time reported = plane_.pace(server);
-      const Time pace = std::max(reported != 0 ? reported : config_.assumed_pace_ns, pace_unit);
+      const Time pace = std::max(reported != 0 ? reported : config_.assumed_pace, pace_unit);
       Time& until = drained_until_[server];
       if (now - until > most * pace) until = now - most * pace;
       for (; until + pace <= now; until += pace) {
@@ -68,14 +69,14 @@ class BasicSwitch : public Base {
         receive({now}, std::move(drain), out);
       }
     }
-    out.wake_at(now + config_.generator_ns);
+    out.wake_at(now + config_.generator_period);
   }
 
   Plane& data_plane() { return plane_; }
 
  private:
   static Plane make_plane(const Config& config, std::size_t servers) {
-    if (config.generator_ns == 0) detail::fail("the packet generator needs a period above 0");
+    if (config.generator_period == 0) detail::fail("the packet generator needs a period above 0");
     if constexpr (std::same_as<Plane, DataPlane>) {
       return {config.keys, servers, config.choice, config.repairs};
     } else {

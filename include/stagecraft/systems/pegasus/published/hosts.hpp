@@ -2,8 +2,8 @@
 
 // The hosts of the paper's section 6, faults included. They are not linearizable.
 
-#include "stagecraft/systems/pegasus/basic_controller.hpp"
-#include "stagecraft/systems/pegasus/basic_server.hpp"
+#include "stagecraft/systems/pegasus/detail/controller.hpp"
+#include "stagecraft/systems/pegasus/detail/server.hpp"
 #include "stagecraft/systems/pegasus/published/data_plane.hpp"
 #include "stagecraft/systems/pegasus/switch.hpp"
 #include "stagecraft/systems/store.hpp"

@@ -20,12 +20,12 @@ class PegasusController : public pegasus::Base {
 
   virtual ~PegasusController() = default;
 
-  void start(Time now, Out& out) const { out.wake_at(now + config.period_ns); }
+  void start(Time now, Out& out) const { out.wake_at(now + config.period); }
 
   void wake(Time now, Out& out) const {
     for (const Address& server : rack.servers) out.tell(server, pegasus::Poll{});
     out.tell(rack.switch_agent, pegasus::Poll{});
-    out.wake_at(now + config.period_ns);
+    out.wake_at(now + config.period);
   }
 
   void hear(Time /*now*/, Address /*from*/, Control&& control, Out& out) {
@@ -96,7 +96,7 @@ class PegasusController : public pegasus::Base {
 
   PegasusController(pegasus::Config settings, Rack hosts)
       : config{std::move(settings)}, rack{std::move(hosts)} {
-    if (config.period_ns == 0 || config.reads_per_copy == 0)
+    if (config.period == 0 || config.reads_per_copy == 0)
       fail("the controller's period and the reads for each copy must be above 0");
   }
 
