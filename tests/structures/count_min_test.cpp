@@ -254,7 +254,8 @@ TEST_CASE("a sketch's size follows from an error and a confidence") {
 
 TEST_CASE("count-min fits both chips, and the checker says why conservative update does not") {
   for (const Target target : {tofino1, tofino2}) {
-    CHECK(check<Sketch, "all">(target, 16384U).stages == 4);
+    CHECK(check<Sketch>(target, 16384U).stages == 4);
+    CHECK(check<Sketch, "all">(target, 16384U).stages == 5);
     CHECK(check<OnePass>(target, 16384U).stages == 4);
     const Verdict exact = check<Conservative>(target, 16384U);
     CHECK_FALSE(exact.fits);

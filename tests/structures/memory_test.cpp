@@ -168,6 +168,19 @@ TEST_CASE("a cache's bursts equal single calls") {
   CHECK((found != 0 && ~found != 0));
 }
 
+TEST_CASE("a constructor may store in its arrays and tables while it is only being measured") {
+  struct Preset {
+    explicit Preset(std::size_t size) : cells{size}, table{size, "table"} {
+      cells[size - 1].store(7);
+      table.insert(3, 4);
+      CHECK(cells[size - 1].load() + table.find(3).value() == 11);
+    }
+    Array<Register<u32>> cells;
+    ExactTable<u32, u32> table;
+  };
+  for (const std::size_t size : {100U, 1U << 20}) CHECK(bytes_for<Preset>(size) > 4 * size);
+}
+
 TEST_CASE("structures take the bytes that the manual gives") {
   CHECK(Sketch{1000}.bytes() == 3 * 1000 * 2);
   CHECK(Tower{{1000, 100}}.bytes() == 1000 * 2 + 100 * 4);

@@ -34,6 +34,15 @@ VARIANTS = [
     "directory --set keys=1000 --set servers=4 --set choice=0",
     "directory --set choice=2",
     "p4lru_series --set ways=2 --set units=1024",
+    "count_min --operations all",
+    "lru_table --set ways=4 --set units=4096",
+    "lru_index --set levels=3",
+    "lru_index --set levels=4 --set ways=3",
+    "lru_index --set levels=4 --set ways=3 --set units=32768",
+    "lru_mon --set units=131072 --set width_0=262144 --set width_1=131072",
+    "lru_mon --set ways=2 --set filter=1 --set key_bits=32",
+    "orbitcache --set keys=128 --set depth=8",
+    "pegasus --set keys=64 --set servers=64",
 ]
 
 

@@ -12,7 +12,7 @@ namespace detail {
 
 inline constexpr std::size_t cache_line = 64;
 
-/// While one of these lives, the thread's arrays count their bytes and allocate none, so that a
+/// While one of these lives, the thread's arrays count their bytes and only reserve them, so that a
 /// structure of any size can be described.
 class Survey {
  public:

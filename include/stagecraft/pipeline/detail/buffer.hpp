@@ -46,6 +46,21 @@ inline void* allocate_zeroed(std::size_t bytes) {
   return block == nullptr ? nullptr : std::memset(block, 0, bytes);
 }
 
+/// Above this, and far above any chip's memory, a survey neither copies nor clears an array.
+inline constexpr std::size_t most_surveyed_bytes = std::size_t{64} << 20;
+
+/// As allocate_zeroed, but where it can it takes memory only for the pages that are written.
+inline void* reserve_zeroed(std::size_t bytes) {
+#if defined(STAGECRAFT_HAS_MMAP) && defined(MAP_NORESERVE)
+  if (bytes >= huge_page && bytes <= SIZE_MAX / 2) {
+    void* mapped = mmap(nullptr, in_huge_pages(bytes), PROT_READ | PROT_WRITE,
+                        MAP_PRIVATE | MAP_ANON | MAP_NORESERVE, -1, 0);
+    return mapped == MAP_FAILED ? nullptr : mapped;
+  }
+#endif
+  return bytes <= most_surveyed_bytes ? allocate_zeroed(bytes) : nullptr;
+}
+
 inline void release(void* block, [[maybe_unused]] std::size_t bytes) {
 #if defined(STAGECRAFT_HAS_MMAP)
   if (bytes >= huge_page) {
@@ -76,8 +91,9 @@ inline void* allocate_cells(std::size_t count, std::size_t cell_bytes, const Pla
                      std::to_string(count) + " cells");
 }
 
-/// Cells that start as zero bytes. During constant evaluation or a survey it holds one stand-in:
-/// with none, clang would initialise a global structure at compile time with a null pointer.
+/// Cells that start as zero bytes. During constant evaluation, or in a survey of more than can be
+/// addressed, it holds one stand-in: with none, clang would initialise a global structure at
+/// compile time with a null pointer.
 template <class Cell>
 class Buffer {
   static_assert(std::is_trivially_copyable_v<Cell> && alignof(Cell) <= cache_line);
@@ -85,16 +101,10 @@ class Buffer {
  public:
   constexpr Buffer(std::size_t size, const Place& place) : size_{size} {
     if (size == 0) fail_at(place, "the size must be at least 1");
-    if (std::is_constant_evaluated() || Survey::current != nullptr) {
-      if (!std::is_constant_evaluated()) {
-        Survey::current->count(saturating_product(size, sizeof(Cell)));
-      }
-      cells_ = new Cell{};
-      source_ = Source::stand_in;
-    } else {
-      cells_ = static_cast<Cell*>(allocate_cells(size, sizeof(Cell), place));
-      source_ = place.arena() != nullptr ? Source::borrowed : Source::allocated;
-    }
+    if (!std::is_constant_evaluated()) allocate(place);
+    if (cells_ != nullptr) return;
+    cells_ = new Cell{};
+    source_ = Source::stand_in;
   }
   /// A copy has memory of its own, outside any arena.
   Buffer(const Buffer& other) : Buffer{other.size_, Place{}} {
@@ -112,18 +122,34 @@ class Buffer {
   }
   constexpr ~Buffer() {
     if (source_ == Source::stand_in) delete cells_;
-    if (source_ == Source::allocated) release(cells_, size_ * sizeof(Cell));
+    if (source_ == Source::allocated || source_ == Source::reserved)
+      release(cells_, size_ * sizeof(Cell));
   }
 
   STAGECRAFT_INLINE constexpr Cell* data() const { return cells_; }
   STAGECRAFT_INLINE constexpr std::size_t size() const { return size_; }
-  constexpr bool has_cells() const { return source_ != Source::stand_in; }
+  constexpr bool has_cells() const {
+    return source_ == Source::allocated || source_ == Source::borrowed;
+  }
   void clear() {
     if (has_cells()) std::memset(bytes(), 0, size_ * sizeof(Cell));
   }
 
  private:
-  enum class Source : u8 { allocated, borrowed, stand_in };
+  enum class Source : u8 { allocated, borrowed, reserved, stand_in };
+
+  // A constructor may store in its arrays and tables, so even a survey needs their addresses.
+  void allocate(const Place& place) {
+    if (Survey* survey = Survey::current) {
+      const std::size_t wanted = saturating_product(size_, sizeof(Cell));
+      survey->count(wanted);
+      cells_ = static_cast<Cell*>(reserve_zeroed(wanted));
+      source_ = wanted <= most_surveyed_bytes ? Source::allocated : Source::reserved;
+    } else {
+      cells_ = static_cast<Cell*>(allocate_cells(size_, sizeof(Cell), place));
+      source_ = place.arena() != nullptr ? Source::borrowed : Source::allocated;
+    }
+  }
 
   void* bytes() { return cells_; }
 
