@@ -18,6 +18,7 @@ foreach(layer pipeline check emit structures systems sim)
   endif()
 endforeach()
 
-foreach(suite layering no_exceptions consumer replay compile_fail mutation cli docs sim rack toolchain)
+foreach(suite layering no_exceptions consumer replay compile_fail first_use mutation cli docs sim rack
+    toolchain)
   add_subdirectory(${suite})
 endforeach()

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "replay/error.hpp"
+#include "replay/limits.hpp"
 #include "replay/strings.hpp"
 
 namespace stagecraft::replay {
@@ -26,6 +28,11 @@ class ClockedTrace final : public Trace {
       for (std::uint64_t i = requests_; i < requests_ + batch.size(); ++i) {
         batch.times.push_back(i / rate * one_second + i % rate * one_second / rate);
       }
+    }
+    for (std::size_t i = 0; i < batch.lengths.size(); ++i) {
+      if (batch.lengths[i] <= limits::request_bytes) continue;
+      fail("request {}: a length of {} is over the limit of {}; give --length", requests_ + i + 1,
+           batch.lengths[i], limits::request_bytes);
     }
     if (pace_.lengths) batch.add_length(pace_.length);
     requests_ += batch.size();

@@ -45,6 +45,7 @@ class Parser {
     settle_sizes();
     settle_system();
     settle_pace();
+    refuse_idle_options();
     return command_;
   }
 
@@ -209,7 +210,11 @@ class Parser {
       sizing.policies.push_back(&policy_named(name));
 
     const bool plain_caches = system_.empty() && !draws_figures();
-    if (plain_caches && entries_.size() == 1 && lower_case(trim(entries_[0])) == "auto") return;
+    if (entries_.size() == 1 && lower_case(trim(entries_[0])) == "auto") {
+      if (plain_caches) return;
+      throw std::invalid_argument{
+          "--entries auto is for plain caches; --fill-delay makes those miss as LruTable does"};
+    }
     for (const std::string& size : entries_)
       sizing.entries.push_back(whole_number("--entries", size, 1));
     if (plain_caches && entries_.empty() && !sizing.target_miss)
@@ -221,14 +226,10 @@ class Parser {
   void settle_system() {
     if (draws_figures() && command_.figures_folder.empty())
       throw std::invalid_argument{"--figures needs a folder"};
-    if (given("--levels") && system_ != "lru_index")
-      throw std::invalid_argument{"--levels needs --system lru_index"};
-    for (const std::string option : {"--filter", "--filter-width", "--threshold", "--period"}) {
-      if (given(option) && !needs_lengths())
-        throw std::invalid_argument{option + " needs --system lru_mon or --figures"};
-    }
     SystemSettings& settings = command_.settings;
-    if (settings.period == 0) throw std::invalid_argument{"--period must be above 0"};
+    if (settings.period == 0 || settings.period > Time{1} << 32)
+      throw std::invalid_argument{
+          "--period is from 1ns to 4.29s, the longest that a switch can have"};
     if (given("--fill-delay")) settings.delay = command_.sweep.fill_delay;
     settings.count_min = filter_ == "count-min";
     if (system_ == "lru_table") command_.system = lru_table_with(settings);
@@ -247,6 +248,27 @@ class Parser {
     options.times = pace.times && (!given("--rate") || draws_figures());
     options.lengths = pace.lengths && !given("--length");
     options.time_unit = duration("--time-unit", "1" + time_unit_);
+  }
+
+  void refuse_idle_options() const {
+    const auto need = [&](const Names& options, bool present, const std::string& what) {
+      for (const std::string& option : options) {
+        if (given(option) && !present) throw std::invalid_argument{option + " needs " + what};
+      }
+    };
+    const std::vector<const Policy*>& chosen = command_.sizing.policies;
+    need({"--levels"}, system_ == "lru_index", "--system lru_index");
+    need({"--filter", "--filter-width", "--threshold", "--period", "--length", "--length-column"},
+         needs_lengths(), "--system lru_mon or --figures");
+    need({"--rate", "--time-column", "--time-unit"}, command_.pace.times || given("--fill-delay"),
+         "--fill-delay, --system or --figures");
+    need({"--time-column", "--time-unit"}, !given("--rate") || draws_figures(),
+         "the trace's times, which --rate replaces");
+    need({"--timeout"}, draws_figures() || std::ranges::any_of(chosen, &Policy::has_timeout),
+         "--policy timeout");
+    need({"--fingerprint-bits"},
+         std::ranges::count(chosen, "lru", &Policy::name) < std::ssize(chosen),
+         "a policy other than lru");
   }
 
   CLI::App app_{

@@ -13,6 +13,9 @@ inline constexpr std::size_t line_bytes = 65'536;
 inline constexpr std::size_t record_bytes = 16 << 20;
 /// The requests that one row stands for.
 inline constexpr std::size_t repeat_count = 1'000'000;
+/// The length of one request, which LruMon takes as packets of 65,535 bytes.
+inline constexpr std::size_t request_bytes = 16 << 20;
+
 /// The interfaces in one section of a pcapng file.
 inline constexpr std::size_t interfaces = 65'536;
 /// The requests that share one coarse time, which are held until the next time is known.

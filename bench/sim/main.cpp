@@ -106,10 +106,28 @@ struct RunCommand {
     const System system = choice.make(settings);
     if (!cluster.empty() || !twitter.empty()) apply_twitter_row(scenario.traffic, twitter, cluster);
     set_all(flags, given);
+    refuse_idle_flags();
     const Result result = system.measure(scenario);
     const std::string text =
         json ? to_json(system.name, scenario, result) : to_text(system.name, scenario, result);
     return report({result.sustained || scenario.rate > 0, text});
+  }
+
+  void refuse_idle_flags() const {
+    const Hardware& hardware = scenario.hardware;
+    const auto need = [&](const std::string& flag, bool present, const char* what) {
+      const auto has = [&](const Settings& list) {
+        return std::ranges::count(list, flag, &Settings::value_type::first) != 0;
+      };
+      if (!present && (has(given) || has(settings))) detail::fail(flag + " needs " + what);
+    };
+    for (const char* flag : {"--shift-keys", "--shift-ms"})
+      need(flag, scenario.traffic.shift != Shift::none, "--shift");
+    need("--slow-speed", hardware.slow_servers != 0, "--slow-servers");
+    need("--spine-us", hardware.racks > 1, "--racks");
+    need("--delay-us", hardware.faults.reordering + hardware.faults.recirculation_reordering > 0,
+         "--reordering");
+    need("--bitmap", choice.as_published, "--as-published");
   }
 
   Choice choice;

@@ -13,7 +13,7 @@ Hub::Hub(const Plan& plan, Address listen) : Node{{listen.ip, 0}}, listener_{lis
 }
 
 bool Hub::assemble() {
-  while (absentee()) {
+  while (!is_complete()) {
     poll_once(std::nullopt);
     if (inbox().signals.stop) return false;
   }
@@ -69,6 +69,9 @@ void Hub::serve(Peer& peer) {
     auto* payload = std::get_if<Payload>(&notice);
     if (join != nullptr && !peer.host) {
       admit(peer, *join);
+    } else if (std::holds_alternative<Goodbye>(notice) && peer.host &&
+               peer.join.role == Role::server) {
+      inbox().signals.stop = true;
     } else if (payload != nullptr && peer.host && peer.join.role != Role::client &&
                phase_ != Phase::assembling) {
       hear(*peer.host, std::move(*payload));
@@ -92,9 +95,7 @@ std::optional<std::string> Hub::objection_to(const Join& join) {
       if (find(server_address(join.number)) != nullptr)
         return fmt::format("the rack already has server {}", join.number);
       return std::nullopt;
-    case Role::client:
-      if (phase_ == Phase::running) return std::nullopt;
-      return fmt::format("the rack is still waiting for {}", absentee().value_or("its start"));
+    case Role::client: return std::nullopt;
   }
   return "the rack has no such role";
 }
@@ -143,12 +144,11 @@ Hub::Peer* Hub::find(Address host) {
   return nullptr;
 }
 
-std::optional<std::string> Hub::absentee() {
-  if (find(switch_address) == nullptr) return "its switch";
+bool Hub::is_complete() {
   for (u32 number = 0; number < plan().servers; ++number) {
-    if (find(server_address(number)) == nullptr) return fmt::format("server {}", number);
+    if (find(server_address(number)) == nullptr) return false;
   }
-  return std::nullopt;
+  return find(switch_address) != nullptr;
 }
 
 }  // namespace stagecraft::rack

@@ -42,8 +42,8 @@ class Hub final : public Node {
   /// Tells the switch of a host, or the hosts of the switch.
   void announce(const Plug& where);
   Peer* find(Address host);
-  /// A process that the rack cannot start without.
-  std::optional<std::string> absentee();
+  /// Whether the switch and every server have joined.
+  bool is_complete();
 
   Descriptor listener_;
   std::list<Peer> peers_;

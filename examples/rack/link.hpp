@@ -39,7 +39,7 @@ struct Plug {
 struct Payload {
   std::string bytes;
 };
-/// The rack stops, and not by accident.
+/// From the controller, the rack stops, and not by accident. From a server, a request for that.
 struct Goodbye {};
 
 using Notice = std::variant<Join, Refusal, Welcome, Plug, Payload, Goodbye>;

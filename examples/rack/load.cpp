@@ -17,6 +17,9 @@ Load::Load(const LoadOptions& options)
   if (options.sweep) options_.requests = options.keys;
   if (!(options.write_ratio >= 0 && options.write_ratio <= 1))
     detail::fail("the write ratio must be between 0 and 1");
+  if (!options.history) return;
+  history_.open(*options.history);
+  if (!history_) detail::fail("cannot write " + *options.history);
 }
 
 std::optional<Call> Load::next() {
@@ -33,15 +36,17 @@ std::optional<Call> Load::next() {
 
 void Load::finish(Completion&& completion) {
   sim::Record record = std::move(in_flight_.extract(completion.id).mapped());
-  if (!options_.recorded) return;
+  if (!options_.history) return;
   if (completion.answered) record.end = now();
   if (!record.write) record.value = digest(completion.value);
-  history_ += to_line(record);
+  history_ << to_line(record);
 }
 
-std::string Load::take_history() {
-  for (const auto& [id, record] : std::exchange(in_flight_, {})) history_ += to_line(record);
-  return std::move(history_);
+void Load::close_history() {
+  if (!options_.history) return;
+  for (const auto& [id, record] : std::exchange(in_flight_, {})) history_ << to_line(record);
+  history_.close();
+  if (!history_) detail::fail("cannot write " + *options_.history);
 }
 
 // Unique in every part, so that fragments of two values never join into one that was written.

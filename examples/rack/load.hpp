@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fstream>
 #include <unordered_map>
 
 #include "rack/roles.hpp"
@@ -18,8 +19,8 @@ struct LoadOptions {
   u32 value_bytes = 128;
   u32 window = 16;
   u64 seed = 1;
-  bool sweep = false;  ///< Reads each key once instead.
-  bool recorded = false;
+  bool sweep = false;                  ///< Reads each key once instead.
+  std::optional<std::string> history;  ///< The file for `read_history`.
 };
 
 /// Keeps a window of calls in flight.
@@ -30,8 +31,8 @@ class Load final : public Application {
   std::optional<Call> next() override;
   void finish(Completion&& completion) override;
 
-  /// For `read_history`. It includes the calls that are still in flight.
-  std::string take_history();
+  /// Adds the calls that are still in flight. Throws Error if the history could not be written.
+  void close_history();
 
  private:
   Bytes unique_value() const;
@@ -42,7 +43,7 @@ class Load final : public Application {
   u64 identity_;  // of this run, whatever its seed
   u64 begun_ = 0;
   std::unordered_map<u64, sim::Record> in_flight_;
-  std::string history_;
+  std::ofstream history_;
 };
 
 }  // namespace stagecraft::rack

@@ -7,7 +7,6 @@
 #include <cstdio>
 #include <map>
 
-#include "output/output_file.hpp"
 #include "output/text.hpp"
 #include "rack/history_file.hpp"
 #include "rack/load.hpp"
@@ -34,7 +33,6 @@ struct Arguments {
   std::string key;
   std::string value;
   LoadOptions load;
-  std::optional<std::string> history;
   std::vector<std::string> histories;
 
   Sockets sockets() const { return {parse_address(listen), parse_address(controller)}; }
@@ -90,7 +88,7 @@ void add_load(CLI::App& app, Arguments& given) {
   add_number(app, "--window", load.window, 1, 4096, "Calls in flight");
   app.add_option("--seed", load.seed, "Of the keys and operations");
   app.add_flag("--sweep", load.sweep, "Read each key once instead");
-  app.add_option("--history", given.history, "Record the calls in this file, for `check`");
+  app.add_option("--history", load.history, "Record the calls in this file, for `check`");
 }
 
 class OneCall final : public Application {
@@ -117,13 +115,16 @@ int call_once(const Arguments& given, bool write) {
   return 0;
 }
 
-int drive_load(Arguments& given) {
-  std::optional<bench::OutputFile> file;
-  if (given.history) file.emplace(*given.history);
-  given.load.recorded = file.has_value();
+int drive_load(const Arguments& given) {
   Load load{given.load};
-  const u64 unanswered = run_client(given.sockets(), given.patience, load, false);
-  if (file) file->write(load.take_history());
+  u64 unanswered = 0;
+  try {
+    unanswered = run_client(given.sockets(), given.patience, load, false);
+  } catch (const Error&) {
+    load.close_history();  // the history of a failure is the one that is wanted most
+    throw;
+  }
+  load.close_history();
   if (unanswered == 0) return 0;
   fmt::print(stderr, "stagecraft-rack: {} calls had no answer\n", unanswered);
   return exit_failed;

@@ -9,7 +9,13 @@ Member::Member(Address listen, Address controller)
 
 bool Member::join(Role role, u32 number) {
   link_.send(Join{std::string{version}, role, number, socket_address().port});
-  while (!welcomed_ && !inbox().signals.stop && !inbox().rack_stopped) poll_once(std::nullopt);
+  std::optional<Time> deadline;
+  if (role == Role::client) deadline = now() + 5000 * millisecond;
+  while (!welcomed_ && !inbox().signals.stop && !inbox().rack_stopped) {
+    if (deadline && now() >= *deadline)
+      detail::fail("the rack is still waiting for its switch or a server");
+    poll_once(deadline);
+  }
   return welcomed_;
 }
 

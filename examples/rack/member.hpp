@@ -12,6 +12,9 @@ class Member final : public Node {
   /// Waits until the rack is complete. False if it is told to stop first.
   bool join(Role role, u32 number = 0);
 
+  /// Has the controller stop the whole rack in good order.
+  void ask_to_stop() { link_.send(Goodbye{}); }
+
   void tell(Address to, std::string bytes) override;
 
  private:

@@ -14,6 +14,7 @@
 #include <chrono>
 #include <csignal>
 #include <cstring>
+#include <thread>
 
 namespace stagecraft::rack {
 namespace {
@@ -118,10 +119,17 @@ Descriptor listen_tcp(Address address) {
 }
 
 Descriptor connect_tcp(u32 own_ip, Address to) {
-  Descriptor socket = bound_socket(SOCK_STREAM, {own_ip, 0});
-  SocketAddress other{to};
-  require_success(connect(socket.number(), other.get(), other.size), "connect to ", to);
-  return as_connection(std::move(socket));
+  // A script starts the controller only a moment before the others.
+  for (int tries_left = 100;; --tries_left) {
+    Descriptor socket = bound_socket(SOCK_STREAM, {own_ip, 0});
+    SocketAddress other{to};
+    const int result = connect(socket.number(), other.get(), other.size);
+    if (result == 0 || errno != ECONNREFUSED || tries_left == 0) {
+      require_success(result, "connect to ", to);
+      return as_connection(std::move(socket));
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds{20});
+  }
 }
 
 std::optional<std::pair<Descriptor, Address>> accept_tcp(const Descriptor& listener) {
@@ -158,7 +166,7 @@ Signals::Signals() {
   signal_writer = ends[1];
   require_success(fcntl(signal_writer, F_SETFL, O_NONBLOCK), "set up a pipe");
   std::signal(SIGPIPE, SIG_IGN);
-  for (const int number : {SIGINT, SIGTERM, SIGUSR1}) {
+  for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGUSR1}) {
     struct sigaction action {};
     action.sa_handler = note_signal;
     action.sa_flags = SA_RESTART | (number == SIGUSR1 ? 0 : static_cast<int>(SA_RESETHAND));

@@ -55,7 +55,7 @@ bool send_udp(const Descriptor& socket, Address to, std::string_view bytes);
 class Signals {
  public:
   struct Caught {
-    bool stop = false;    ///< SIGINT or SIGTERM. The same one again ends the process at once.
+    bool stop = false;    ///< SIGINT, SIGTERM or SIGHUP. The same again ends the process at once.
     bool status = false;  ///< SIGUSR1
   };
 

@@ -37,12 +37,11 @@ void take_turns(auto& shell, auto&& report, auto&& is_done) {
   report();
 }
 
-void serve_until_stopped(const auto& system, Node& node, auto& host) {
+void serve(const auto& system, Node& node, auto& host, auto&& is_done) {
   Shell shell{system, node, host};
   shell.start();
   take_turns(
-      shell, [&] { print_status(node.socket_address(), shell.traffic(), {}); },
-      [](const Inbox& inbox) { return inbox.signals.stop || inbox.rack_stopped; });
+      shell, [&] { print_status(node.socket_address(), shell.traffic(), {}); }, is_done);
 }
 
 template <class S>
@@ -113,7 +112,8 @@ void run_switch(const Sockets& sockets) {
   if (!node.join(Role::rack_switch)) return;
   with_system(node.plan(), [&]<class S>(const S& system) {
     typename S::Switch rack_switch{system.config, rack_of(node.plan())};
-    serve_until_stopped(system, node, rack_switch);
+    serve(system, node, rack_switch,
+          [](const Inbox& inbox) { return inbox.signals.stop || inbox.rack_stopped; });
   });
 }
 
@@ -125,7 +125,11 @@ void run_server(const Sockets& sockets, u32 number, const std::optional<std::str
   with_system(node.plan(), [&]<class S>(const S& system) {
     typename S::template Server<ChosenStore> server{system.config, rack_of(node.plan()), number,
                                                     std::move(store)};
-    serve_until_stopped(system, node, server);
+    // It may hold a key's only newest value, so it stays until the controller has collected that.
+    serve(system, node, server, [&](const Inbox& inbox) {
+      if (inbox.signals.stop) node.ask_to_stop();
+      return inbox.rack_stopped;
+    });
   });
 }
 

@@ -3,7 +3,8 @@ target_compile_options(test_rack PRIVATE -O0)
 
 find_package(Python3 3.10 QUIET COMPONENTS Interpreter)
 if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
-  set(tests commands.check commands.membership commands.redis_failure demo.interrupted)
+  set(tests commands.check commands.membership commands.redis_failure demo.interrupted
+    faults.signalled.pegasus)
   foreach(system orbitcache pegasus)
     list(APPEND tests demo.balance.${system} commands.limits.${system} faults.datagrams.${system}
       faults.restart.${system} faults.restart_with_redis.${system})

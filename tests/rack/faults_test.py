@@ -70,6 +70,27 @@ def restart_with_redis(launcher: Launcher, system: str, kills: str = "3") -> Non
     print(launcher.check(first.histories + second.histories))
 
 
+def signalled(launcher: Launcher, system: str) -> None:
+    skip_without_redis(launcher)
+    redis, _ = launcher.start_redis()
+    for everyone in (True, False):
+        rack = Rack(launcher, system, 2, redis=redis)
+        client = rack.load("--keys", 1, "--requests", 0, "--write-ratio", 0, recorded=False)
+        wait_for(lambda: rack.controller.status()["hot_keys"] > 0)
+        wait_for_more([client], "answered", 100)
+        client.stop()
+        expect(rack.command("put", "key1", everyone), 0)
+        processes = [*rack.servers, rack.switch, rack.controller]
+        for process in processes if everyone else rack.servers[:1]:
+            process.child.terminate()
+        for server in rack.servers:
+            server.finish()
+
+        later = Rack(launcher, system, 1, redis=redis)
+        assert expect(later.command("get", "key1"), 0) == f"{everyone}\n"
+        later.stop()
+
+
 def frame(payload: bytes, ether_type: int = 0x0800, protocol: int = 17, port: int = 7000) -> bytes:
     """From server 0 to server 1."""
     ends = bytes([10, 0, 1, 0, 10, 0, 1, 1])
@@ -157,4 +178,4 @@ def memory(launcher: Launcher, system: str, requests: str = "6000") -> None:
     assert all(later - first < 500 for first, later in zip(*sizes))
 
 
-run_named(restart, restart_with_redis, datagrams, memory)
+run_named(restart, restart_with_redis, signalled, datagrams, memory)

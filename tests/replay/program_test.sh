@@ -100,3 +100,6 @@ refused "not a time" small.txt --fill-delay 1h
 refused "tofino1 has 12" small.txt --stages 13
 refused "needs --system lru_mon" small.txt --threshold 10
 refused "lru_index cannot have 11 entries" small.txt --system lru_index --entries 11
+refused "--rate needs --fill-delay" small.txt --rate 5
+printf 'key,size\n1,2000000000\n' >long.csv
+refused "request 1: a length of 2000000000" long.csv --system lru_mon --length-column size

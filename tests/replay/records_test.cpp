@@ -14,6 +14,8 @@ TEST_CASE("oracle-general records are detected, and hold 64-bit keys") {
             little(i % 2 == 0 ? i + 2 : UINT64_MAX, 8);
   }
   CHECK(numbers_in(file) == keys);
+  check_refused(file + std::string(24, '\0'), as("oracle-general"),
+                "byte 240: record 11 is all zeros");
   check_refused(file + "12345", {}, "byte 240: truncated: record 11 has 5 of its 24 bytes");
 }
 
@@ -38,6 +40,9 @@ TEST_CASE("a caida record gives the key that its packet would") {
   const Reading reading = read_all(repeated(record, 8));
   CHECK(reading.notes.format == "caida");
   CHECK(reading.keys.size() == 8);
+  check_refused(record + std::string(23, '\0'), as("caida"), "byte 23: record 2 is all zeros");
+  check_refused(record + record.substr(7) + repeated("\xff", 7), as("caida"),
+                "byte 23: record 2 has the time");
   CHECK(reading.keys.keys<Ipv4Flow>()[7] == Ipv4Flow{10, 0, 0, 1, 10, 0, 0, 2, 6, 3, 232, 0, 80});
 }
 

@@ -27,6 +27,9 @@ TEST_CASE("the smallest size reaches the target, and the next smaller one does n
   CHECK(result.fits[answer.index]->command.find(fmt::format("units={} ", entries / 2)) !=
         std::string::npos);
 
+  sizing.entries = {entries + 2, 2 * entries};
+  CHECK(sized(requests, sizing).answers.at(0).fitting == 1U);
+
   sizing.entries = {entries};
   sizing.chip.stages = 1;
   const SizingResult cramped = sized(requests, sizing);

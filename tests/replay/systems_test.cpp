@@ -69,5 +69,19 @@ TEST_CASE("requests that share a whole second are spread over it, across batches
   }
 }
 
+TEST_CASE("the program that is checked has the entries of the system that ran") {
+  for (const SystemChoice& system :
+       {lru_table_with({}), lru_index_with({.levels = 2}), lru_mon_with({.filter_width = 64})}) {
+    const auto setting = [&](const std::string& name, std::size_t otherwise) {
+      for (const std::string& given : system.program.settings) {
+        if (given.starts_with(name + "="))
+          return std::size_t{std::stoul(given.substr(name.size() + 1))};
+      }
+      return otherwise;
+    };
+    CHECK(setting("ways", 0) * setting("levels", 1) == system.entries_per_unit);
+  }
+}
+
 }  // namespace
 }  // namespace stagecraft::replay::test

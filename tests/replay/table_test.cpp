@@ -92,5 +92,22 @@ TEST_CASE("times and lengths read as programs print them") {
   check_refused(file + "4,1e400,1\n", options, "line 5: the time '1e400'");
 }
 
+TEST_CASE("rows are never taken for a header or a title without a word") {
+  check_refused("alice,get\nbob,get\nalice,get\n", as("csv", "1"), "line 3: this repeats line 1");
+  CHECK(read_all("user,op\nbob,get\nuser,op\n", as("csv", "user")).keys.size() == 1);
+  CHECK(read_all("a,x\nb,x\nc,x\nd,x\ne,1\n", as("csv", "1")).keys.size() == 4);
+  CHECK(numbers_in("Exported,2024-01-05\nop,key\nr,7\nr,8\n") == Numbers{7, 8});
+  CHECK(numbers_in("2024\nkey\n7\n8\n") == Numbers{7, 8});
+  check_refused("key\n7\n8\nTotal\n", {}, "line 4: this looks like a row of totals");
+}
+
+TEST_CASE("a few times may go back, and most may not") {
+  ReadOptions options = as("csv");
+  options.time_column = "time";
+  options.times = true;
+  CHECK(read_all("key,time\n1,1.5\n2,1.4\n3,1.6\n", options).keys.size() == 3);
+  check_refused("key,time\n1,1\n2,99\n3,2\n4,3\n5,4\n", options, "that of request 2");
+}
+
 }  // namespace
 }  // namespace stagecraft::replay::test

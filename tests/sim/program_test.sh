@@ -20,7 +20,7 @@ refused() {
     fail "$*: exit code $status, expected '$message' and got '$(<err)'"
 }
 
-small=(--servers 4 --keys 1000 --duration-ms 2 --warmup-ms 1)
+small=(--servers 4 --keys 1000 --duration-ms 3 --warmup-ms 1)
 
 for system in nocache netcache orbitcache pegasus; do
   "$sim" verify --system $system --seeds 40 >out 2>err || fail "verify $system: $(<out)"
@@ -52,7 +52,7 @@ status=0
 "$sim" run --system nocache "${small[@]}" --slo-us 1 >out || status=$?
 [[ $status == 1 && $(<out) == *"not sustained"* ]] || fail "a limit that no load meets"
 
-"$sim" figures -o "a <b>" --only orbitcache-fragments --duration-ms 0.5 --precision 0.25 >out || true
+"$sim" figures -o "a <b>" --only orbitcache-fragments --duration-ms 3 --precision 0.25 >out || true
 [[ -s "a <b>/orbitcache-fragments.svg" && $(wc -l <"a <b>/orbitcache-fragments.csv") == 13 &&
   $(<"a <b>/index.html") == *"src='orbitcache-fragments.svg'"* ]] || fail "figures: $(<out)"
 
@@ -77,3 +77,8 @@ pinned=$({
   "$sim" run --system orbitcache "${mixed[@]}" --period-ms 0.5
 } | cksum)
 [[ $pinned == "3516466530 1156" ]] || fail "the output has changed: $pinned"
+refused "before popularity first changes" run --system nocache --shift hot-in
+refused "10 times the limit on latency" run --system nocache --slo-us 1e5
+refused "--slow-speed needs --slow-servers" run --system nocache --slow-speed 0.2
+"$sim" run --system orbitcache "${small[@]}" --rate 1e5 --control-us 2000 >out
+[[ $(<out) == *"requests/s, sustained"* ]] || fail "the load began before the switch was ready"

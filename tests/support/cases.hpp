@@ -221,6 +221,7 @@ inline constexpr auto cases = [] {
     {"hashed_and_shifted", Rule::index_size, Rule::index_size, BODY { p.write(*p.at(s.cells[0], p.hash(crc32, k.key) >> 22), k.a); }, 1000},
     {"hashed_and_masked", 3, 3, BODY { p.write(*p.at(s.cells[0], p.hash(crc32, k.key) & 0x3E0), k.a); }, 1000},
     {"drawn_1000", Rule::index_size, Rule::index_size, BODY { p.write(*p.at(s.cells[0], p.random<u16>(10)), k.a); }, 1000},
+    {"drawn_narrow", 2, 2, BODY { k.flag = p.template random<u8>(2); }},
     {"actions_4", 1, 1, actions<4>},
     {"actions_5", Rule::register_actions, Rule::register_actions, actions<5>},
     {"inputs_2", 1, 1, inputs<2>},

@@ -1,4 +1,4 @@
-"""Gives the cases and the random definitions to the real compiler, and compares it with the checker.
+"""Compares the checker with the real compiler, on the cases and the random definitions.
 
 Each result is kept under the hash of its program, so a second run compiles only what has changed.
 With --record it rewrites the table that the quick tests read.

@@ -14,6 +14,7 @@
 #include "replay/readers/line_formats.hpp"
 #include "replay/readers/records.hpp"
 #include "replay/readers/table.hpp"
+#include "replay/readers/time_order.hpp"
 #include "replay/strings.hpp"
 
 namespace stagecraft::replay {
@@ -87,6 +88,7 @@ std::unique_ptr<Reader> open_reader(Input input, std::string_view file_name,
   }
   std::unique_ptr<Reader> reader = format.open(std::move(input), options);
   reader->notes.format = format.name;
+  if (options.times) reader = require_time_order(std::move(reader));
   return reader->time_step > 0 ? spread_coarse_times(std::move(reader)) : std::move(reader);
 }
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "replay/bytes.hpp"
 #include "replay/error.hpp"
@@ -55,11 +56,15 @@ double caida_seconds(std::string_view record) {
   return std::bit_cast<double>(load_little<std::uint64_t>(record, 15));
 }
 
-Time caida_time(std::string_view record, std::uint64_t index) {
-  const double seconds = caida_seconds(record);
-  if (!(seconds >= 0 && seconds < 9e9)) {
-    fail("byte {}: record {} has the time {}", index * caida_size, index + 1, seconds);
-  }
+bool is_plausible(double seconds) { return seconds == 0 || (seconds > 1e-9 && seconds < 9e9); }
+
+/// A crash can leave a file's tail zeroed, which would read as requests for key 0.
+void refuse_zeroed(std::string_view record, std::uint64_t index) {
+  if (record.find_first_not_of('\0') != record.npos) return;
+  fail("byte {}: record {} is all zeros, and its time goes back", index * record.size(), index + 1);
+}
+
+Time caida_time(double seconds) {
   const auto whole = static_cast<Time>(seconds);
   return whole * one_second +
          static_cast<Time>(std::llround((seconds - static_cast<double>(whole)) * 1e9));
@@ -68,10 +73,14 @@ Time caida_time(std::string_view record, std::uint64_t index) {
 }  // namespace
 
 std::unique_ptr<Reader> open_oracle_general(Input input, const ReadOptions& options) {
-  const auto add_request = [times = options.times, lengths = options.lengths](
-                               std::string_view record, KeyBatch& batch) {
+  const auto add_request = [times = options.times, lengths = options.lengths,
+                            count = std::uint64_t{0}, last = std::uint32_t{0}](
+                               std::string_view record, KeyBatch& batch) mutable {
+    const auto seconds = load_little<std::uint32_t>(record, 0);
+    if (seconds < std::exchange(last, seconds)) refuse_zeroed(record, count);
+    ++count;
     batch.add_number(load_little<std::uint64_t>(record, 4));
-    if (times) batch.add_time(load_little<std::uint32_t>(record, 0) * one_second);
+    if (times) batch.add_time(seconds * one_second);
     if (lengths) batch.add_length(load_little<std::uint32_t>(record, 12));
   };
   auto reader = open_records(std::move(input), oracle_size, add_request);
@@ -119,7 +128,13 @@ bool is_int32be(std::string_view start) {
 std::unique_ptr<Reader> open_caida(Input input, const ReadOptions& options) {
   const FlowFields fields = options.flow_fields.value_or(FlowFields{});
   auto add_request = [fields, times = options.times, lengths = options.lengths,
-                      count = std::uint64_t{0}](std::string_view record, KeyBatch& batch) mutable {
+                      count = std::uint64_t{0},
+                      last = 0.0](std::string_view record, KeyBatch& batch) mutable {
+    const double seconds = caida_seconds(record);
+    if (!is_plausible(seconds))
+      fail("byte {}: record {} has the time {}", count * caida_size, count + 1, seconds);
+    if (seconds < std::exchange(last, seconds)) refuse_zeroed(record, count);
+    ++count;
     Flow flow;
     record.copy(flow.source.data(), 4, 0);
     record.copy(flow.destination.data(), 4, 4);
@@ -127,7 +142,7 @@ std::unique_ptr<Reader> open_caida(Input input, const ReadOptions& options) {
     record.copy(flow.destination_port.data(), 2, 10);
     flow.protocol = record[12];
     fields.add_key(flow, batch);
-    if (times) batch.add_time(caida_time(record, count++));
+    if (times) batch.add_time(caida_time(seconds));
     if (lengths) batch.add_length(load_big<std::uint16_t>(record, 13));
   };
   auto reader = open_records(std::move(input), caida_size, std::move(add_request));
@@ -142,11 +157,8 @@ bool is_caida(std::string_view start) {
   std::size_t zeros = 0;
   for (std::size_t i = 0; i < records; ++i) {
     const double time = caida_seconds(start.substr(i * caida_size));
-    if (time == 0) {
-      ++zeros;
-    } else if (!(time > 1e-9 && time < 1e10)) {
-      return false;
-    }
+    if (!is_plausible(time)) return false;
+    if (time == 0) ++zeros;
   }
   return records >= convincing_records && 2 * zeros < records;
 }

@@ -34,6 +34,7 @@ class TableReader final : public Reader {
         columns_{columns},
         numeric_column_{layout.numeric_column_beside(columns.key)},
         preamble_lines_{layout.preamble_lines},
+        header_is_guess_{layout.header_is_guess},
         time_unit_{time_unit} {
     const auto has_whole_time = [&](const SampledRow& row) {
       return *columns.time >= row.cells.size() || is_digits(row.cells[*columns.time]);
@@ -51,11 +52,11 @@ class TableReader final : public Reader {
     while (batch.size() < size) {
       const Cells cells = rows_.next();
       if (cells.empty()) return;
-      // Files that were joined with `cat` repeat their header.
-      if (rows_.line() <= preamble_lines_ || std::ranges::equal(cells, header_)) continue;
+      if (rows_.line() <= preamble_lines_ || repeats_header(cells)) continue;
       check_shape(cells);
       check_is_request(cells);
       const std::uint64_t key = parse_key(cells[columns_.key], notes);
+      has_read_key_ = true;
       const std::uint64_t count =
           columns_.count ? parse_repeat_count(cells[*columns_.count], rows_.line()) : 1;
       for (std::uint64_t i = 0; i < count; ++i) batch.add_number(key);
@@ -66,6 +67,16 @@ class TableReader final : public Reader {
   }
 
  private:
+  /// Files that were joined with `cat` do.
+  bool repeats_header(Cells cells) const {
+    if (!std::ranges::equal(cells, header_)) return false;
+    if (!header_is_guess_) return true;
+    fail(
+        "line {}: this repeats line {}; give --no-header if that is data, or --column NAME if it "
+        "is a header",
+        rows_.line(), notes.header_line);
+  }
+
   std::uint32_t length_in(Cells cells) const {
     std::uint32_t length = 0;
     for (const std::size_t column : columns_.lengths)
@@ -86,6 +97,10 @@ class TableReader final : public Reader {
 
   /// A spreadsheet's row of units or totals has the shape of a request.
   void check_is_request(Cells cells) const {
+    const std::string_view key = cells[columns_.key];
+    if (!notes.fingerprints && has_read_key_ && key.size() == 5 && lower_case(key) == "total") {
+      fail("line {}: this looks like a row of totals, not a request; remove it", rows_.line());
+    }
     if (!numeric_column_ || *numeric_column_ >= cells.size()) return;
     const std::string_view cell = cells[*numeric_column_];
     if (is_digits(cell)) return;
@@ -100,8 +115,10 @@ class TableReader final : public Reader {
   Columns columns_;
   std::optional<std::size_t> numeric_column_;
   std::uint64_t preamble_lines_;
+  bool header_is_guess_;
   Time time_unit_;
   std::vector<std::string> header_;
+  bool has_read_key_ = false;
 };
 
 /// The cells that every row must have. A header's trailing empty cells name no column.

@@ -89,31 +89,44 @@ bool is_full(const SampledRow& row, std::size_t usual_fill) {
   return 2 * filled_cells(row) > usual_fill;
 }
 
-/// The index of the header: a full row without numbers, for choice one that names the key.
-std::optional<std::size_t> find_header(std::span<const SampledRow> rows, std::size_t usual_fill,
+struct FoundHeader {
+  std::size_t index;
+  bool is_guess;
+};
+
+/// The header is a full row without numbers, for choice one that names the key.
+std::optional<FoundHeader> find_header(std::span<const SampledRow> rows, std::size_t usual_fill,
                                        std::string_view column) {
   const auto is_key_name = [&](std::string_view cell) {
     const auto matches = [&](std::string_view name) { return same_name(cell, name); };
     return (!column.empty() && matches(column)) || std::ranges::any_of(usual_key_names, matches);
   };
 
-  std::optional<std::size_t> first_candidate;
-  std::size_t last_candidate = 0;
-  std::size_t index = 0;
-  for (; index < rows.size(); ++index) {
+  // A title may have a date in it, and a title and a subtitle are as many as anyone writes.
+  constexpr std::size_t most_titles = 2;
+  std::vector<std::size_t> lines_of_words;  // above the first row with a number
+  std::size_t rows_with_numbers = 0;
+  for (std::size_t index = 0; index < rows.size() && rows_with_numbers <= most_titles; ++index) {
     if (!is_full(rows[index], usual_fill)) continue;
-    if (has_number(rows[index])) break;
-    if (std::ranges::any_of(rows[index].cells, is_key_name)) return index;
-    if (!first_candidate) first_candidate = index;
-    last_candidate = index;
+    if (has_number(rows[index])) {
+      ++rows_with_numbers;
+    } else if (std::ranges::any_of(rows[index].cells, is_key_name)) {
+      return FoundHeader{index, false};
+    } else if (rows_with_numbers == 0) {
+      lines_of_words.push_back(index);
+    }
   }
+  if (lines_of_words.empty()) return std::nullopt;
   // Above rows that all hold numbers, the header is the last line of words. Otherwise such lines
   // may be data.
-  const auto rest = rows.subspan(index);
-  if (first_candidate && !rest.empty() && std::ranges::all_of(rest, has_number)) {
-    return last_candidate;
-  }
-  return first_candidate;
+  const auto rest = rows.subspan(lines_of_words.back() + 1);
+  const bool above_numbers =
+      rows_with_numbers > 0 && std::ranges::all_of(rest, [&](const SampledRow& row) {
+        return has_number(row) || !is_full(row, usual_fill);
+      });
+  if (above_numbers && lines_of_words.size() <= most_titles + 1)
+    return FoundHeader{lines_of_words.back(), false};
+  return FoundHeader{lines_of_words.front(), true};
 }
 
 }  // namespace
@@ -157,9 +170,10 @@ TableLayout find_layout(Input& input, const ReadOptions& options) {
   auto data = std::ranges::find_if(layout.body, [&](const SampledRow& row) {
     return is_full(row, usual_fill) || has_number(row);
   });
-  if (const auto index = find_header(layout.body, usual_fill, options.column)) {
-    layout.header = layout.body[*index];
-    data = layout.body.begin() + static_cast<std::ptrdiff_t>(*index + 1);
+  if (const auto found = find_header(layout.body, usual_fill, options.column)) {
+    layout.header = layout.body[found->index];
+    layout.header_is_guess = found->is_guess;
+    data = layout.body.begin() + static_cast<std::ptrdiff_t>(found->index + 1);
   }
   if (data != layout.body.begin()) layout.preamble_lines = std::prev(data)->line;
   layout.body.erase(layout.body.begin(), data);

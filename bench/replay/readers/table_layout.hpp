@@ -23,6 +23,7 @@ struct TableLayout {
   char delimiter = ',';
   std::size_t width = 0;  // of most rows
   std::optional<SampledRow> header;
+  bool header_is_guess = false;      // it looks like the rows below it
   std::uint64_t preamble_lines = 0;  // titles and the header
   std::vector<SampledRow> body;      // the first rows of data
 

@@ -23,6 +23,7 @@ Json trace_record(std::string_view trace_name, const TraceNotes& notes, std::siz
   return {{"trace", trace_name},
           {"format", notes.format},
           {"key", or_null(notes.key)},
+          {"header_line", notes.header_line},
           {"key_bits", key_bits},
           {"fingerprints", notes.fingerprints},
           {"non_ip_packets", notes.non_ip_packets},

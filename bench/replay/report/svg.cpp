@@ -32,7 +32,9 @@ std::string to_svg(std::string_view trace_name, const SizingResult& result) {
                             with_commas(sweep.distinct)),
                 sweep.notes);
   for (const CacheResult& cache : sweep.caches)
-    plot.add(cache.label(), static_cast<double>(cache.entries), 100 * cache.miss_ratio);
+    plot.add(cache.label(), static_cast<double>(cache.entries), 100 * failure_ratio(cache, sweep));
+  if (std::ranges::any_of(sweep.caches, &CacheResult::false_hits))
+    plot.y_label = "misses and false hits";
   if (const auto target = result.sizing.target_miss) {
     const auto [least, most] = std::ranges::minmax(sweep.caches, {}, &CacheResult::entries);
     for (const std::size_t entries : {least.entries, most.entries})

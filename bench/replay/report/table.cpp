@@ -61,7 +61,7 @@ Row fit_cells(const std::optional<Fit>& fit) {
           std::to_string(fit->stages), verdict};
 }
 
-/// The commands of the programs that fit, and then one example of each broken rule.
+/// One example of each broken rule, and then the commands of the programs that fit.
 std::string commands_and_refusals(const std::vector<std::pair<std::string, Fit>>& programs) {
   std::string commands;
   std::string refusals;
@@ -73,17 +73,17 @@ std::string commands_and_refusals(const std::vector<std::pair<std::string, Fit>>
       refusals += fmt::format("\n{} does not fit: {}\n", name, fit.refusal);
     }
   }
-  return (commands.empty() ? "" : "\n") + commands + refusals;
+  return refusals + (commands.empty() ? "" : "\n") + commands;
 }
 
-/// The difference in miss ratio from the exact LRU of the same size, and the speed-up over it.
+/// Against the exact LRU of the same size. A false hit counts as a miss.
 std::string compare_with_lru(const CacheResult& cache, const SweepResult& result) {
   const auto lru = std::ranges::find_if(result.caches, [&](const CacheResult& other) {
     return other.policy == "lru" && other.entries == cache.entries;
   });
   if (lru == result.caches.end() || cache.policy == "lru" || cache.ns_per_request <= 0) return "";
   return fmt::format("{:+.2f} points, {:4.1f}x the speed",
-                     100 * (cache.miss_ratio - lru->miss_ratio),
+                     100 * (failure_ratio(cache, result) - lru->miss_ratio),
                      lru->ns_per_request / cache.ns_per_request);
 }
 
@@ -119,11 +119,12 @@ std::string describe_answer(const Smallest& answer, const SizingResult& result) 
   if (!answer.reached)
     return fmt::format("  {}: none; at best, {}\n", label, outcome(answer.index));
   const std::optional<Fit>& fit = result.fits[answer.index];
-  return fmt::format("  {}: {}{}{}\n", label, outcome(answer.index),
+  return fmt::format("  {}: {}{}{}{}\n", label, outcome(answer.index),
                      !fit        ? ""
                      : fit->fits ? " and fit"
                                  : " and do not fit",
-                     answer.next_smaller ? "; " + outcome(*answer.next_smaller) : "");
+                     answer.next_smaller ? "; " + outcome(*answer.next_smaller) : "",
+                     answer.fitting ? "; " + outcome(*answer.fitting) + " and fit" : "");
 }
 
 std::string metric_text(const Metric& metric) {
@@ -146,13 +147,15 @@ std::string to_table(std::string_view trace_name, const SizingResult& result) {
       trace_name, sweep.notes,
       fmt::format("{} requests, {} distinct {}-bit keys", with_commas(sweep.requests),
                   with_commas(sweep.distinct), sweep.key_bits));
+  if (sweep.key_bits == 8 * sizeof(Ipv6Flow))
+    text += "Keys are this wide to hold IPv6 addresses.\n";
   if (sweep.warmup > 0)
     text += fmt::format("The first {} are warm-up, and not measured.\n", with_commas(sweep.warmup));
   if (sweep.fill_delay > 0)
     text += fmt::format("A miss is filled after {}.\n",
                         duration_text(static_cast<double>(sweep.fill_delay)));
   if (std::ranges::any_of(sweep.caches, &CacheResult::fingerprint_bits))
-    text += "POLICY/N stores N-bit fingerprints in place of keys.\n";
+    text += "POLICY/N stores N-bit fingerprints, which your program computes, in place of keys.\n";
   text += '\n' + cache_table(result);
 
   std::vector<std::pair<std::string, Fit>> programs;
@@ -168,6 +171,15 @@ std::string to_table(std::string_view trace_name, const SizingResult& result) {
     for (const Smallest& answer : result.answers) {
       text += describe_answer(answer, result);
       if (answer.reached) list(answer.index);
+      if (answer.fitting) list(*answer.fitting);
+    }
+    const double first_requests =
+        static_cast<double>(sweep.distinct) / static_cast<double>(sweep.requests);
+    if (sweep.warmup == 0 && first_requests > *target) {
+      text += fmt::format(
+          "{} of the requests are a key's first, so no size misses less. Use a longer trace, or "
+          "--warmup.\n",
+          percent(first_requests));
     }
   } else {
     for (std::size_t i = 0; i < sweep.caches.size(); ++i) list(i);

@@ -105,6 +105,18 @@ Smallest smallest_of(const std::string& label, const SweepResult& sweep, double 
   return {true, *first, first == rows.begin() ? std::nullopt : std::optional{*std::prev(first)}};
 }
 
+std::optional<std::size_t> larger_that_fits(const Smallest& answer, const SizingResult& result) {
+  const std::vector<CacheResult>& caches = result.sweep.caches;
+  if (!result.fits[answer.index] || result.fits[answer.index]->fits) return std::nullopt;
+  std::optional<std::size_t> best;
+  for (std::size_t i = 0; i < caches.size(); ++i) {
+    if (caches[i].label() != caches[answer.index].label() || !result.fits[i]->fits) continue;
+    if (failure_ratio(caches[i], result.sweep) > result.sizing.target_miss) continue;
+    if (!best || caches[i].capacity < caches[*best].capacity) best = i;
+  }
+  return best;
+}
+
 }  // namespace
 
 double failure_ratio(const CacheResult& cache, const SweepResult& sweep) {
@@ -143,6 +155,7 @@ SizingResult size_caches(Trace& trace, const Sizing& sizing, const Sweep& sweep)
     });
   }
   bench::run_tasks(checks, sweep.threads);
+  for (Smallest& answer : result.answers) answer.fitting = larger_that_fits(answer, result);
   return result;
 }
 

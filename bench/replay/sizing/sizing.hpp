@@ -27,6 +27,8 @@ struct Smallest {
   /// Among the sweep's caches: the smallest that reaches the target, or else the nearest to it.
   std::size_t index = 0;
   std::optional<std::size_t> next_smaller;
+  /// Where that one does not fit the chip, the smallest that reaches the target and does.
+  std::optional<std::size_t> fitting = {};
 };
 
 struct SizingResult {

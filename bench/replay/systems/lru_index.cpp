@@ -26,7 +26,7 @@ SystemChoice lru_index_with(const SystemSettings& settings) {
     return settings.levels == 2 ? make_run<TwoLevelRun, index_metrics>(key_width, index)
                                 : make_run<FourLevelRun, index_metrics>(key_width, index);
   };
-  return {{"lru_index", {"levels=" + std::to_string(settings.levels)}},
+  return {{"lru_index", {"levels=" + std::to_string(settings.levels), "ways=3"}},
           3 * settings.levels,
           sim::LruIndexSettings{}.units,
           make};

@@ -52,12 +52,12 @@ KeyBatch measured_by(Run run, const KeyBatch& requests) {
 SystemChoice lru_mon_with(const SystemSettings& settings) {
   const sim::LruMonSettings paper = mon_settings(settings, sim::LruMonSettings{}.units);
   // A switch's period is a power of two of nanoseconds.
-  const long period_bits =
-      std::min<long>(std::lround(std::log2(settings.period)), lru_mon::max_period_bits);
+  const long period_bits = std::lround(std::log2(settings.period));
   const ProgramChoice program{
       "lru_mon",
-      {fmt::format("filter={:d}", settings.count_min), fmt::format("width_0={}", paper.widths[0]),
-       fmt::format("width_1={}", paper.widths[1]), fmt::format("threshold={}", settings.threshold),
+      {"ways=3", fmt::format("filter={:d}", settings.count_min),
+       fmt::format("width_0={}", paper.widths[0]), fmt::format("width_1={}", paper.widths[1]),
+       fmt::format("threshold={}", settings.threshold),
        fmt::format("period_bits={}", period_bits)}};
   const auto make = [=](std::size_t key_width, std::size_t units) {
     return settings.count_min

@@ -19,7 +19,7 @@ std::vector<Metric> table_metrics(const sim::LruTableResult& result) {
 }  // namespace
 
 SystemChoice lru_table_with(const SystemSettings& settings) {
-  return {{"lru_table", {}},
+  return {{"lru_table", {"ways=3"}},
           3,
           sim::LruTableSettings{}.units,
           [=](std::size_t key_width, std::size_t units) {

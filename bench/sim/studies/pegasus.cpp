@@ -129,7 +129,7 @@ Findings write_study(const Scenario& base) {
             "Share of requests that are writes", throughput_label, Plot::Style::bars};
   std::vector<double> repaired;
   std::vector<double> published;
-  for (const double percent : {0.0, 0.1, 1.0, 5.0, 20.0, 50.0, 100.0}) {
+  for (const double percent : {0.0, 0.1, 1.0, 5.0, 10.0, 20.0, 50.0, 100.0}) {
     Scenario scenario = paper_setup(base);
     scenario.traffic.write_ratio = percent / 100;
     const auto x = static_cast<double>(plot.categories.size());
@@ -140,9 +140,9 @@ Findings write_study(const Scenario& base) {
              published.emplace_back(
                  millions("pegasus", scenario, {{"--as-published", ""}, {"--bitmap", ""}})));
   }
-  const double half = repaired[5] / repaired[0];
+  const double half = repaired[6] / repaired[0];
   const double worst = std::ranges::min(repaired) / repaired[0];
-  const double cost = repaired[5] / published[5];
+  const double cost = repaired[6] / published[6];
   return {{{"pegasus-writes", plot}},
           {{"Throughput with half writes, against none", "100%", fmt::format("{:.0f}%", 100 * half),
             "At least 80%.", half >= 0.8, ""},

@@ -26,7 +26,11 @@ struct Verdict {
 template <class Definition, detail::Text Operations = "", class... Arguments>
 constexpr Verdict check(Target target, const Arguments&... arguments) {
   const auto verdict = [&] {
+// A size may be a plain literal, which the constructor checks.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wsign-conversion"
     const Definition definition(arguments...);
+#pragma GCC diagnostic pop
     const Program program = lower(definition, Operations.view());
     const detail::Analysis analysis{program, target};
     if (analysis.violations.empty()) return Verdict{true, analysis.loads.size(), {}};

@@ -87,7 +87,11 @@ class Place {
 template <class Structure, class... Arguments>
 std::size_t bytes_for(const Arguments&... arguments) {
   detail::Survey survey;
+// A size may be a plain literal, which the constructor checks.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wsign-conversion"
   [[maybe_unused]] const Structure structure(arguments...);
+#pragma GCC diagnostic pop
   return survey.bytes();
 }
 

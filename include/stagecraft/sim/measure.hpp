@@ -15,6 +15,15 @@ Result measure(const Scenario& scenario, typename Model::Config config = {}) {
     detail::fail("this system runs in one rack");
   if (scenario.intervals > scenario.duration_ns)
     detail::fail("there are more intervals than nanoseconds");
+  if (scenario.traffic.shift != Shift::none && scenario.traffic.shift_ns >= scenario.duration_ns)
+    detail::fail(
+        "the run would end before popularity first changes: lengthen it, or shorten the time "
+        "between changes");
+  // An overload must have time to push latency past the limit.
+  if (scenario.rate == 0 && scenario.duration_ns < 10 * scenario.slo_ns)
+    detail::fail(
+        "a search needs a duration of at least 10 times the limit on latency, and is accurate from "
+        "50 times");
   Model::configure(config, scenario);
   const Workload workload{scenario.traffic, scenario.seed};
   const auto run = [&](const Scenario& at) {

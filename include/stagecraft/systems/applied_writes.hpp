@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <deque>
 #include <map>
 #include <string>
 #include <vector>
@@ -54,6 +53,14 @@ class AppliedWrites {
     return windows;
   }
 
+  /// Joins two, with one window for each client.
+  static Handover merge(const Handover& some, const Handover& others) {
+    AppliedWrites both;
+    both.take_over({}, some);
+    both.take_over({}, others);
+    return both.hand_over({});
+  }
+
   void take_over(const std::string& key, const Handover& windows) {
     for (const Window& window : windows) {
       advance(window.client, window.oldest);
@@ -74,16 +81,16 @@ class AppliedWrites {
   };
   struct Record {
     u32 oldest = 0;
-    std::deque<Write> writes;  // by SEQ
+    std::vector<Write> writes;  // by SEQ
   };
 
   Record& advance(u64 client, u32 oldest) {
     const auto [place, is_new] = clients_.try_emplace(client);
     Record& record = place->second;
     if (is_new || precedes(record.oldest, oldest)) record.oldest = oldest;
-    while (!record.writes.empty() && precedes(record.writes.front().seq, record.oldest)) {
-      record.writes.pop_front();
-    }
+    record.writes.erase(
+        record.writes.begin(),
+        std::ranges::lower_bound(record.writes, record.oldest, precedes, &Write::seq));
     return record;
   }
 

@@ -24,6 +24,8 @@ def save_dump(registers: Registers, file: IO[bytes]) -> None:
 
 def load_dump(file: IO[bytes]) -> dict[str, list[int]]:
     """Reads a dump from a binary file. Raises ValueError if it is cut short or does not match."""
+    if not hasattr(file, "read"):
+        raise TypeError('give the dump as an open file, as in open(path, "rb")')
     reader = _DumpReader()
     try:
         return reader.read(file)

@@ -90,12 +90,9 @@ class TnaControl : public ControlPrinter {
   }
 
   std::string assign_random(const std::string& field, const Expr& random) override {
-    const int bits = static_cast<int>(random.number);
-    if (bits == 0) return field + " = 0;\n";
     const std::string name = names_.claim({field + "_source"});
-    externs_.line("Random<" + p4_type({bits}) + ">() " + name + ";");
-    return field + " = " + (bits == random.type.bits ? "" : "(" + p4_type(random.type) + ") ") +
-           name + ".get();\n";
+    externs_.line("Random<" + p4_type(random.type) + ">() " + name + ";");
+    return field + " = " + name + ".get();\n";
   }
 
   std::map<std::string, std::string> declared_;  // each extern's name, by what it does

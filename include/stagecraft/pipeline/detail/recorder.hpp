@@ -159,8 +159,11 @@ class Recorder {
 
   template <UnsignedWord T>
   constexpr Symbol<T> random(int bits = type_of<T>().bits) {
-    const auto count = static_cast<u64>(larger(0, smaller(bits, type_of<T>().bits)));
-    return symbol_at<T>(graph_.effect({Op::random, type_of<T>(), none, none, none, count}));
+    // The compiler cannot put random bits and zeros in one field at once, so fewer are masked.
+    const auto all = static_cast<u64>(type_of<T>().bits);
+    const Symbol<T> drawn =
+        symbol_at<T>(graph_.effect({Op::random, type_of<T>(), none, none, none, all}));
+    return bits >= type_of<T>().bits ? drawn : drawn & static_cast<T>(low_mask(larger(0, bits)));
   }
   template <UnsignedWord T>
   constexpr Symbol<T> timestamp(int shift) {

@@ -2,6 +2,7 @@
 
 // The recorder's values and variables: the counterparts of those in value.hpp.
 
+#include <type_traits>
 #include <utility>
 
 #include "stagecraft/pipeline/detail/word.hpp"
@@ -11,6 +12,11 @@ namespace stagecraft::detail {
 
 template <class T>
 class Symbol {
+  // Named directly, clang would instantiate its members before it has read those further down, and
+  // then refuse them in a constant expression.
+  template <class U>
+  using Later = Symbol<std::conditional_t<true, U, T>>;
+
  public:
   using Plain = T;
   using Loaded = Symbol;
@@ -64,11 +70,11 @@ class Symbol {
     for (Id i = 0; i < a.count_; ++i) {
       all = binary_word(Op::both, all, binary_word(Op::equal, a.word(i), b.word(i)));
     }
-    return Symbol<bool>::of_word(all);
+    return Later<bool>::of_word(all);
   }
   static constexpr Symbol<bool> less(const Symbol& a, const Symbol& b) {
     refuse_wide(a, b);
-    return Symbol<bool>::of_word(binary_word(Op::less, a.word(), b.word()));
+    return Later<bool>::of_word(binary_word(Op::less, a.word(), b.word()));
   }
   static constexpr Symbol select(const Symbol<bool>& condition, const Symbol& a, const Symbol& b) {
     return of_words(a.count_,
@@ -84,7 +90,7 @@ class Symbol {
   }
   template <class Low>
   static constexpr Symbol<u32> concat(const Symbol& high, const Symbol<Low>& low, int bits) {
-    return Symbol<u32>::of_word(
+    return Later<u32>::of_word(
         concat_word(high.word(high.count_ - 1), low.word(low.count() - 1), bits));
   }
   template <class M, class S>

@@ -90,12 +90,16 @@ class Measurement {
 
   bool in_window(Time time) const { return time >= begin_ && time < end_; }
 
-  /// The first third of the warm-up has no load, and lasts until the servers have caught up.
+  /// The first third of the warm-up has no load, and lasts until the hottest keys are in place.
   void preload() {
     constexpr Time step = 100 * microsecond;
     Model::preload(simulation_, workload_);
     simulation_.run_until(next_call_ >> fraction_bits);
-    for (int steps = 0; steps < 1000 && simulation_.has_backlog(); ++steps) {
+    // Adding a key takes up to eight control messages in a row.
+    const Time settled =
+        10 * (scenario_.hardware.control_ns + scenario_.hardware.faults.control_delay);
+    while (simulation_.now() < settled ||
+           (simulation_.has_backlog() && simulation_.now() < settled + 1000 * step)) {
       simulation_.run_for(step);
       next_call_ += step << fraction_bits;
       begin_ += step;

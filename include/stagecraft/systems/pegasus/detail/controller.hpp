@@ -128,7 +128,7 @@ class PegasusController : public pegasus::Base {
     return rack.servers.size() - 1;
   }
   static void keep_newest(Entry& entry, Transfer&& answer) {
-    for (auto& window : answer.applied) entry.newest.applied.push_back(std::move(window));
+    entry.newest.applied = AppliedWrites::merge(entry.newest.applied, answer.applied);
     if (answer.version <= entry.newest.version) return;
     entry.newest.version = answer.version;
     entry.newest.value = std::move(answer.value);

@@ -1,0 +1,1 @@
+stagecraft_library(first_use comparison.cpp)
