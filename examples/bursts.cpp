@@ -30,7 +30,7 @@ int main() {
 
   std::array<Request, 64> burst{};
   std::array<const u32*, 64> keys{};
-  for (u16 i = 0; i < burst.size(); ++i) {
+  for (u16 i = 0; i < static_cast<u16>(burst.size()); ++i) {
     burst[i] = {7000U + i, i};
     keys[i] = &burst[i].key;
   }

@@ -216,7 +216,8 @@ TEST_CASE("directory: batches and bursts equal single reads") {
   Directory<> single{40, 8};
   for (u32 key = 0; key < 40; ++key) {
     const KeyVersion version = *single.insert(key, 0);
-    for (u8 server = 0; server < key % 8; ++server) single.acknowledge(key, version, server);
+    for (u8 server = 0; server < static_cast<u8>(key % 8); ++server)
+      single.acknowledge(key, version, server);
   }
   Directory<> batched = single;
   Directory<> burst = single;

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "replay/report/report.hpp"
@@ -128,7 +129,7 @@ std::string describe_answer(const Smallest& answer, const SizingResult& result) 
 }
 
 std::string metric_text(const Metric& metric) {
-  const std::string whole = with_commas(static_cast<std::uint64_t>(metric.value + 0.5));
+  const std::string whole = with_commas(static_cast<std::uint64_t>(std::round(metric.value)));
   switch (metric.unit) {
     case Metric::Unit::ratio: return percent(metric.value);
     case Metric::Unit::nanoseconds: return duration_text(metric.value);

@@ -18,6 +18,7 @@ struct Address {
   u16 port = 0;
 
   constexpr u64 number() const { return u64{ip} << 16 | port; }
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted comparison
   constexpr auto operator<=>(const Address&) const = default;
 };
 

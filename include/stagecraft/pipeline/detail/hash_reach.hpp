@@ -3,6 +3,7 @@
 // How large a hash or random bits can make an index. Past its register's size, a CPU takes the
 // remainder and the chip the low bits, which agree only for a power of two.
 
+#include "stagecraft/pipeline/detail/evaluate.hpp"
 #include "stagecraft/pipeline/detail/graph.hpp"
 
 namespace stagecraft::detail {

@@ -97,7 +97,7 @@ class DataPlane {
       detail::fail("Pegasus needs a place and a weight for each server, and a weight above 0");
     u64 sum = 0;
     std::size_t bucket = 0;
-    for (u8 server = 0; server < servers.size(); ++server) {
+    for (u8 server = 0; server < static_cast<u8>(servers.size()); ++server) {
       endpoints_.insert(server, servers[server]);
       sum += weights[server];
       while (bucket < sum * write_buckets / total) buckets_[bucket++].store(server);

@@ -57,7 +57,7 @@ class BasicSwitch : public Base {
   /// Generates a drain packet for each datagram that a server has had time for.
   void wake(Time now, Out& out) {
     constexpr Time most = 255;  // a predicted load is no higher
-    for (u8 server = 0; server < drained_until_.size(); ++server) {
+    for (u8 server = 0; server < static_cast<u8>(drained_until_.size()); ++server) {
       const Time reported = plane_.pace(server);
       const Time pace = std::max(reported != 0 ? reported : config_.assumed_pace, pace_unit);
       Time& until = drained_until_[server];

@@ -66,7 +66,7 @@ class DataPlane {
     return bits;
   }
   void connect(const std::vector<Endpoint>& servers, const std::vector<u32>& /*weights*/) {
-    for (u8 server = 0; server < servers.size(); ++server)
+    for (u8 server = 0; server < static_cast<u8>(servers.size()); ++server)
       endpoints_.insert(server, servers[server]);
   }
   void obey(const Command& command) {
