@@ -75,8 +75,9 @@ pinned=$({
   "$sim" run --system nocache "${mixed[@]}"
   "$sim" run --system netcache "${mixed[@]}" --period-ms 0.5
   "$sim" run --system orbitcache "${mixed[@]}" --period-ms 0.5
+  "$sim" run --system pegasus "${mixed[@]}" --period-ms 0.5
 } | cksum)
-[[ $pinned == "3516466530 1156" ]] || fail "the output has changed: $pinned"
+[[ $pinned == "3862871957 1824" ]] || fail "the output has changed: $pinned"
 refused "before popularity first changes" run --system nocache --shift hot-in
 refused "10 times the limit on latency" run --system nocache --slo-us 1e5
 refused "--slow-speed needs --slow-servers" run --system nocache --slow-speed 0.2

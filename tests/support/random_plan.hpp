@@ -159,10 +159,16 @@ class Planner {
     if (kind < 58 && depth < 2) return add_branch(block, depth);
     if (kind < 62 && depth < 2) return add_pick(block);
     if (kind < 72) return add_lookup(block);
-    if (kind < 76) return push(block, from(Statement::convert, below(3), unsigned_source()));
-    if (kind < 81) return push(block, from(Statement::hash, below(2), unsigned_source()));
-    if (kind < 84)
-      return push(block, from(one_of({Statement::random, Statement::timestamp}), below(3), {}));
+    // One draw in a call, since compilers evaluate arguments in different orders.
+    if (kind < 81) {
+      const Slot source = unsigned_source();
+      return push(block, kind < 76 ? from(Statement::convert, below(3), source)
+                                   : from(Statement::hash, below(2), source));
+    }
+    if (kind < 84) {
+      const int type = below(3);
+      return push(block, from(one_of({Statement::random, Statement::timestamp}), type, {}));
+    }
     if (kind < 87) return push(block, from(Statement::fate, 1, {}), false);
     add_assignment(block);
   }
@@ -183,9 +189,10 @@ class Planner {
   }
 
   void add_lookup(Block& block) {
+    const Slot source = unsigned_source();
     Statement statement =
         from(one_of({Statement::exact, Statement::exact, Statement::ternary, Statement::parameter}),
-             0, unsigned_source());
+             0, source);
     statement.object = new_object(statement.kind, 0, std::size_t{16} << below(9));
     statement.output =
         chance(30) && statement.kind != Statement::parameter ? Statement::flag : Statement::after;
