@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "stagecraft/pipeline/detail/stable_sort.hpp"
 #include "stagecraft/pipeline/error.hpp"
 #include "stagecraft/pipeline/types.hpp"
 
@@ -56,7 +57,7 @@ inline sim::Violation witnessed(std::string reason, std::vector<const sim::Recor
 inline std::optional<sim::Violation> find_cycle(std::vector<Cluster> clusters) {
   const auto end_of = [](const Cluster& cluster) { return cluster.first_to_end->end; };
   const auto begin_of = [](const Cluster& cluster) { return cluster.last_to_begin->begin; };
-  std::ranges::stable_sort(clusters, {}, end_of);
+  detail::sort_stably(clusters, {}, end_of);
   std::vector<const Cluster*> latest;  // of each prefix, the one that begins last
   for (auto b = clusters.begin(); b != clusters.end(); ++b) {
     const auto before = std::ranges::lower_bound(clusters.begin(), b, begin_of(*b), {}, end_of);

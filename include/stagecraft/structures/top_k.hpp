@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "stagecraft/pipeline/detail/stable_sort.hpp"
 #include "stagecraft/structures/count_min.hpp"
 
 namespace stagecraft {

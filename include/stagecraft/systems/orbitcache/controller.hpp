@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 
+#include "stagecraft/pipeline/detail/stable_sort.hpp"
 #include "stagecraft/systems/orbitcache/protocol.hpp"
 
 namespace stagecraft::orbitcache {
@@ -179,7 +180,7 @@ class Controller : public Base {
         }
       }
     }
-    std::ranges::stable_sort(hot, std::greater{}, &HotKey::reads);
+    detail::sort_stably(hot, std::greater{}, &HotKey::reads);
     return hot;
   }
 
@@ -191,8 +192,8 @@ class Controller : public Base {
       ++staying;
       if (cached.second.last) victims.push_back(&cached);
     }
-    std::ranges::stable_sort(victims, std::greater{},
-                             [](Cached* cached) { return cached->second.reads; });
+    detail::sort_stably(victims, std::greater{},
+                        [](Cached* cached) { return cached->second.reads; });
     const auto evict_coldest = [&] {
       evict(*victims.back(), out);
       victims.pop_back();

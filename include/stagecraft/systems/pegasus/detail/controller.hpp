@@ -4,6 +4,7 @@
 #include <bit>
 #include <map>
 
+#include "stagecraft/pipeline/detail/stable_sort.hpp"
 #include "stagecraft/systems/pegasus/protocol.hpp"
 
 namespace stagecraft::detail {
@@ -179,14 +180,14 @@ class PegasusController : public pegasus::Base {
   void replace_cold_keys() {
     std::vector<std::pair<std::string, u32>> hot(candidates_.begin(), candidates_.end());
     candidates_.clear();
-    std::ranges::stable_sort(hot, std::greater{}, [](const auto& each) { return each.second; });
+    detail::sort_stably(hot, std::greater{}, [](const auto& each) { return each.second; });
     std::vector<Entry*> cold;
     for (auto& [key, entry] : entries) {
       // The switch does not count a key that still waits for its turn.
       if (entry.phase == Phase::absent) entry.requests /= 2;
       if (entry.wanted) cold.push_back(&entry);
     }
-    std::ranges::stable_sort(cold, std::greater{}, &Entry::requests);
+    detail::sort_stably(cold, std::greater{}, &Entry::requests);
 
     std::size_t room = config.keys - std::min<std::size_t>(config.keys, cold.size());
     for (const auto& [key, requests] : hot) {
