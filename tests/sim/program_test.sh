@@ -52,9 +52,9 @@ status=0
 "$sim" run --system nocache "${small[@]}" --slo-us 1 >out || status=$?
 [[ $status == 1 && $(<out) == *"not sustained"* ]] || fail "a limit that no load meets"
 
-"$sim" figures -o "a <b>" --only orbitcache-fragments --duration-ms 3 --precision 0.25 >out || true
-[[ -s "a <b>/orbitcache-fragments.svg" && $(wc -l <"a <b>/orbitcache-fragments.csv") == 13 &&
-  $(<"a <b>/index.html") == *"src='orbitcache-fragments.svg'"* ]] || fail "figures: $(<out)"
+"$sim" figures -o "a <b>" --only pegasus-load --duration-ms 0.5 >out || true
+[[ -s "a <b>/pegasus-latency.svg" && $(wc -l <"a <b>/pegasus-latency.csv") == 9 &&
+  $(<"a <b>/index.html") == *"src='pegasus-latency.svg'"* ]] || fail "figures: $(<out)"
 
 refused "give a command"
 refused "--system is required" run
