@@ -9,6 +9,7 @@
 #include <stagecraft/check/fits.hpp>
 #include <stagecraft/cli/command_line.hpp>
 #include <stagecraft/pipeline/self_test.hpp>
+#include <stagecraft/pipeline/spread.hpp>
 
 using namespace stagecraft;
 
@@ -17,7 +18,8 @@ class BloomFilter {
  public:
   // Sizes are run-time values. State starts as all zeros, as it does in a switch.
   constexpr explicit BloomFilter(std::size_t bits, const Place& place = "bits")
-      : rows_{Row{bits, place / "a"}, Row{bits, place / "b"}, Row{bits, place / "c"}} {}
+      : rows_{Row{bits, place / "a"}, Row{bits, place / "b"}, Row{bits, place / "c"}},
+        hashes_{Hash{bits, 0}, Hash{bits, 1}, Hash{bits, 2}} {}
 
   // An operation is a template over a pass, and a Val<P, T> is that pass's T: a number when the
   // code runs, and a name when it is written down. Ordinary C++, such as a loop over rows, runs in
@@ -26,17 +28,17 @@ class BloomFilter {
   /// Returns whether the key seemed to be there already.
   template <Pass P>
   constexpr Val<P, bool> insert(P& p, Val<P, Key> key) {
-    const auto hashes = p.template hashes<3>(key);
     const auto was_set = [&](std::size_t row) {
-      return p.exchange(*p.at(rows_[row], hashes[row]), true);
+      return p.exchange(*p.at(rows_[row], p.hash(hashes_[row], key)), true);
     };
     const auto [a, b, c] = generate<3>(was_set);
     return a && b && c;
   }
   template <Pass P>
   constexpr Val<P, bool> contains(P& p, Val<P, Key> key) const {
-    const auto hashes = p.template hashes<3>(key);
-    const auto is_set = [&](std::size_t row) { return p.read(*p.at(rows_[row], hashes[row])); };
+    const auto is_set = [&](std::size_t row) {
+      return p.read(*p.at(rows_[row], p.hash(hashes_[row], key)));
+    };
     const auto [a, b, c] = generate<3>(is_set);
     return a && b && c;
   }
@@ -69,15 +71,17 @@ class BloomFilter {
 
  private:
   using Row = Array<Register<bool>>;
+  using Hash = hashing::SpreadIndex;  // made for a size, in one of 16 variants
 
   std::array<Row, 3> rows_;
+  std::array<Hash, 3> hashes_;
 };
 
 static_assert(Fits<check<BloomFilter<u32>>(tofino1, 65536U)>{});
 
 int test() {
   BloomFilter<u32> filter{65536};
-  // Scattered keys: a CRC spreads consecutive ones better than chance does.
+  // Scattered keys: the hash spreads consecutive ones better than chance does.
   const auto key = [](u32 i) { return i * 2654435761U; };
   for (u32 i = 0; i < 10000; ++i) filter.insert(key(i));
   int missing = 0;

@@ -3,6 +3,7 @@
 
 #include <bit>
 #include <iostream>
+#include <stagecraft/pipeline/spread.hpp>
 #include <stagecraft/structures/p4lru.hpp>
 #include <stagecraft/structures/request_queue.hpp>
 #include <vector>
@@ -14,7 +15,7 @@ struct Request {
   u16 client;
 };
 
-using Cache = P4Lru<u32, u32, 4>;
+using Cache = P4Lru<u32, u32, 4, hashing::Spread>;
 using Waiting = RequestQueue<Request>;
 
 constexpr std::size_t units = 1024;

@@ -1,17 +1,15 @@
 // Using a cache: count each flow's bytes in a small P4LRU, and keep what it evicts elsewhere.
 
+#include <algorithm>
 #include <iostream>
+#include <stagecraft/keys/flow.hpp>
 #include <stagecraft/structures/p4lru.hpp>
 #include <vector>
 
 using namespace stagecraft;
 
-// A key is an integer, or a plain struct of them. It needs no hash and no operator==.
-struct Flow {
-  u32 source;
-  u32 destination;
-  u16 port;
-};
+// A key may also be an integer, or a plain struct of your own. It needs no hash and no operator==.
+using Flow = keys::Ipv4Flow;
 
 int main() {
   // 64 units of 3 entries. A flow's hash picks its unit, and each unit is a tiny LRU list.
@@ -19,7 +17,8 @@ int main() {
 
   // Every other packet belongs to one of 10 busy flows, and the rest each to a new one.
   std::vector<Flow> flows;
-  for (u32 i = 0; i < 10000; ++i) flows.push_back({i % 2 == 0 ? i % 20 : 1000 + i, 1, 443});
+  for (u32 i = 0; i < 10000; ++i)
+    flows.push_back({i % 2 == 0 ? i % 20 : 1000 + i, 1, 6, 50000, 443});
 
   // access() makes a key the most recent. With Accumulate a hit adds to the value, and without it
   // a hit replaces it.
@@ -34,7 +33,7 @@ int main() {
   // lookup() and for_each() leave the order alone.
   u64 resident_bytes = 0;
   cache.for_each([&](const Flow&, u32 bytes) { resident_bytes += bytes; });
-  std::cout << hits << " hits; flow 2 has " << cache.lookup({2, 1, 443}).value_or(0) << " bytes\n";
+  std::cout << hits << " hits; flow 2 has " << cache.lookup(flows[2]).value_or(0) << " bytes\n";
 
   // A batch gives the same results as single calls. It is faster in a large cache, as it
   // prefetches.
@@ -42,6 +41,10 @@ int main() {
   const std::vector<u32> lengths(flows.size(), 100);
   const std::size_t batch_hits = cache.access(flows, lengths, Accumulate{});
 
+  // On a CPU a rule is any lambda, and get_or_insert() computes a value only on a miss.
+  cache.access(flows[0], 40, [](u32 old, u32 length) { return std::min(old, length); });
+  const u32 shortest = cache.get_or_insert(flows[0], [] { return 0U; });
+
   const bool no_byte_lost = evicted_bytes + resident_bytes == 100 * flows.size();
-  return no_byte_lost && hits > 4000 && batch_hits == hits ? 0 : 1;
+  return no_byte_lost && hits > 4000 && batch_hits == hits && shortest == 40 ? 0 : 1;
 }

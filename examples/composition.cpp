@@ -4,6 +4,7 @@
 #include <iostream>
 #include <stagecraft/check/fits.hpp>
 #include <stagecraft/check/formats.hpp>
+#include <stagecraft/pipeline/spread.hpp>
 #include <stagecraft/structures/count_min.hpp>
 #include <stagecraft/structures/p4lru.hpp>
 
@@ -33,8 +34,8 @@ class GuardedCache {
   }
 
  private:
-  CountMin<u32, 2, u8> seen_;
-  P4Lru<u32, u32, 2> cache_;
+  CountMin<u32, 2, u8, Raise::all, hashing::Spread> seen_;
+  P4Lru<u32, u32, 2, hashing::Spread> cache_;
 };
 
 // Try a width of 1000, or tofino1.with_stages(4): the compiler's error names the rule.

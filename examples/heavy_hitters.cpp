@@ -1,6 +1,7 @@
 // Using sketches: two servers count their requests, and a controller adds the counts up.
 
 #include <iostream>
+#include <stagecraft/pipeline/spread.hpp>
 #include <stagecraft/structures/top_k.hpp>
 
 using namespace stagecraft;
@@ -9,7 +10,7 @@ using namespace stagecraft;
 constexpr CountMinSize size = CountMinSize::of(0.001, 0.99);
 
 // A count-min sketch that also remembers which keys have the highest estimates.
-using Server = TopK<u64, size.rows>;
+using Server = TopK<u64, size.rows, u32, Raise::conservative, hashing::Spread>;
 
 int main() {
   Server servers[] = {Server{3, size.width}, Server{3, size.width}};

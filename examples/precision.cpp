@@ -15,6 +15,7 @@
 #include <stagecraft/check/fits.hpp>
 #include <stagecraft/cli/command_line.hpp>
 #include <stagecraft/pipeline/self_test.hpp>
+#include <stagecraft/pipeline/spread.hpp>
 
 using namespace stagecraft;
 
@@ -32,7 +33,10 @@ struct Toss {
 class Precision {
  public:
   constexpr explicit Precision(std::size_t cells)
-      : ways_{Array<Cell>{cells, "left"}, Array<Cell>{cells, "right"}}, odds_{32, "odds"} {}
+      : ways_{Array<Cell>{cells, "left"}, Array<Cell>{cells, "right"}},
+        odds_{32, "odds"},
+        left_hash_{cells, 0},
+        right_hash_{cells, 1} {}
 
   // The control plane's one job. A newcomer should win with probability 1 / (smallest + 1), and a
   // switch cannot divide, so that is rounded to 1 / 2^n: a count of n bits needs n zeros in the
@@ -55,9 +59,8 @@ class Precision {
 
   template <Pass P>
   constexpr void apply(P& p, Packet<P>& packet) {
-    const auto hashes = p.template hashes<2>(packet.flow);
-    const auto left = p.at(ways_[0], hashes[0]);
-    const auto right = p.at(ways_[1], hashes[1]);
+    const auto left = p.at(ways_[0], p.hash(left_hash_, packet.flow));
+    const auto right = p.at(ways_[1], p.hash(right_hash_, packet.flow));
 
     // Both passes use the same registers, which is allowed since no packet takes both arms.
     const auto claim = [&](Cell& cell) {
@@ -72,8 +75,8 @@ class Precision {
 
   /// Reads the registers, as a control plane would.
   u32 count_of(u32 flow) const {
-    const Cell& left = ways_[0][ways_[0].wrap(row_crc<0>(flow))];
-    const Cell& right = ways_[1][ways_[1].wrap(row_crc<1>(flow))];
+    const Cell& left = ways_[0][left_hash_(flow)];
+    const Cell& right = ways_[1][right_hash_(flow)];
     if (left.flow.load() == flow) return left.count.load();
     return right.flow.load() == flow ? right.count.load() : 0;
   }
@@ -111,6 +114,8 @@ class Precision {
 
   std::array<Array<Cell>, 2> ways_;
   TernaryTable<Toss, u32> odds_;
+  hashing::SpreadIndex left_hash_;
+  hashing::SpreadIndex right_hash_;
 };
 
 static_assert(Fits<check<Precision>(tofino1, 4096U)>{});

@@ -1,16 +1,22 @@
 #pragma once
 
 // Keys and values whose width a setting chooses. Recording needs only a type's words, so one
-// instantiation serves every width, and gives the same program as std::array<u8, bits / 8> would.
+// instantiation serves every width, and gives the same program as std::array<u8, bits / 8> would,
+// or as a flow key would.
 
 #include "stagecraft/cli/catalog.hpp"
+#include "stagecraft/keys/flow.hpp"
 
 namespace stagecraft::p4 {
 
 inline constexpr u64 max_chosen_bits = 512;
 
+/// In the order of the setting `key`.
+enum class KeyKind : u8 { bits, ipv4, ipv6, ip };
+
 template <int Which>
 struct ChosenWidth {
+  static inline thread_local KeyKind kind = KeyKind::bits;
   static inline thread_local std::size_t bytes = 4;
 
   constexpr ChosenWidth() = default;
@@ -27,9 +33,11 @@ inline Setting value_bits_setting() {
 }
 
 /// Gives ChosenKey and ChosenValue their widths whenever this definition is recorded.
-inline AnyDefinition with_widths(u64 key_bits, u64 value_bits, AnyDefinition definition) {
+inline AnyDefinition with_widths(u64 key_bits, u64 value_bits, AnyDefinition definition,
+                                 KeyKind kind = KeyKind::bits) {
   auto& recorder = detail::DefinitionAccess::recorder(definition);
   recorder = [=, inner = recorder](detail::Graph& graph, std::string_view operations) {
+    ChosenKey::kind = kind;
     ChosenKey::bytes = key_bits / 8;
     ChosenValue::bytes = value_bits / 8;
     inner(graph, operations);
@@ -50,10 +58,19 @@ struct Words<p4::ChosenWidth<Which>> {
   using Chosen = p4::ChosenWidth<Which>;
   static constexpr std::size_t count = p4::max_chosen_bits / 32 + 1;
 
-  static std::size_t size() { return words_in_bytes(Chosen::bytes); }
+  static std::size_t size() {
+    std::size_t words = 0;
+    describe({}, [&](const Text&, Type) { ++words; });
+    return words;
+  }
   template <class F>
   static void describe(const Text& name, F&& f) {
-    describe_bytes(name, Chosen::bytes, f);
+    switch (Chosen::kind) {
+      case p4::KeyKind::bits: return describe_bytes(name, Chosen::bytes, f);
+      case p4::KeyKind::ipv4: return Words<keys::Ipv4Flow>::describe(name, f);
+      case p4::KeyKind::ipv6: return Words<keys::Ipv6Flow>::describe(name, f);
+      case p4::KeyKind::ip: return Words<keys::IpFlow>::describe(name, f);
+    }
   }
   template <class F>
   static void visit(const Chosen& /*value*/, F&& /*f*/) {}

@@ -26,6 +26,6 @@ target_compile_definitions(test_portable PRIVATE STAGECRAFT_PORTABLE)
 target_compile_options(test_portable PRIVATE -O0)
 
 foreach(suite layering no_exceptions consumer replay compile_fail first_use mutation cli docs sim rack
-    toolchain)
+    portable threads released toolchain)
   add_subdirectory(${suite})
 endforeach()

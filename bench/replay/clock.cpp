@@ -43,6 +43,7 @@ class ClockedTrace final : public Trace {
     requests_ = 0;
   }
 
+  bool can_repeat() const override { return trace_->can_repeat(); }
   std::optional<double> progress() const override { return trace_->progress(); }
 
   TraceNotes notes() const override {

@@ -152,6 +152,8 @@ class Parser {
              [this](const std::string& text) {
                command_.sizing.target_miss = share("--target-miss", text);
              });
+    add_choice("--hash", hash_, hashing::names(),
+               "Which picks a key's unit; regular keys cannot collapse spread and its variants");
     Sweep& sweep = command_.sweep;
     add_number("--warmup", sweep.warmup, "Requests that fill the caches and are not measured", 0);
     add_duration("--fill-delay", sweep.fill_delay, "The slow path's round trip, as 10us or 2ms");
@@ -185,7 +187,7 @@ class Parser {
             ->type_name("DIR")
             ->excludes(system, "--json", "--csv", "--plot", "--target", "--stages");
     for (const char* option : {"--policy", "--target-miss", "--warmup", "--fingerprint-bits",
-                               "--similarity", "--value-bits"}) {
+                               "--similarity", "--value-bits", "--hash"}) {
       system->excludes(option);
       figures->excludes(option);
     }
@@ -204,6 +206,8 @@ class Parser {
     Sizing& sizing = command_.sizing;
     command_.sweep.least_key_width = key_bits_ / 8;
     if (given("--key")) command_.read_options.flow_fields = FlowFields{flow_fields_};
+    const Names hashes = hashing::names();
+    sizing.hash = static_cast<std::size_t>(std::ranges::find(hashes, hash_) - hashes.begin());
     if (sizing.value_bits % 8 != 0)
       throw std::invalid_argument{"--value-bits must be a multiple of 8"};
     for (const std::string& name : given("--policy") ? policies_ : Names{"lru", "p4lru3"})
@@ -266,7 +270,7 @@ class Parser {
          "the trace's times, which --rate replaces");
     need({"--timeout"}, draws_figures() || std::ranges::any_of(chosen, &Policy::has_timeout),
          "--policy timeout");
-    need({"--fingerprint-bits"},
+    need({"--fingerprint-bits", "--hash"},
          std::ranges::count(chosen, "lru", &Policy::name) < std::ssize(chosen),
          "a policy other than lru");
   }
@@ -281,6 +285,7 @@ class Parser {
   Names entries_;
   Names flow_fields_;
   std::size_t key_bits_ = 0;
+  std::string hash_ = "crc32c";
   std::string time_unit_ = "s";
   std::string system_;
   std::string filter_ = "tower";

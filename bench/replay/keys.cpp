@@ -37,6 +37,25 @@ void append_key(Keys<Key>& keys, const Bytes& bytes) {
 
 }  // namespace
 
+Ipv6Flow as_ip_flow(const Ipv6Flow& key) {
+  constexpr std::size_t rest = 5;  // the protocol and the ports
+  const bool is_ipv6 = key[0] == 6;
+  const std::size_t address = is_ipv6 ? 16 : 4;
+  const std::uint8_t* const source = key.data() + key.size() - rest - 2 * address;
+  Ipv6Flow flow{};
+  std::copy_n(source, address, &flow[16 - address]);
+  std::copy_n(source + address, address, &flow[32 - address]);
+  flow[32] = is_ipv6 ? 6 : 4;
+  std::copy_n(source + 2 * address, rest, &flow[33]);
+  return flow;
+}
+
+KeyBatch KeyBatch::as_ip_flows() const {
+  KeyBatch flows = *this;
+  for (Ipv6Flow& key : std::get<Keys<Ipv6Flow>>(flows.keys_)) key = as_ip_flow(key);
+  return flows;
+}
+
 void KeyBatch::add_wide_number(std::uint64_t key) {
   if (auto* const numbers = std::get_if<Keys<std::uint64_t>>(&keys_)) {
     numbers->push_back(key);

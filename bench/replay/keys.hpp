@@ -21,6 +21,14 @@ inline constexpr Time one_second = 1'000'000'000;
 using Ipv4Flow = std::array<std::uint8_t, 13>;
 using Ipv6Flow = std::array<std::uint8_t, 38>;  // the IP version, then the 37-byte 5-tuple
 
+/// A whole 5-tuple of either family, with its bytes in the order of keys::IpFlow's fields. Those of
+/// an Ipv4Flow are in the order of keys::Ipv4Flow's already.
+Ipv6Flow as_ip_flow(const Ipv6Flow& key);
+
+/// Whether a cache takes its widest keys so. The default hash keeps to the packed bytes, on which
+/// its results depend.
+inline bool takes_ip_flows(bool whole_flows, std::size_t hash) { return whole_flows && hash != 0; }
+
 template <template <class> class Holder>
 using AnyWidth =
     std::variant<Holder<std::uint32_t>, Holder<std::uint64_t>, Holder<Ipv4Flow>, Holder<Ipv6Flow>>;
@@ -54,6 +62,9 @@ class KeyBatch {
 
   /// Adds some requests of another batch, with their times and lengths.
   void append(const KeyBatch& from, std::size_t first, std::size_t count);
+
+  /// A copy in which each key is as_ip_flow(). The keys must be Ipv6Flows.
+  KeyBatch as_ip_flows() const;
 
   /// Each applies to the keys added since its last call.
   void add_time(Time time) { times.resize(size(), time); }

@@ -18,6 +18,8 @@ class Spool {
   void append(KeyBatch& batch);
 
   void rewind();
+  /// False once it has had to drop its batches.
+  bool is_whole() const { return file_.is_open(); }
 
   /// The next batch since `rewind`, at no less than the width that `batch` has. False if none is
   /// left.

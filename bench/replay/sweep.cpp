@@ -28,10 +28,12 @@ double cpu_nanoseconds() {
 /// One cache in one shape.
 class Run {
  public:
-  Run(const Setup& setup, const Shape& shape, const Sweep& sweep, std::size_t key_width) {
+  Run(const Setup& setup, Shape shape, const Sweep& sweep, std::size_t key_width) {
+    shape.hash = setup.hash;
     const Policy& policy = *setup.policy;
     result_ = {policy.name, setup.entries, shape.units * policy.entries_per_unit};
     result_.fingerprint_bits = setup.fingerprint_bits;
+    result_.hash = setup.hash;
     if (policy.has_timeout) result_.timeout = shape.timeout;
     if (shape.units == 0) {
       refuse_size(setup, fmt::format("the least is {}", policy.entries_per_unit));
@@ -80,9 +82,13 @@ class Run {
 /// A pass over the trace at one key width.
 class SweepPass {
  public:
-  SweepPass(const Plan& plan, const Sweep& sweep, std::size_t key_width)
-      : sweep_{sweep}, key_bits_{8 * key_width}, distinct_{key_width} {
-    for (const Setup& setup : plan(key_bits_)) {
+  SweepPass(const Plan& plan, const Sweep& sweep, std::size_t key_width, bool whole_flows)
+      : sweep_{sweep},
+        key_bits_{8 * key_width},
+        whole_flows_{whole_flows},
+        setups_{plan(key_bits_)},
+        distinct_{key_width} {
+    for (const Setup& setup : setups_) {
       std::vector<Run>& rivals = runs_.emplace_back();
       const std::size_t units = setup.entries / setup.policy->entries_per_unit;
       for (const Shape& shape : setup.policy->shapes(units, sweep.timeout)) {
@@ -99,8 +105,12 @@ class SweepPass {
     const std::size_t unmeasured = std::min<std::uint64_t>(warmup_left, batch.size());
 
     bench::Tasks tasks{meanwhile, [&] { distinct_.add(batch); }};
-    for (std::vector<Run>& rivals : runs_) {
-      for (Run& run : rivals) tasks.emplace_back([&] { run.feed(batch, values_, unmeasured); });
+    KeyBatch flows;
+    for (std::size_t i = 0; i < runs_.size(); ++i) {
+      if (takes_flows(setups_[i]) && flows.size() == 0) flows = batch.as_ip_flows();
+      const KeyBatch* const keys = takes_flows(setups_[i]) ? &flows : &batch;
+      for (Run& run : runs_[i])
+        tasks.emplace_back([&, keys] { run.feed(*keys, values_, unmeasured); });
     }
     bench::run_tasks(tasks, sweep_.threads);
     requests_ += batch.size();
@@ -114,12 +124,33 @@ class SweepPass {
       const auto best = std::ranges::max_element(rivals, {}, &Run::true_hits);
       result.caches.push_back(best->result(requests_ - sweep_.warmup));
     }
+    if (sweep_.finds_crowding) add_crowding(result.caches);
     return result;
   }
 
  private:
+  bool takes_flows(const Setup& setup) const {
+    return key_bits_ == 8 * sizeof(Ipv6Flow) && setup.fingerprint_bits == 0 &&
+           takes_ip_flows(whole_flows_, setup.hash);
+  }
+
+  void add_crowding(std::vector<CacheResult>& caches) const {
+    bench::Tasks tasks;
+    for (std::size_t i = 0; i < caches.size(); ++i) {
+      tasks.emplace_back([&, i] {
+        const auto& [policy, entries, fingerprint_bits, hash] = setups_[i];
+        caches[i].crowding =
+            find_crowding(distinct_, {entries / policy->entries_per_unit, policy->ways, hash,
+                                      fingerprint_bits, whole_flows_});
+      });
+    }
+    bench::run_tasks(tasks, sweep_.threads);
+  }
+
   const Sweep& sweep_;
   std::size_t key_bits_;
+  bool whole_flows_;
+  std::vector<Setup> setups_;
   std::vector<std::vector<Run>> runs_;  // for each setup, the shapes that it is tried in
   DistinctKeys distinct_;
   std::vector<Value> values_;  // each request stores its position
@@ -133,7 +164,9 @@ std::string CacheResult::label() const {
 }
 
 SweepResult run_sweep(Trace& trace, const Plan& plan, const Sweep& sweep) {
-  const auto start = [&](std::size_t key_width) { return SweepPass{plan, sweep, key_width}; };
+  const auto start = [&](std::size_t key_width) {
+    return SweepPass{plan, sweep, key_width, trace.notes().whole_flows};
+  };
   const SweepPass pass = pass_over(trace, sweep, start);
   return pass.result(trace.notes());
 }

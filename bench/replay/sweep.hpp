@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "replay/measures/reach.hpp"
 #include "replay/pass.hpp"
 #include "replay/policies/policy.hpp"
 
@@ -19,6 +20,7 @@ struct Setup {
   const Policy* policy = nullptr;
   std::size_t entries = 0;
   std::size_t fingerprint_bits = 0;  // 0 for whole keys
+  std::size_t hash = 0;              // its place among hashing::names()
 };
 
 /// The caches to run, which may depend on how wide the trace's keys turn out to be.
@@ -30,6 +32,7 @@ struct Sweep : PassOptions {
   Time reply_delay = 0;      // as does this
   bool similarity = false;
   std::optional<std::uint64_t> timeout;  // tuned if not given
+  bool finds_crowding = false;
 };
 
 struct CacheResult {
@@ -43,6 +46,8 @@ struct CacheResult {
   std::uint64_t false_hits = 0;
   std::optional<double> similarity = {};  // if it was measured, and anything was evicted
   std::optional<std::uint64_t> timeout = {};
+  std::size_t hash = 0;
+  std::optional<Crowding> crowding = {};
 
   /// The policy, and the width of its fingerprints if it has them.
   std::string label() const;

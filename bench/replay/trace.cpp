@@ -46,15 +46,18 @@ class PipeTrace final : public Trace {
     const bool could_widen = batch.width() < pipe_.widest_key();
     pipe_.read(batch, size);
     if (could_widen) spool_.append(batch);
+    spooled_all_ = spooled_all_ && (could_widen || batch.size() == 0);
   }
 
   void rewind() override { spool_.rewind(); }
+  bool can_repeat() const override { return spooled_all_ && spool_.is_whole(); }
   std::optional<double> progress() const override { return pipe_.progress(); }
   TraceNotes notes() const override { return pipe_.notes(); }
 
  private:
   FileTrace pipe_;
   Spool spool_;
+  bool spooled_all_ = true;
 };
 
 class ZipfTrace final : public Trace {

@@ -21,6 +21,8 @@ class Trace {
   virtual void read(KeyBatch& batch, std::size_t size) = 0;
 
   virtual void rewind() = 0;
+  /// Whether a rewind after the end gives every request again.
+  virtual bool can_repeat() const { return true; }
 
   /// The share that has been read, where the length is known.
   virtual std::optional<double> progress() const = 0;

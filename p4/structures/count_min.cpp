@@ -1,7 +1,7 @@
 #include "stagecraft/structures/count_min.hpp"
 
 #include "catalog.hpp"
-#include "chosen_width.hpp"
+#include "chosen_key.hpp"
 
 namespace stagecraft::p4 {
 namespace {
@@ -9,7 +9,8 @@ namespace {
 template <class Counter, Raise Mode>
 AnyDefinition count_min_of(const Settings& settings) {
   return with_one_of<1, 2, 3, 4, 5, 6, 7, 8>(settings["rows"], [&](auto rows) {
-    return CountMin<ChosenKey, rows, Counter, Mode>{settings["width"]};
+    return CountMin<ChosenKey, rows, Counter, Mode, ChosenHash>{
+        settings["width"], {}, chosen_hash(settings)};
   });
 }
 
@@ -33,15 +34,14 @@ AnyDefinition chosen_count_min(const Settings& settings) {
 }  // namespace
 
 void add_count_min(Catalog& catalog) {
-  catalog.add("count_min", "a count-min sketch",
-              {{"rows", 5, "rows, each with a hash of its own", 1, 8},
-               {"width", 16384, "counters in a row, a power of two on a chip"},
-               key_bits_setting(),
-               {"counter_bits", 32, "bits of a counter: 8, 16 or 32", 8, 32, 8},
-               {"raise", 0, "0 raises every row, 1 is conservative, 2 is its one-pass form", 0, 2}},
-              [](const Settings& settings) {
-                return with_widths(settings["key_bits"], 32, chosen_count_min(settings));
-              });
+  catalog.add(
+      "count_min", "a count-min sketch",
+      with_key_settings(
+          {{"rows", 5, "rows, each with a hash of its own", 1, 8},
+           {"width", 16384, "counters in a row, a power of two on a chip"}},
+          {{"counter_bits", 32, "bits of a counter: 8, 16 or 32", 8, 32, 8},
+           {"raise", 0, "0 raises every row, 1 is conservative, 2 is its one-pass form", 0, 2}}),
+      [](const Settings& settings) { return with_key(settings, 32, chosen_count_min(settings)); });
 }
 
 }  // namespace stagecraft::p4

@@ -1,7 +1,7 @@
 #include "stagecraft/structures/p4lru_series.hpp"
 
 #include "catalog.hpp"
-#include "chosen_width.hpp"
+#include "chosen_key.hpp"
 
 namespace stagecraft::p4 {
 namespace {
@@ -9,7 +9,8 @@ namespace {
 template <std::size_t Ways>
 AnyDefinition series_of(const Settings& settings) {
   return with_one_of<1, 2, 3, 4>(settings["levels"], [&](auto levels) {
-    return P4LruSeries<ChosenKey, ChosenValue, Ways, levels>{settings["units"]};
+    return P4LruSeries<ChosenKey, ChosenValue, Ways, levels, ChosenHash>{
+        settings["units"], {}, chosen_hash(settings)};
   });
 }
 
@@ -17,15 +18,14 @@ AnyDefinition series_of(const Settings& settings) {
 
 void add_p4lru_series(Catalog& catalog) {
   catalog.add("p4lru_series", "P4LRU caches in series, read by a query and changed by its reply",
-              {{"levels", 2, "caches in the series", 1, 4},
-               {"ways", 3, "entries in a unit", 1, 8},
-               {"units", 65536, "units in a level, a power of two on a chip"},
-               key_bits_setting(),
-               value_bits_setting()},
+              with_key_settings({{"levels", 2, "caches in the series", 1, 4},
+                                 {"ways", 3, "entries in a unit", 1, 8},
+                                 {"units", 65536, "units in a level, a power of two on a chip"}},
+                                {value_bits_setting()}),
               [](const Settings& settings) {
                 const auto make = [&](auto ways) { return series_of<ways>(settings); };
-                return with_widths(settings["key_bits"], settings["value_bits"],
-                                   with_one_of<1, 2, 3, 4, 5, 6, 7, 8>(settings["ways"], make));
+                return with_key(settings, settings["value_bits"],
+                                with_one_of<1, 2, 3, 4, 5, 6, 7, 8>(settings["ways"], make));
               });
 }
 

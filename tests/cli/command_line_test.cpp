@@ -8,6 +8,7 @@
 #include <sstream>
 
 #include "catalog.hpp"
+#include "stagecraft/keys/flow.hpp"
 #include "stagecraft/structures/p4lru.hpp"
 
 namespace {
@@ -73,6 +74,37 @@ TEST_CASE("P4LRU takes the stages of the best hand-written programs") {
     CHECK(report["stage_map"].size() == stages);
     CHECK(report["chain"].back()["stage"] == stages - 1);
   }
+}
+
+TEST_CASE("a size that is only not a power of two is rounded up") {
+  CHECK(has(run("check p4lru --set units=1000").out,
+            "The nearest that fits, with one setting changed: --set units=1024"));
+  CHECK(run("check count_min --set width=1000 --json").json()["largest_fit"]["width"] == 1024);
+  CHECK(run("check p4lru --set units=200000 --json").json()["largest_fit"]["units"] == 131072);
+}
+
+TEST_CASE("a flow key has named arguments and the spread hash, as in C++") {
+  const Scratch scratch;
+  const auto emitted = [&](const std::string& settings) {
+    REQUIRE(run("emit p4lru --fragment --set units=1024 -o " + scratch.path + settings).code == 0);
+    std::ostringstream text;
+    text << std::ifstream{scratch.path + "/p4lru.p4"}.rdbuf();
+    return text.str().substr(text.str().find("control "));
+  };
+  const std::string text = emitted(" --set key=ipv4");
+  CHECK(has(text,
+            "in bit<32> key_src,\n        in bit<32> key_dst,\n        in bit<8> key_proto,\n"
+            "        in bit<16> key_sport,\n        in bit<16> key_dport,"));
+  CHECK(has(emit(lower(P4Lru<keys::Ipv4Flow, u32, 3>{1024}), tofino1,
+                 {.name = "p4lru", .fragment = true}),
+            text));
+  CHECK(has(emitted(" --set hash=spread"),
+            "CRCPolynomial<bit<10>>(0x2B5, false, false, false, 0, 0)"));
+  CHECK(has(emitted(" --set key=ipv4 --set hash=crc32c"), "CRCPolynomial<bit<32>>(0x1EDC6F41"));
+  CHECK(has(run("check p4lru --set hash=md5").errors,
+            "hash must be one of default, crc32c, spread,"));
+  CHECK(has(run("check p4lru --set key=ip --set key_bits=64").errors,
+            "set key_bits or key, but not both"));
 }
 
 TEST_CASE("any positive size gets a verdict, with the largest size that fits") {

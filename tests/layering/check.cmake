@@ -3,13 +3,14 @@
 
 cmake_minimum_required(VERSION 3.22)
 
-set(layers pipeline check emit structures systems sim cli)
+set(layers pipeline check emit keys structures systems sim cli)
 set(pipeline_reads "")
 set(check_reads pipeline)
 set(emit_reads pipeline check)
+set(keys_reads pipeline)
 set(structures_reads pipeline)
-set(systems_reads pipeline structures)
-set(sim_reads pipeline structures systems)
+set(systems_reads pipeline keys structures)
+set(sim_reads pipeline keys structures systems)
 set(cli_reads pipeline check emit)
 set(umbrella_reads ${layers})
 

@@ -6,7 +6,7 @@
 #include <sstream>
 
 #include "stagecraft/structures/count_min.hpp"
-#include "stagecraft/structures/p4lru.hpp"
+#include "stagecraft/structures/p4lru_series.hpp"
 
 namespace stagecraft::test::dumps {
 namespace {
@@ -227,6 +227,25 @@ TEST_CASE("dumps of the first release still open") {
   for (u32 key = 0; key < 60; ++key) {
     CHECK(stored.access(key % 30, key).previous() == replayed.access(key % 30, key).previous());
     CHECK(sketch.estimate(key) == recounted.estimate(key));
+  }
+
+  struct Flow {
+    u32 source;
+    u16 port;
+    u8 protocol;
+  };
+  P4Lru<Flow, u64, 2> flows{4};
+  P4LruSeries<u32, u32, 2, 2> series{2};
+  P4LruSeries<u32, u32, 2, 2> replayed_series{2};
+  series.access(0, 99);  // A dump replaces this, though it lacks the registers that keep it.
+  open(flows, "p4lru_flow.v1.txt");
+  open(series, "p4lru_series.v1.txt");
+  CHECK(flows.lookup({40 * 40 % 23, 443, 6}) == u64{40} << 30);
+  for (u32 i = 1; i <= 40; ++i) replayed_series.access(i * i % 23 + 1, i);
+  replayed_series.access(0, 7);
+  for (u32 key = 0; key < 24; ++key) {
+    CHECK(series.query(key).level == replayed_series.query(key).level);
+    CHECK(series.query(key).value == replayed_series.query(key).value);
   }
 }
 

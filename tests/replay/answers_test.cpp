@@ -1,4 +1,5 @@
 #include <fstream>
+#include <list>
 #include <map>
 #include <sstream>
 
@@ -57,6 +58,47 @@ SHARED_DATA_TEST_CASE("public traces are detected, and give their known answers"
       CHECK(result.caches[i].misses == answers[i].misses);
     }
   }
+}
+
+/// List LRUs of three, in the unit that the key's hash gives.
+template <class Key>
+std::uint64_t list_misses(std::span<const Key> keys, std::size_t units, std::size_t hash) {
+  const auto index = hashing::numbered(hash).over(units);
+  std::vector<std::list<Key>> lists(units);
+  std::uint64_t misses = 0;
+  for (Key key : keys) {
+    if constexpr (std::same_as<Key, Ipv6Flow>) key = hash == 0 ? key : as_ip_flow(key);
+    std::list<Key>& list = lists[index(key) % units];
+    misses += list.remove(key) == 0;
+    list.push_front(key);
+    if (list.size() > 3) list.pop_back();
+  }
+  return misses;
+}
+
+SHARED_DATA_TEST_CASE("on every public capture, batched P4LRU misses as lists do") {
+  std::size_t captures = 0;
+  for (const auto& entry : answers_by_file()) {
+    if (!entry.first.starts_with("captures/")) continue;
+    ++captures;
+    CAPTURE(entry.first);
+    const auto open = [&] { return open_trace(stagecraft::test::shared_data() / entry.first, {}); };
+    std::vector<Setup> setups;
+    for (const std::size_t units : {1U, 4U, 7U, 65536U}) {
+      for (const std::size_t hash : {0U, 1U})
+        setups.push_back({&policy_named("p4lru3"), 3 * units, 0, hash});
+    }
+    const SweepResult result = run_sweep(*open(), [&](std::size_t) { return setups; }, {});
+    KeyBatch all;
+    open()->read(all, entry.second[0].requests + 1);
+    REQUIRE(all.size() == entry.second[0].requests);
+    for (const CacheResult& cache : result.caches) {
+      CHECK(cache.misses == with_key_type(all.width(), [&]<class Key>(Key) {
+              return list_misses(all.keys<Key>(), cache.capacity / 3, cache.hash);
+            }));
+    }
+  }
+  CHECK(captures > 0);
 }
 
 }  // namespace

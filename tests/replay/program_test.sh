@@ -70,6 +70,14 @@ yes 7 | head -n 50 >same.txt || true
 "$replay" same.txt --system lru_mon --length 400 --json | grep -c '"max_flow_error": 1200' >/dev/null ||
   fail "--system lru_mon"
 
+# Multiples of 256 crowd under the CRC. A pipe of them is replayed again with the better hash.
+for _ in 1 2; do seq 0 256 4194048; done >strides.txt
+"$replay" - --entries 49152 <strides.txt >out
+[[ $(<out) == *"p4lru3 with spread   49,152  16,384"*"too few units"*"--set hash=spread "* ]] || fail "crowded keys"
+[[ $(counts strides.txt --policy p4lru3 --entries 49152 --hash spread) == *,16384,0.5 ]] || fail --hash
+refused "md5 not in" small.txt --hash md5
+refused "needs a policy other than lru" small.txt --policy lru --hash spread
+
 head -n 300 loop.txt >'<b>&.txt'
 "$replay" '<b>&.txt' --figures figures --filter-width 64 >out
 [[ $(<out) == "23 figures"* && $(find figures -name '*.svg' -size +0 | wc -l) == 23 ]] || fail --figures

@@ -39,7 +39,7 @@ TEST_CASE("names stay text in every form") {
   CHECK(holds(
       to_csv(name, result),
       "\n\"'=cmd|\"\"<script>&\"\"\ufffd\ufffd\ufffd.csv\",\"'@SUM(A1)</text>\",32,2000,0,900,"
-      "\"p4lru3\",100,99,1100,0.55,4,0,0,,,32768,5,true,,\"stagecraft-p4 emit\"\n"));
+      "\"p4lru3\",100,99,1100,0.55,4,0,0,,,32768,5,true,,\"stagecraft-p4 emit\",\"crc32c\",,,\n"));
 
   const std::string svg = to_svg(name, result);
   CHECK(holds(svg, ">=cmd|\"&lt;script&gt;&amp;\"\ufffd\ufffd\ufffd.csv</text>"));

@@ -7,10 +7,16 @@
 #include <map>
 #include <numeric>
 #include <random>
+#include <sstream>
 #include <vector>
 
 #include "stagecraft/check/fits.hpp"
+#include "stagecraft/check/report.hpp"
+#include "stagecraft/pipeline/dump.hpp"
 #include "stagecraft/pipeline/self_test.hpp"
+#include "stagecraft/pipeline/spread.hpp"
+#include "stagecraft/structures/top_k.hpp"
+#include "stagecraft/structures/tower_sketch.hpp"
 #include "structures/bitwise_crc.hpp"
 #include "workloads/zipf.hpp"
 
@@ -132,37 +138,98 @@ TEST_CASE("count-min meets its bound on Zipf and on sequential keys") {
   }
 }
 
-TEST_CASE("keys that collide in one row collide in another at the chance rate") {
+/// For each pair of 8 rows of 64, how often keys that collide in one collide in the other, over
+/// chance.
+template <class Hash>
+std::vector<double> joint_collisions(bool sequential) {
   constexpr std::size_t width = 64;
   constexpr std::size_t rows = 8;
-  const CountMin<u32, rows> sketch{width};
+  const CountMin<u32, rows, u32, Raise::all, Hash> sketch{width};
+  std::vector<std::array<std::size_t, rows>> columns(sequential ? 1 << 15 : 1 << 12);
+  for (u32 i = 0; i < columns.size(); ++i) {
+    const u32 key = sequential ? i : bench::Zipf::key_of(i);
+    for (std::size_t row = 0; row < rows; ++row) columns[i][row] = sketch.column_of(key, row);
+  }
+  const auto colliding_pairs = [&](std::size_t a, std::size_t b) {
+    std::vector<double> seen(width * width);
+    double pairs = 0;
+    for (const auto& column : columns) pairs += seen[column[a] * width + column[b]]++;
+    return pairs;
+  };
+  std::vector<double> times_chance;
+  for (std::size_t a = 0; a < rows; ++a) {
+    for (std::size_t b = 0; b < a; ++b)
+      times_chance.push_back(colliding_pairs(a, b) / colliding_pairs(a, a) * width);
+  }
+  return times_chance;
+}
+
+TEST_CASE(
+    "with the spread hash, keys that collide in one row collide in another at the chance rate") {
+  CHECK(std::ranges::max(joint_collisions<hashing::Spread>(true)) <= 1);
+  CHECK(std::ranges::max(joint_collisions<hashing::Spread>(false)) < 1.15);
+}
+
+TEST_CASE("with the CRCs they do so on average, and within a factor of two on consecutive keys") {
   for (const bool sequential : {false, true}) {
-    std::vector<std::array<std::size_t, rows>> columns(sequential ? 1 << 15 : 1 << 12);
-    for (u32 i = 0; i < columns.size(); ++i) {
-      const u32 key = sequential ? i : bench::Zipf::key_of(i);
-      for (std::size_t row = 0; row < rows; ++row) columns[i][row] = sketch.column_of(key, row);
-    }
-    const auto colliding_pairs = [&](std::size_t a, std::size_t b) {
-      std::vector<double> seen(width * width);
-      double pairs = 0;
-      for (const auto& column : columns) pairs += seen[column[a] * width + column[b]]++;
-      return pairs;
-    };
-    std::vector<double> times_chance;
-    for (std::size_t a = 0; a < rows; ++a) {
-      for (std::size_t b = 0; b < a; ++b) {
-        times_chance.push_back(colliding_pairs(a, b) / colliding_pairs(a, a) * width);
-      }
-    }
+    const std::vector<double> times_chance = joint_collisions<Crc<crc32c.polynomial>>(sequential);
     CAPTURE(sequential);
     const double mean = std::reduce(times_chance.begin(), times_chance.end()) /
                         static_cast<double>(times_chance.size());
     CHECK(mean == doctest::Approx(1).scale(0).epsilon(0.1));
-    // Over a range of keys a linear hash moves in factors of two: most pairs of rows do a little
-    // better than chance, and a few nearly twice as badly. Rows that differed by a seed would
-    // give 64.
+    // Stored sketches depend on these polynomials. Rows that differed by a seed would give 64.
     CHECK(std::ranges::max(times_chance) < (sequential ? 2 : 1.15));
   }
+}
+
+TEST_CASE("every sketch refuses a negative weight, and changes nothing") {
+  CountMin<u32, 2> sketch{64};
+  TowerSketch<u32, u8, u16> tower{{64, 32}};
+  TopK<u32> top{2, 64};
+  const int change = -3;
+  sketch.add(7, 10);
+  CHECK_THROWS_WITH_AS(sketch.add(7, change),
+                       "a sketch only counts up, so a weight must be zero or more", Error);
+  CHECK_THROWS_AS(sketch.add(7, -0.5), Error);
+  CHECK_THROWS_AS(sketch.add(7, i8{-1}), Error);
+  CHECK_THROWS_AS(tower.add(7, change, 1), Error);
+  CHECK_THROWS_AS(top.add(7, change), Error);
+  CHECK(sketch.add(7, 2.0) == 12);
+  CHECK(sketch.add(7, 1e30) == sketch.saturated);
+}
+
+TEST_CASE("counters of 64 bits count past 2^32, go into a dump, and fit no chip") {
+  constexpr u64 large = u64{3} << 40;
+  CountMin<u32, 2, u64> sketch{64};
+  TowerSketch<u32, u8, u64> tower{{64, 32}};
+  TopK<u32, 2, u64> top{1, 64};
+  for (int i = 0; i < 2; ++i) {
+    sketch.add(7, large);
+    tower.add(7, large + 1, 9);
+    top.add(7, large);
+  }
+  const auto reloaded = [](const auto& saved) {
+    auto loaded = saved;
+    loaded.clear();
+    std::stringstream dump;
+    save_dump(saved, dump);
+    load_dump(loaded, dump);
+    return loaded;
+  };
+  CHECK(reloaded(sketch).estimate(7) == 2 * large);
+  CHECK(reloaded(tower).estimate(7, 9) == 2 * large + 2);
+  CHECK(tower.add(7, 300, 10) == 300);
+  CHECK(top.report().at(0).estimate == 2 * large);
+  CHECK(sketch.add(7, ~u64{0}) == sketch.saturated);
+  CHECK(check(lower(sketch), tofino2).refusals.at(0).rule == Rule::wide_arithmetic);
+  CHECK(check(lower(tower), tofino2).refusals.at(0).rule == Rule::wide_arithmetic);
+}
+
+TEST_CASE("sketches with different variants of the spread hash do not merge") {
+  using Spread = CountMin<u32, 2, u32, Raise::all, hashing::Spread>;
+  Spread sketch{64};
+  CHECK_THROWS_WITH_AS(sketch.merge(Spread{64, {}, hashing::Spread{1}}),
+                       "cannot merge sketches with different hashes", Error);
 }
 
 TEST_CASE("count-min saturates on additions, on a large weight and on a merge") {

@@ -3,6 +3,7 @@
 
 #include <doctest/doctest.h>
 
+#include <stagecraft/keys/flow.hpp>
 #include <stagecraft/structures/count_min.hpp>
 #include <stagecraft/structures/directory.hpp>
 #include <stagecraft/structures/p4lru.hpp>
@@ -49,7 +50,7 @@ std::vector<Key> few_keys(std::size_t count, u64 distinct, bench::SplitMix64& ra
     const u64 rank = random() % distinct;
     const u64 mixed = rank / 2 * 0x9E3779B97F4A7C15;
     auto* bytes = reinterpret_cast<u8*>(&key);
-    for (std::size_t i = 0; i < sizeof(Key); ++i) bytes[i] = static_cast<u8>(mixed >> (5 * i));
+    for (std::size_t i = 0; i < sizeof(Key); ++i) bytes[i] = static_cast<u8>(mixed >> (5 * i % 59));
     bytes[sizeof(Key) - 1] ^= static_cast<u8>(rank % 2 * 0x80);
   }
   return keys;
@@ -63,7 +64,7 @@ std::vector<const Key*> burst_of(const std::vector<Key>& keys) {
 }
 
 /// On both sides of every run, ring and vector length.
-constexpr std::array<std::size_t, 10> batch_lengths{0, 1, 31, 32, 33, 64, 65, 256, 257, 600};
+constexpr std::array<std::size_t, 10> batch_lengths{0, 1, 31, 32, 33, 64, 65, 256, 257, 1030};
 
 template <class Key, class Value>
 bool same_outcome(const Accessed<Key, Value>& a, const Accessed<Key, Value>& b) {
@@ -81,7 +82,7 @@ void compare_cache(std::size_t units) {
     const auto keys = few_keys<Key>(length, 2 * Ways * units, random);
     const auto pointers = burst_of(keys);
     std::vector<Value> values(length);
-    for (Value& value : values) value = static_cast<Value>(random());
+    for (Value& value : values) value = few_keys<Value>(1, ~u64{0}, random)[0];
     const auto defined = [&](std::size_t i) {
       return plain(caches.defined.access(p, keys[i], values[i], Rule{}));
     };
@@ -116,9 +117,8 @@ void compare_cache(std::size_t units) {
     CHECK(hits == 0);
     CHECK(caches.same_registers());
   }
-#if defined(STAGECRAFT_AVX2)
-  using Kernel = detail::P4LruKernel<Key, Value, DefaultCode<Ways>>;
-  CHECK((Kernel::get() != nullptr) == detail::cpu_has_avx2());
+#if !defined(STAGECRAFT_PORTABLE)
+  CHECK(detail::BatchKernel<Key, Value, DefaultCode<Ways>>::get() != nullptr);
 #endif
 }
 
@@ -134,7 +134,25 @@ TEST_CASE("P4LRU's kernel does what the definition does") {
   }
 }
 
-#if defined(STAGECRAFT_AVX2)
+template <std::size_t N>
+using Bytes = std::array<u8, N>;
+
+// Each way to load a key, to compare it, and to store a value.
+TEST_CASE("P4LRU's kernel does so for flows, for odd lengths and for odd values") {
+  for (const std::size_t units : {1U, 7U}) {
+    CAPTURE(units);
+    compare_cache<keys::Ipv4Flow, u32, 3, Accumulate, hashing::Spread>(units);
+    compare_cache<keys::Ipv4Flow, u64, 2, Replace, hashing::Spread>(units);
+    compare_cache<keys::Ipv6Flow, u32, 3, Replace, hashing::Spread>(units);
+    compare_cache<u8, u8, 2, Accumulate>(units);
+    compare_cache<Bytes<3>, u16, 4, Replace>(units);
+    compare_cache<Bytes<7>, Bytes<3>, 3, Replace>(units);
+    compare_cache<Bytes<13>, u32, 4, Replace>(units);
+    compare_cache<Bytes<17>, Bytes<20>, 2, Replace>(units);
+    compare_cache<Bytes<48>, u8, 4, Replace>(units);
+  }
+}
+
 struct UnitThatAddsOne : detail::P4LruUnit<u32, u32, PaperCode<3>> {
   auto access(Native& p, u32 wanted, u32 incoming, Replace rule) {
     return P4LruUnit::access(p, wanted, incoming + 1, rule);
@@ -142,9 +160,9 @@ struct UnitThatAddsOne : detail::P4LruUnit<u32, u32, PaperCode<3>> {
 };
 
 TEST_CASE("P4LRU's kernel stands down for a definition that it cannot reproduce") {
-  CHECK(detail::P4LruKernel<u32, u32, PaperCode<3>, UnitThatAddsOne>::get() == nullptr);
+  using Moves = detail::P4LruMoves<PaperCode<3>, UnitThatAddsOne>;
+  CHECK(detail::P4LruKernel<u32, u32, PaperCode<3>, Moves>::get() == nullptr);
 }
-#endif
 
 /// `period` is empty for a sketch without time.
 template <class Key, class Count, class Sketch, class... Period>
@@ -186,6 +204,7 @@ TEST_CASE("A sketch's batches do what the definition does") {
     compare_count_min<u32, 3, u32, Raise::all>(width);
     compare_count_min<u64, 2, u8, Raise::conservative>(width);
     compare_count_min<std::array<u8, 13>, 2, u16, Raise::all>(width);
+    compare_count_min<keys::Ipv6Flow, 2, u64, Raise::all>(width);
     Twins<TowerSketch<u16, u8, u16>> towers{std::array{2 * width, width}};
     for (const std::size_t length : batch_lengths) {
       compare_batch<u16, u16>(towers, length, static_cast<u32>(length / 64));
@@ -193,21 +212,33 @@ TEST_CASE("A sketch's batches do what the definition does") {
   }
 }
 
-#if defined(STAGECRAFT_AVX2)
-TEST_CASE("The rows' kernel gives all 32 bits of each row's CRC") {
-  const auto* kernel = detail::RowKernel<3, u32>::get();
-  REQUIRE((kernel != nullptr) == detail::cpu_has_avx2());
-  if (kernel == nullptr) return;
+template <class Key, class Hash>
+void compare_indexes() {
   bench::SplitMix64 random{1};
-  const auto keys = few_keys<u32>(50, 1000, random);
-  alignas(32) std::array<u32, 128> columns{};
-  kernel->hash(std::span{keys}, 1, std::array{~0U, ~0U}, columns.data(), 64);
-  for (std::size_t i = 0; i < keys.size(); ++i) {
-    CHECK(columns[i] == row_crc<1>(keys[i]));
-    CHECK(columns[64 + i] == row_crc<2>(keys[i]));
+  const auto keys = few_keys<Key>(50, 1000, random);
+  const auto pointers = burst_of(keys);
+  for (const std::size_t size :
+       {std::size_t{1}, std::size_t{1000}, std::size_t{1} << 17, std::size_t{1} << 32}) {
+    const detail::KeyHashes<Key, Hash, 3> hashes{Hash{}, {size, size, size}};
+    alignas(64) std::array<u32, 128> by_span{};
+    alignas(64) std::array<u32, 128> by_pointers{};
+    hashes.index(std::span{keys}, by_span.data(), 1, 2, 64);
+    hashes.index(std::span<const Key* const>{pointers}, by_pointers.data(), 1, 2, 64);
+    bool same = by_span == by_pointers;
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      same &= by_span[i] == Hash{}.template row<1>().over(size)(keys[i]) % size;
+      same &= by_span[64 + i] == Hash{}.template row<2>().over(size)(keys[i]) % size;
+    }
+    CAPTURE(size);
+    CHECK(same);
   }
 }
-#endif
+
+TEST_CASE("The hash kernel gives every bit of each row's index") {
+  compare_indexes<u32, Crc<crc32c.polynomial>>();
+  compare_indexes<Bytes<21>, Crc<crc32c.polynomial>>();
+  compare_indexes<keys::Ipv4Flow, hashing::Spread>();
+}
 
 TEST_CASE("A directory's batches do what single reads do, with and without prefetching") {
   for (const std::size_t capacity : {128U, 1U << 13}) {

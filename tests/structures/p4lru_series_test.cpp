@@ -11,6 +11,7 @@
 #include "stagecraft/check/fits.hpp"
 #include "stagecraft/pipeline/self_test.hpp"
 #include "structures/bitwise_crc.hpp"
+#include "workloads/flows.hpp"
 #include "workloads/zipf.hpp"
 
 namespace p4lru_series_test {
@@ -32,10 +33,11 @@ class ReferenceSeries {
         if (slot && slot->key == key) return {level, slot->value};
       }
     }
-    return {0, 0};
+    return key == 0 && zero_ ? SeriesAnswer<u32>{2, *zero_} : SeriesAnswer<u32>{0, 0};
   }
   void reply(u32 key, u32 value, std::size_t level) {
     level = std::max<std::size_t>(level, 1);
+    if (key == 0) zero_ = value;
     List& unit = list(level, key);
     // Key 0 takes the first empty place, which is where a search for it stops.
     const auto found = std::find_if(unit.begin(), unit.end() - 1, [&](const Slot& slot) {
@@ -55,6 +57,8 @@ class ReferenceSeries {
         if (slot) all.emplace_back(i / units_ + 1, slot->key, slot->value);
       }
     }
+    const auto is_zero = [](const Resident& each) { return std::get<1>(each) == 0; };
+    if (zero_ && std::ranges::none_of(all, is_zero)) all.emplace_back(2, 0, *zero_);
     return all;
   }
 
@@ -68,6 +72,7 @@ class ReferenceSeries {
 
   std::size_t units_;
   std::vector<List> lists_;
+  std::optional<u32> zero_;
 };
 
 std::vector<Resident> residents(const Series& series) {
@@ -132,25 +137,61 @@ TEST_CASE("a series demotes, promotes within a level, and ignores a level that i
   CHECK(residents(series).empty());
 }
 
-TEST_CASE("a series' bursts equal single calls") {
-  Series burst{2};
-  Series single{2};
-  for (u32 round = 1; round <= 10; ++round) {
-    const std::vector<u32> keys = bench::zipf_keys(64, 50, 0.9, round);
-    std::vector<const u32*> pointers;
-    for (const u32& key : keys) pointers.push_back(&key);
+TEST_CASE("an arena of bytes() holds a series") {
+  alignas(64) std::array<std::byte, 4096> memory{};
+  Arena arena{memory};
+  CHECK(P4LruSeries<u32, u32, 3, 2>{64, Place{arena}}.bytes() == memory.size());
+}
+
+TEST_CASE("a series keeps key 0 when its first level does not") {
+  Series series{1};
+  series.access(0, 5);
+  for (u32 key = 1; key <= 3; ++key) series.access(key, key);
+  CHECK(series.query(0).level == 2);
+  CHECK(series.access(0, 6).value == 5);
+  CHECK(series.query(0).value == 6);
+  CHECK(std::ranges::count(residents(series), Resident{2, 0, 6}) == 1);
+}
+
+/// Some keys are all zeros, and some replies name a level that their query did not give.
+template <class Tested>
+void compare_bursts(const auto& key_of) {
+  Tested burst{2};
+  Tested single{2};
+  const auto contents = [](const Tested& series) {
+    std::vector<u32> all;
+    series.for_each(
+        [&](u8 level, const auto& key, u32 value) { all.push_back(crc32(level, key, value)); });
+    return all;
+  };
+  for (u32 round = 0; round < 40; ++round) {
+    std::vector<decltype(key_of(0))> keys;
+    for (const u32 drawn :
+         bench::zipf_keys(round % 2 == 0 ? 64 - round : round - 1, 50, 0.9, round + 1))
+      keys.push_back(drawn % 11 == 0 ? decltype(key_of(0)){} : key_of(drawn));
+    std::vector<const decltype(key_of(0))*> pointers;
+    for (const auto& key : keys) pointers.push_back(&key);
     std::vector<SeriesAnswer<u32>> answers(keys.size());
-    const u64 hits = burst.query_burst(pointers, answers);
-    for (std::size_t i = 0; i < keys.size(); ++i) {
+    u64 hits = burst.query_burst(pointers, answers);
+    for (std::size_t i = 0; i < keys.size(); ++i, hits >>= 1) {
       REQUIRE(answers[i].level == single.query(keys[i]).level);
       REQUIRE(answers[i].value == single.query(keys[i]).value);
-      REQUIRE((hits >> i & 1) == u64{answers[i].level != 0});
-      answers[i].value = round;
+      REQUIRE((hits & 1) == u64{answers[i].level != 0});
+      answers[i].value = round * 64 + static_cast<u32>(i);
+      if (i % 9 == 8) answers[i].level = static_cast<u8>((i + round) % 6);
     }
+    REQUIRE(hits == 0);
     burst.reply_burst(pointers, answers);
-    for (std::size_t i = 0; i < keys.size(); ++i) single.reply(keys[i], round, answers[i].level);
-    REQUIRE(residents(burst) == residents(single));
+    for (std::size_t i = 0; i < keys.size(); ++i)
+      single.reply(keys[i], answers[i].value, answers[i].level);
+    REQUIRE(contents(burst) == contents(single));
   }
+}
+
+TEST_CASE("a series' bursts equal single calls") {
+  compare_bursts<Series>([](u32 key) { return key; });
+  compare_bursts<P4LruSeries<u32, u32, 1, 2>>([](u32 key) { return key; });
+  compare_bursts<P4LruSeries<keys::Ipv6Flow, u32, 2, 4>>(bench::ipv6_flow);
 }
 
 TEST_CASE("a series agrees with its lowered program") {

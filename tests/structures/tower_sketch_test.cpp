@@ -122,4 +122,11 @@ TEST_CASE("a tower fits both chips, but not at the size in the P4LRU paper") {
   }
 }
 
+TEST_CASE("a class may inherit a tower's constructors") {
+  struct Mine : TowerSketch<u32, u8, u16> {
+    using TowerSketch::TowerSketch;
+  };
+  CHECK(Mine{{16, 8}}.add(1, 5, 0) == 5);
+}
+
 }  // namespace tower_sketch_test

@@ -42,12 +42,18 @@ template <u32 Polynomial>
 u32 crc_by_words(std::span<const u8> key) {
   u32 state = ~u32{0};
   while (!key.empty()) {
-    const std::size_t bytes = detail::next_word_bytes(key.size());
-    u32 word = 0;
-    for (const u8 byte : key.first(bytes)) word = word << 8 | byte;
-    state = bytes == 4   ? detail::crc_word<Polynomial>(state, word)
-            : bytes == 2 ? detail::crc_word<Polynomial>(state, static_cast<u16>(word))
-                         : detail::crc_word<Polynomial>(state, static_cast<u8>(word));
+    const std::size_t bytes = key.size() >= 8 ? 8 : detail::next_word_bytes(key.size());
+    u64 number = 0;
+    for (const u8 byte : key.first(bytes)) number = number << 8 | byte;
+    const auto feed = [&]<bool ByInstruction>() {
+      return bytes == 8   ? detail::crc_bytes<Polynomial, 8, ByInstruction>(state, number)
+             : bytes == 4 ? detail::crc_bytes<Polynomial, 4, ByInstruction>(state, number)
+             : bytes == 2 ? detail::crc_bytes<Polynomial, 2, ByInstruction>(state, number)
+                          : detail::crc_bytes<Polynomial, 1, ByInstruction>(state, number);
+    };
+    state = Polynomial == detail::castagnoli && detail::has_crc32c
+                ? feed.template operator()<true>()
+                : feed.template operator()<false>();
     key = key.subspan(bytes);
   }
   return ~state;

@@ -5,6 +5,7 @@
 #include <iostream>
 #include <string_view>
 
+#include "stagecraft/keys/flow.hpp"
 #include "stagecraft/structures/count_min.hpp"
 #include "stagecraft/structures/directory.hpp"
 #include "stagecraft/structures/p4lru.hpp"
@@ -78,6 +79,9 @@ void write_case(std::string_view wanted, const std::filesystem::path& folder) {
   // clang-format off
   CASE(p4lru_3, P4Lru<u32, u32, 3>{16});
   CASE(p4lru_flow, P4Lru<Flow, u64, 2, Crc<crc32.polynomial>>{16});
+  CASE(p4lru_ipv4, P4Lru<keys::Ipv4Flow, u32, 2>{16});
+  CASE(p4lru_series, P4LruSeries<u32, u32, 3, 3>{8});
+  CASE(count_min_scaled, CountMin<keys::Ipv6Flow, 2>{100});
   CASE(count_min, CountMin<u32, 3>{64});
   CASE(vocabulary, WholeVocabulary{});
   BMV2_CASE(vocabulary_inside, WholeVocabulary{}, {.switch_recirculates = true, .sets_parameters = false});
@@ -86,7 +90,9 @@ void write_case(std::string_view wanted, const std::filesystem::path& folder) {
   BMV2_CASE(p4lru_4, P4Lru<u32, u32, 4>{8});
   BMV2_CASE(p4lru_5, P4Lru<u16, u8, 5>{8});
   BMV2_CASE(p4lru_wide, P4Lru<Bytes<13>, Bytes<7>, 3>{12});
-  BMV2_CASE(p4lru_series, P4LruSeries<u32, u32, 3, 3>{8});
+  BMV2_CASE(p4lru_ip, P4Lru<keys::IpFlow, u16, 3>{12});
+  BMV2_CASE(p4lru_series_spread, P4LruSeries<u32, u32, 2, 2, hashing::Spread>{2});
+  BMV2_CASE(count_min_spread, CountMin<keys::Ipv4Flow, 3>{1024});
   BMV2_CASE(count_min_one_pass, CountMin<u64, 5, u16, Raise::one_pass>{256});
   BMV2_CASE(tower, TowerSketch<u32, u8, u16, u32>{{128, 64, 32}});
   BMV2_CASE(request_queue, RequestQueue<Flow>{4, 5});

@@ -1,7 +1,5 @@
 #include "replay/measures/observed.hpp"
 
-#include <stagecraft/pipeline/crc.hpp>
-
 #include <type_traits>
 
 #include "replay/measures/recency.hpp"
@@ -9,8 +7,6 @@
 
 namespace stagecraft::replay {
 namespace {
-
-using Fingerprint = std::uint32_t;
 
 template <class Key, bool Fingerprints>
 class Observed final : public Cache {
@@ -51,7 +47,7 @@ class Observed final : public Cache {
 
   Stored stored_form(const Key& key) const {
     if constexpr (Fingerprints) {
-      return crc32(key) & ~Fingerprint{0} >> (32 - observation_.fingerprint_bits);
+      return fingerprint_of(key, observation_.fingerprint_bits);
     } else {
       return key;
     }
@@ -99,7 +95,7 @@ std::unique_ptr<Cache> make_observed(const Policy& policy, std::size_t key_width
   const bool fingerprints = observation.fingerprint_bits != 0;
   if (policy.make_batched != nullptr && !fingerprints && observation.fill_delay == 0 &&
       observation.reply_delay == 0 && !observation.similarity) {
-    return policy.make_batched(key_width, shape.units);
+    return policy.make_batched(key_width, shape);
   }
   return with_key_type(key_width, [&]<class Key>(Key) -> std::unique_ptr<Cache> {
     if (fingerprints) {

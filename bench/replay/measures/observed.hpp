@@ -2,10 +2,18 @@
 
 #include <cstddef>
 #include <memory>
+#include <stagecraft/pipeline/crc.hpp>
 
 #include "replay/policies/policy.hpp"
 
 namespace stagecraft::replay {
+
+using Fingerprint = std::uint32_t;
+
+template <class Key>
+Fingerprint fingerprint_of(const Key& key, std::size_t bits) {
+  return crc32(key) & ~Fingerprint{0} >> (32 - bits);
+}
 
 /// What is measured beyond plain hits. Each needs a cache's outcomes one at a time.
 struct Observation {

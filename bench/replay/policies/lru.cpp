@@ -24,11 +24,13 @@ class LruSteps final : public Replacement<Key> {
 
 }  // namespace
 
-std::unique_ptr<Cache> make_batched_lru(std::size_t key_width, std::size_t entries);
+std::unique_ptr<Cache> make_batched_lru(std::size_t key_width, const Shape& shape);
 
 void add_lru(std::vector<Policy>& policies) {
-  policies.push_back(
-      {.name = "lru", .make = make_replacement<LruSteps>, .make_batched = make_batched_lru});
+  policies.push_back({.name = "lru",
+                      .ways = 0,
+                      .make = make_replacement<LruSteps>,
+                      .make_batched = make_batched_lru});
 }
 
 }  // namespace stagecraft::replay

@@ -9,7 +9,7 @@ namespace {
 template <class Key>
 class Lru {
  public:
-  explicit Lru(std::size_t entries) : cache_{entries} {}
+  explicit Lru(const Shape& shape) : cache_{shape.units} {}
 
   std::size_t access(std::span<const Key> keys, std::span<const Value> values) {
     std::size_t hits = 0;
@@ -23,8 +23,8 @@ class Lru {
 
 }  // namespace
 
-std::unique_ptr<Cache> make_batched_lru(std::size_t key_width, std::size_t entries) {
-  return make_cache<Lru>(key_width, entries);
+std::unique_ptr<Cache> make_batched_lru(std::size_t key_width, const Shape& shape) {
+  return make_cache<Lru>(key_width, shape);
 }
 
 }  // namespace stagecraft::replay

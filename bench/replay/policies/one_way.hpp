@@ -1,7 +1,5 @@
 #pragma once
 
-#include <stagecraft/pipeline/crc.hpp>
-
 #include <stdexcept>
 #include <utility>
 #include <vector>
@@ -15,7 +13,8 @@ namespace stagecraft::replay {
 template <class Key, class Rule>
 class OneWay final : public Replacement<Key> {
  public:
-  explicit OneWay(const Shape& shape) : rule_{shape} {
+  explicit OneWay(const Shape& shape)
+      : rule_{shape}, hash_{hashing::numbered(shape.hash).over(shape.units)} {
     if (shape.units >> 32 != 0) throw std::invalid_argument{"a hash indexes fewer than 2^32 cells"};
     cells_.resize(shape.units);
   }
@@ -40,9 +39,10 @@ class OneWay final : public Replacement<Key> {
     typename Rule::State state{};
   };
 
-  std::size_t index_of(const Key& key) const { return crc32c(key) % cells_.size(); }
+  std::size_t index_of(const Key& key) const { return hash_(key) % cells_.size(); }
 
   Rule rule_;
+  decltype(Hash{}.over(1)) hash_;
   std::vector<Cell> cells_;
 };
 

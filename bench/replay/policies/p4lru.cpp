@@ -14,7 +14,7 @@ struct WithWays {
   template <class Key>
   class Steps final : public Replacement<Key> {
    public:
-    explicit Steps(const Shape& shape) : cache_{shape.units} {}
+    explicit Steps(const Shape& shape) : cache_{shape.units, {}, hashing::numbered(shape.hash)} {}
 
     Outcome<Key> access(const Key& key) override {
       const auto found = cache_.access(key, 0);
@@ -24,7 +24,7 @@ struct WithWays {
     u8 query(const Key& key) const override { return cache_.lookup(key).has_value(); }
 
    private:
-    P4Lru<Key, Value, Ways> cache_;
+    P4Lru<Key, Value, Ways, Hash> cache_;
   };
 };
 
@@ -32,6 +32,7 @@ template <std::size_t Ways>
 void add_ways(std::vector<Policy>& policies) {
   policies.push_back({.name = "p4lru" + std::to_string(Ways),
                       .entries_per_unit = Ways,
+                      .ways = Ways,
                       .state_bits = p4lru_state_bits(Ways),
                       .make = make_replacement<WithWays<Ways>::template Steps>,
                       .make_batched = batched_p4lru(Ways),

@@ -10,7 +10,11 @@ namespace {
 template <std::size_t Ways>
 struct BatchedWays {
   template <class Key>
-  using Store = P4Lru<Key, Value, Ways>;
+  struct Store : P4Lru<Key, Value, Ways, Hash> {
+    static_assert(stagecraft::detail::TunedKey<Key>);
+    explicit Store(const Shape& shape)
+        : Store::P4Lru{shape.units, {}, hashing::numbered(shape.hash)} {}
+  };
 };
 
 template <std::size_t Ways>

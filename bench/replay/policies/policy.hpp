@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <stagecraft/pipeline/chosen_hash.hpp>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -62,17 +63,22 @@ class Cache {
 struct Shape {
   std::size_t units = 0;
   std::uint64_t timeout = 0;  // in requests
+  std::size_t hash = 0;       // its place among hashing::names()
 };
+
+using Hash = hashing::Chosen<>;
 
 struct Policy {
   std::string name;
   /// A cache's size is rounded down to a multiple of this.
   std::size_t entries_per_unit = 1;
+  /// The entries that a key's first hash offers it, or 0 for a policy without a hash.
+  std::size_t ways = 1;
   /// What a unit holds beside its keys and values, for comparisons at equal memory.
   std::size_t state_bits = 0;
   AnyReplacement (*make)(std::size_t key_width, const Shape& shape) = nullptr;
   /// A faster form with the same hits, if there is one.
-  std::unique_ptr<Cache> (*make_batched)(std::size_t key_width, std::size_t units) = nullptr;
+  std::unique_ptr<Cache> (*make_batched)(std::size_t key_width, const Shape& shape) = nullptr;
   /// Its name and settings in stagecraft-p4, if it is there.
   std::string structure = {};
   std::vector<std::string> settings = {};
@@ -103,7 +109,7 @@ namespace detail {
 template <class Key, class Store>
 class CacheOf final : public Cache {
  public:
-  explicit CacheOf(std::size_t units) : store_{units} {}
+  explicit CacheOf(const Shape& shape) : store_{shape} {}
 
   void access(const KeyBatch& batch, std::size_t first, std::span<const Value> values,
               Tally& tally) override {
@@ -116,11 +122,11 @@ class CacheOf final : public Cache {
 
 }  // namespace detail
 
-/// A Policy's `make_batched`, for any `Store<Key>{units}` with `hits = access(keys, values)`.
+/// A Policy's `make_batched`, for any `Store<Key>{shape}` with `hits = access(keys, values)`.
 template <template <class> class Store>
-std::unique_ptr<Cache> make_cache(std::size_t key_width, std::size_t units) {
+std::unique_ptr<Cache> make_cache(std::size_t key_width, const Shape& shape) {
   return with_key_type(key_width, [&]<class Key>(Key) -> std::unique_ptr<Cache> {
-    return std::make_unique<detail::CacheOf<Key, Store<Key>>>(units);
+    return std::make_unique<detail::CacheOf<Key, Store<Key>>>(shape);
   });
 }
 

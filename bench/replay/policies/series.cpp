@@ -15,7 +15,7 @@ struct SeriesShape {
   template <class Key>
   class Steps final : public Replacement<Key> {
    public:
-    explicit Steps(const Shape& shape) : series_{shape.units} {}
+    explicit Steps(const Shape& shape) : series_{shape.units, {}, hashing::numbered(shape.hash)} {}
 
     Outcome<Key> access(const Key& key) override { return reply(key, query(key)); }
     [[gnu::noinline]] u8 query(const Key& key) const override { return series_.query(key).level; }
@@ -24,7 +24,7 @@ struct SeriesShape {
     }
 
    private:
-    P4LruSeries<Key, Value, Ways, Levels> series_;
+    P4LruSeries<Key, Value, Ways, Levels, Hash> series_;
   };
 };
 
@@ -32,6 +32,7 @@ template <std::size_t Levels, std::size_t Ways>
 Policy series_of() {
   return {.name = series_name(Levels, Ways),
           .entries_per_unit = Levels * Ways,
+          .ways = Ways,
           .state_bits = Levels * p4lru_state_bits(Ways),
           .make = make_replacement<SeriesShape<Levels, Ways>::template Steps>,
           .structure = "p4lru_series",

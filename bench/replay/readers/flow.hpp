@@ -34,6 +34,7 @@ class FlowFields {
   void add_key(const Flow& flow, KeyBatch& batch) const;
 
   std::string to_string() const;
+  bool operator==(const FlowFields&) const = default;
 
  private:
   enum class Field { src, dst, proto, sport, dport };

@@ -29,6 +29,7 @@ struct TraceNotes {
   std::string key;  // the column or the packet fields, where there is a choice
   std::uint64_t header_line = 0;
   bool fingerprints = false;
+  bool whole_flows = false;  // whether the keys are 5-tuples, with their fields in the usual order
   std::uint64_t non_ip_packets = 0;
   std::uint64_t packets_cut_in_key = 0;
   /// Where the requests' times and lengths come from. Empty unless they are in use.

@@ -42,6 +42,17 @@ void add_fit(Json& row, const std::optional<Fit>& fit) {
   row["command"] = or_null(fit && fit->fits ? fit->command : "");
 }
 
+void add_hash(Json& row, const SizingResult& result, std::size_t i) {
+  const CacheResult& cache = result.sweep.caches[i];
+  const std::vector<std::string> names = hashing::names();
+  const bool has_better = cache.crowding && cache.crowding->better_hash;
+  row["hash"] = policy_named(cache.policy).ways == 0 ? Json{} : Json(names[cache.hash]);
+  row["units_reached"] = cache.crowding ? Json(cache.crowding->units_reached) : Json{};
+  row["better_hash"] = has_better ? Json(names[*cache.crowding->better_hash]) : Json{};
+  row["better_miss_ratio"] =
+      has_better && result.rehashed[i] ? Json(result.rehashed[i]->miss_ratio) : Json{};
+}
+
 Json to_record(std::string_view trace_name, const SizingResult& result) {
   const SweepResult& sweep = result.sweep;
   Json json = trace_record(trace_name, sweep.notes, sweep.key_bits, sweep.requests);
@@ -64,6 +75,7 @@ Json to_record(std::string_view trace_name, const SizingResult& result) {
              {"timeout", or_null(cache.timeout)}};
     add_fit(row, result.fits[i]);
     if (result.sizing.target_miss) row["smallest"] = false;
+    add_hash(row, result, i);
     json["results"].push_back(row);
   }
   for (const Smallest& answer : result.answers)

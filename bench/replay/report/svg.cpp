@@ -31,8 +31,13 @@ std::string to_svg(std::string_view trace_name, const SizingResult& result) {
                 fmt::format("{} requests, {} distinct keys", with_commas(sweep.requests),
                             with_commas(sweep.distinct)),
                 sweep.notes);
-  for (const CacheResult& cache : sweep.caches)
-    plot.add(cache.label(), static_cast<double>(cache.entries), 100 * failure_ratio(cache, sweep));
+  const auto add = [&](const std::string& label, const CacheResult& cache) {
+    plot.add(label, static_cast<double>(cache.entries), 100 * failure_ratio(cache, sweep));
+  };
+  for (const CacheResult& cache : sweep.caches) add(cache.label(), cache);
+  for (const std::optional<CacheResult>& cache : result.rehashed) {
+    if (cache) add(cache->label() + " with " + hashing::names()[cache->hash], *cache);
+  }
   if (std::ranges::any_of(sweep.caches, &CacheResult::false_hits))
     plot.y_label = "misses and false hits";
   if (const auto target = result.sizing.target_miss) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
 
 #include "replay/report/report.hpp"
@@ -88,6 +89,12 @@ std::string compare_with_lru(const CacheResult& cache, const SweepResult& result
                      lru->ns_per_request / cache.ns_per_request);
 }
 
+/// Names the hash where it is not the one that was asked for.
+std::string label_in(const SizingResult& result, const std::string& label, std::size_t hash) {
+  return hash == 0 || hash == result.sizing.hash ? label
+                                                 : label + " with " + hashing::names()[hash];
+}
+
 std::string cache_table(const SizingResult& result) {
   const auto joined = [](Row row, const Row& fit, const std::string& last) {
     row.insert(row.end(), fit.begin(), fit.end());
@@ -97,23 +104,64 @@ std::string cache_table(const SizingResult& result) {
   std::vector<Row> rows{joined({"policy", "entries", "misses", "miss ratio", "false hits",
                                 "similarity", "timeout", "ns/request"},
                                fit_headings(result.sizing.chip), "against lru")};
-  for (std::size_t i = 0; i < result.fits.size(); ++i) {
-    const CacheResult& cache = result.sweep.caches[i];
-    rows.push_back(joined({cache.label(), with_commas(cache.capacity), with_commas(cache.misses),
-                           percent(cache.miss_ratio),
+  const auto add = [&](const CacheResult& cache, const std::optional<Fit>& fit) {
+    rows.push_back(joined({label_in(result, cache.label(), cache.hash), with_commas(cache.capacity),
+                           with_commas(cache.misses), percent(cache.miss_ratio),
                            cache.fingerprint_bits != 0 ? with_commas(cache.false_hits) : "",
                            cache.similarity ? fmt::format("{:.3f}", *cache.similarity) : "",
                            cache.timeout ? with_commas(*cache.timeout) : "",
                            fmt::format("{:.1f}", cache.ns_per_request)},
-                          fit_cells(result.fits[i]), compare_with_lru(cache, result.sweep)));
+                          fit_cells(fit), compare_with_lru(cache, result.sweep)));
+  };
+  for (std::size_t i = 0; i < result.fits.size(); ++i) {
+    add(result.sweep.caches[i], result.fits[i]);
+    if (i < result.rehashed.size() && result.rehashed[i]) add(*result.rehashed[i], result.fits[i]);
   }
   return aligned(rows);
 }
 
+/// For each policy, the size at which its keys lose most.
+std::string describe_crowding(const SizingResult& result) {
+  const std::vector<CacheResult>& caches = result.sweep.caches;
+  const auto usable = [&](std::size_t i) {
+    return static_cast<double>(caches[i].crowding->entries_usable) /
+           static_cast<double>(caches[i].crowding->entries_by_chance);
+  };
+  std::map<std::string, std::size_t> worst;
+  for (std::size_t i = 0; i < caches.size(); ++i) {
+    if (!caches[i].crowding) continue;
+    std::size_t& known = worst.try_emplace(caches[i].label(), i).first->second;
+    if (usable(i) <= usable(known)) known = i;
+  }
+  const std::vector<std::string> names = hashing::names();
+  std::string text;
+  for (const auto& [label, i] : worst) {
+    const Crowding& crowding = *caches[i].crowding;
+    text += fmt::format(
+        "\n{} at {}: the keys{} reach too few units. With {} they reach {} of {}, and can use {} "
+        "entries where scattered keys would use {}. ",
+        label, with_commas(caches[i].capacity), crowding.of_repeated_keys ? " that repeat" : "",
+        names[caches[i].hash], with_commas(crowding.units_reached), with_commas(crowding.units),
+        with_commas(crowding.entries_usable), with_commas(crowding.entries_by_chance));
+    if (!crowding.better_hash) {
+      text += "No other hash spreads them: try another size.\n";
+      continue;
+    }
+    const char* const advice = !result.rehashed[i]
+                                   ? "Replay the trace with --hash {}, which spreads them.\n"
+                               : result.recommended_hash(i) == caches[i].hash
+                                   ? "--hash {} spreads them, but misses more on this trace.\n"
+                                   : "--hash {} spreads them, and is recommended.\n";
+    text += fmt::format(fmt::runtime(advice), names[*crowding.better_hash]);
+  }
+  return text;
+}
+
 std::string describe_answer(const Smallest& answer, const SizingResult& result) {
   const auto outcome = [&](std::size_t i) {
-    const CacheResult& cache = result.sweep.caches[i];
-    return fmt::format("{} entries give {}", with_commas(cache.capacity),
+    const CacheResult& cache = result.recommended(i);
+    return fmt::format("{} {} give {}", with_commas(cache.capacity),
+                       label_in(result, "entries", cache.hash),
                        percent(failure_ratio(cache, result.sweep)));
   };
   const std::string label = result.sweep.caches[answer.index].label();
@@ -150,6 +198,8 @@ std::string to_table(std::string_view trace_name, const SizingResult& result) {
                   with_commas(sweep.distinct), sweep.key_bits));
   if (sweep.key_bits == 8 * sizeof(Ipv6Flow))
     text += "Keys are this wide to hold IPv6 addresses.\n";
+  if (result.sizing.hash != 0)
+    text += fmt::format("The hash is {}.\n", hashing::names()[result.sizing.hash]);
   if (sweep.warmup > 0)
     text += fmt::format("The first {} are warm-up, and not measured.\n", with_commas(sweep.warmup));
   if (sweep.fill_delay > 0)
@@ -157,7 +207,7 @@ std::string to_table(std::string_view trace_name, const SizingResult& result) {
                         duration_text(static_cast<double>(sweep.fill_delay)));
   if (std::ranges::any_of(sweep.caches, &CacheResult::fingerprint_bits))
     text += "POLICY/N stores N-bit fingerprints, which your program computes, in place of keys.\n";
-  text += '\n' + cache_table(result);
+  text += '\n' + cache_table(result) + describe_crowding(result);
 
   std::vector<std::pair<std::string, Fit>> programs;
   const auto list = [&](std::size_t i) {

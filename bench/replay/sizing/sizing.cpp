@@ -26,13 +26,19 @@ class Planner {
         setups.push_back({policy, entries, fingerprint_bits(*policy)});
       }
     }
-    return setups.empty() ? indexable_setups(key_bits) : setups;
+    if (setups.empty()) setups = indexable_setups(key_bits);
+    for (Setup& setup : setups) setup.hash = setup.policy->ways == 0 ? 0 : sizing_.hash;
+    return setups;
   }
 
-  Fit fit(const Policy& policy, std::size_t units, std::size_t stored_bits) const {
+  /// `flow` is the setting `key` of stagecraft-p4, if it stands for the stored bits.
+  Fit fit(const Policy& policy, std::size_t units, std::size_t stored_bits, std::size_t hash = 0,
+          const char* flow = nullptr) const {
     ProgramChoice program{policy.structure, policy.settings};
     program.settings.push_back(fmt::format("units={}", units));
-    program.settings.push_back(fmt::format("key_bits={}", stored_bits));
+    program.settings.push_back(flow != nullptr ? fmt::format("key={}", flow)
+                                               : fmt::format("key_bits={}", stored_bits));
+    if (hash != 0) program.settings.push_back("hash=" + hashing::names()[hash]);
     program.settings.push_back(fmt::format("value_bits={}", sizing_.value_bits));
     // Adding 0 keeps a hit's value and leaves a miss a placeholder, which an update then fills.
     if (sweep_.fill_delay != 0 && policy.structure == "p4lru") {
@@ -93,13 +99,14 @@ class Planner {
   const Sweep& sweep_;
 };
 
-Smallest smallest_of(const std::string& label, const SweepResult& sweep, double target) {
+Smallest smallest_of(const std::string& label, const SizingResult& result, double target) {
+  const SweepResult& sweep = result.sweep;
   std::vector<std::size_t> rows;
   for (std::size_t i = 0; i < sweep.caches.size(); ++i) {
     if (sweep.caches[i].label() == label) rows.push_back(i);
   }
   std::ranges::stable_sort(rows, {}, [&](std::size_t i) { return sweep.caches[i].capacity; });
-  const auto ratio = [&](std::size_t i) { return failure_ratio(sweep.caches[i], sweep); };
+  const auto ratio = [&](std::size_t i) { return failure_ratio(result.recommended(i), sweep); };
   const auto first = std::ranges::find_if(rows, [&](std::size_t i) { return ratio(i) <= target; });
   if (first == rows.end()) return {false, std::ranges::min(rows, {}, ratio), std::nullopt};
   return {true, *first, first == rows.begin() ? std::nullopt : std::optional{*std::prev(first)}};
@@ -111,10 +118,37 @@ std::optional<std::size_t> larger_that_fits(const Smallest& answer, const Sizing
   std::optional<std::size_t> best;
   for (std::size_t i = 0; i < caches.size(); ++i) {
     if (caches[i].label() != caches[answer.index].label() || !result.fits[i]->fits) continue;
-    if (failure_ratio(caches[i], result.sweep) > result.sizing.target_miss) continue;
+    if (failure_ratio(result.recommended(i), result.sweep) > result.sizing.target_miss) continue;
     if (!best || caches[i].capacity < caches[*best].capacity) best = i;
   }
   return best;
+}
+
+/// The named key that hashes as this cache did, or null.
+const char* flow_key_of(const SweepResult& sweep, const CacheResult& cache, std::size_t hash) {
+  if (!takes_ip_flows(sweep.notes.whole_flows, hash) || cache.fingerprint_bits != 0) return nullptr;
+  return sweep.key_bits == 8 * sizeof(Ipv4Flow) ? "ipv4" : "ip";
+}
+
+/// Replays the trace for the caches that have a better hash.
+void try_better_hashes(Trace& trace, Sweep sweep, SizingResult& result) {
+  const std::vector<CacheResult>& caches = result.sweep.caches;
+  result.rehashed.resize(caches.size());
+  std::vector<Setup> setups;
+  std::vector<std::size_t> rows;
+  for (std::size_t i = 0; i < caches.size(); ++i) {
+    const CacheResult& cache = caches[i];
+    if (!cache.crowding || !cache.crowding->better_hash) continue;
+    setups.push_back({&policy_named(cache.policy), cache.entries, cache.fingerprint_bits,
+                      *cache.crowding->better_hash});
+    rows.push_back(i);
+  }
+  if (setups.empty() || !trace.can_repeat()) return;
+  trace.rewind();
+  sweep.least_key_width = result.sweep.key_bits / 8;
+  const SweepResult again = run_sweep(
+      trace, [&](std::size_t) { return setups; }, sweep);
+  for (std::size_t i = 0; i < rows.size(); ++i) result.rehashed[rows[i]] = again.caches[i];
 }
 
 }  // namespace
@@ -124,11 +158,24 @@ double failure_ratio(const CacheResult& cache, const SweepResult& sweep) {
          static_cast<double>(sweep.requests - sweep.warmup);
 }
 
+const CacheResult& SizingResult::recommended(std::size_t cache) const {
+  const CacheResult& own = sweep.caches[cache];
+  if (cache >= rehashed.size() || !rehashed[cache]) return own;
+  return failure_ratio(*rehashed[cache], sweep) <= failure_ratio(own, sweep) ? *rehashed[cache]
+                                                                             : own;
+}
+
+std::size_t SizingResult::recommended_hash(std::size_t cache) const {
+  const CacheResult& own = sweep.caches[cache];
+  if (own.crowding && !rehashed[cache]) return own.crowding->better_hash.value_or(own.hash);
+  return recommended(cache).hash;
+}
+
 bool SizingResult::meets_target() const {
   const bool any_program = std::ranges::any_of(sizing.policies, is_program);
   for (std::size_t i = 0; i < fits.size(); ++i) {
     const bool usable = fits[i] ? fits[i]->fits : !any_program;
-    if (usable && failure_ratio(sweep.caches[i], sweep) <= sizing.target_miss) return true;
+    if (usable && failure_ratio(recommended(i), sweep) <= sizing.target_miss) return true;
   }
   return false;
 }
@@ -136,7 +183,10 @@ bool SizingResult::meets_target() const {
 SizingResult size_caches(Trace& trace, const Sizing& sizing, const Sweep& sweep) {
   const Planner planner{sizing, sweep};
   const Plan plan = [&](std::size_t key_bits) { return planner.setups(key_bits); };
-  SizingResult result{run_sweep(trace, plan, sweep), sizing, {}, {}};
+  Sweep first = sweep;
+  first.finds_crowding = true;
+  SizingResult result{run_sweep(trace, plan, first), sizing, {}, {}};
+  try_better_hashes(trace, sweep, result);
 
   const std::vector<CacheResult>& caches = result.sweep.caches;
   result.fits.resize(caches.size());
@@ -144,14 +194,16 @@ SizingResult size_caches(Trace& trace, const Sizing& sizing, const Sweep& sweep)
   std::set<std::string> labels;
   for (std::size_t i = 0; i < caches.size(); ++i) {
     if (sizing.target_miss && labels.insert(caches[i].label()).second) {
-      result.answers.push_back(smallest_of(caches[i].label(), result.sweep, *sizing.target_miss));
+      result.answers.push_back(smallest_of(caches[i].label(), result, *sizing.target_miss));
     }
     const Policy* const policy = &policy_named(caches[i].policy);
     if (!is_program(policy)) continue;
     checks.emplace_back([&, i, policy] {
       const std::size_t bits = caches[i].fingerprint_bits;
+      const std::size_t hash = result.recommended_hash(i);
       result.fits[i] = planner.fit(*policy, caches[i].capacity / policy->entries_per_unit,
-                                   bits != 0 ? bits : result.sweep.key_bits);
+                                   bits != 0 ? bits : result.sweep.key_bits, hash,
+                                   flow_key_of(result.sweep, caches[i], hash));
     });
   }
   bench::run_tasks(checks, sweep.threads);

@@ -19,6 +19,7 @@ struct Sizing {
   std::size_t value_bits = 32;
   std::size_t fingerprint_bits = 0;
   std::optional<double> target_miss;
+  std::size_t hash = 0;  // its place among hashing::names()
 };
 
 /// One policy's answer to a target.
@@ -36,6 +37,14 @@ struct SizingResult {
   Sizing sizing;
   std::vector<std::optional<Fit>> fits;  // for each cache whose policy is a switch program
   std::vector<Smallest> answers;         // with a target, one for each label
+  /// For each cache whose keys were crowded, its result with the better hash, if the trace could be
+  /// read again.
+  std::vector<std::optional<CacheResult>> rehashed = {};
+
+  /// A cache's result with the better hash, unless that did worse, and else its own.
+  const CacheResult& recommended(std::size_t cache) const;
+  /// That result's hash, or a better one that could not be tried.
+  std::size_t recommended_hash(std::size_t cache) const;
 
   /// Whether a cache reaches the target and fits, or only reaches it if none is a program.
   bool meets_target() const;

@@ -16,7 +16,7 @@ namespace detail {
 struct DefinitionAccess;
 }
 
-/// A whole number that a user chooses with `--set NAME=VALUE`.
+/// A whole number, or a word, that a user chooses with `--set NAME=VALUE`.
 struct Setting {
   static constexpr u64 unbounded = ~u64{0};
 
@@ -26,6 +26,17 @@ struct Setting {
   u64 least = 1;
   u64 most = unbounded;
   u64 multiple_of = 1;
+  /// If any, what a user writes for the values from 0 up.
+  std::vector<std::string> names{};
+  /// Another setting, which leaves this one no meaning unless it has its default.
+  std::string replaced_by{};
+
+  /// A choice among words, of which the first is the default. Its value is the word's place.
+  static Setting one_of(std::string name, std::vector<std::string> words, std::string description) {
+    if (words.empty()) detail::fail("the setting \"" + name + "\" has no words to choose from");
+    const u64 last = words.size() - 1;
+    return {std::move(name), 0, std::move(description), 0, last, 1, std::move(words)};
+  }
 };
 
 /// A value for each setting of a structure.

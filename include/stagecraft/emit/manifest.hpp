@@ -94,10 +94,16 @@ class Manifest {
 
   Items hashes() const {
     Items items;
-    for (const HashInfo& hash : program_.hashes) {
-      items.push_back(object({quoted("polynomial", polynomial_text(hash.polynomial)),
-                              number("key_bits", hash.key_bits), flag("reflected", true),
-                              quoted("init", "0xffffffff"), quoted("xor", "0xffffffff")}));
+    for (const auto& [function, key_bits] : program_.hashes) {
+      const std::string start = polynomial_text(function.start());
+      Items members{quoted("polynomial", polynomial_text(function.polynomial)),
+                    number("key_bits", key_bits), flag("reflected", !function.is_spread()),
+                    quoted("init", start), quoted("xor", start)};
+      if (function.is_spread()) {
+        members.push_back(number("width", function.degree()));
+        members.push_back(number("spread", function.size()));
+      }
+      items.push_back(object(members));
     }
     return items;
   }
@@ -112,7 +118,9 @@ class Manifest {
       Items members{word(name, {info.cell_bits, info.type.is_signed}),
                     number("halves", info.halves), number("cells", info.size), side_name(side),
                     quoted("path", path_of(name, side, target_, options_))};
-      if (info.hashed) members.push_back(quoted("polynomial", polynomial_text(info.polynomial)));
+      if (info.hashed)
+        members.push_back(quoted("polynomial", polynomial_text(info.hash.polynomial)));
+      if (info.hash.is_spread()) members.push_back(number("spread", info.hash.size()));
       items.push_back(object(members));
     }
     return items;

@@ -6,9 +6,31 @@
 #include <array>
 
 #include "stagecraft/pipeline/detail/crc_tables.hpp"
-#include "stagecraft/pipeline/detail/words.hpp"
+#include "stagecraft/pipeline/detail/hash_function.hpp"
+#include "stagecraft/pipeline/detail/image.hpp"
 
 namespace stagecraft {
+namespace detail {
+
+/// The state after the operands.
+template <u32 Polynomial, class... T>
+STAGECRAFT_INLINE constexpr u32 crc_of(const T&... operands) {
+  u32 state = ~u32{0};
+  const auto feed_all = [&](auto by_instruction) STAGECRAFT_LAMBDA {
+    [[maybe_unused]] const auto feed = [&](u64 number, auto bytes, auto) STAGECRAFT_LAMBDA {
+      state = crc_bytes<Polynomial, bytes, decltype(by_instruction)::value>(state, number);
+    };
+    (for_each_chunk(operands, feed), ...);
+    return state;
+  };
+  if constexpr (Polynomial == castagnoli) {
+    if (!std::is_constant_evaluated() && __builtin_expect(has_crc32c, true))
+      return feed_all(std::true_type{});
+  }
+  return feed_all(std::false_type{});
+}
+
+}  // namespace detail
 
 /// A CRC, by its polynomial in normal form without the top bit.
 template <u32 Polynomial>
@@ -17,12 +39,23 @@ struct Crc {
 
   template <class... T>
   STAGECRAFT_INLINE constexpr u32 operator()(const T&... operands) const {
-    u32 state = ~u32{0};
-    const auto feed = [&](auto word)
-                          STAGECRAFT_LAMBDA { state = detail::crc_word<Polynomial>(state, word); };
-    (detail::Words<T>::visit(operands, feed), ...);
-    return ~state;
+    return ~detail::crc_of<Polynomial>(operands...);
   }
+
+  // As a structure's Hash.
+
+  /// The hash of a sketch's row or a series' level. Row 0 is this one.
+  template <std::size_t Row>
+  static constexpr auto row() {
+    static_assert(Row < detail::row_polynomials.size(), "there are CRCs for 32 rows");
+    static_assert(Row == 0 || Polynomial != detail::row_polynomials[Row],
+                  "a later row has this polynomial already");
+    return Crc < Row == 0 ? Polynomial : detail::row_polynomials[Row] > {};
+  }
+  /// The hash for an array of some size, which takes it modulo that.
+  static constexpr Crc over(std::size_t /*size*/) { return {}; }
+
+  static constexpr detail::HashFunction function() { return {Polynomial}; }
 };
 
 /// zlib's CRC-32.
@@ -44,21 +77,16 @@ namespace detail {
 /// contributes one table entry, which holds every row's share.
 template <std::size_t Rows, class Key>
 STAGECRAFT_INLINE constexpr std::array<u32, Rows> row_hashes(const Key& key) {
-  constexpr std::size_t length = wire_bytes<Key>;
-  std::array<u8, length> bytes{};
-  std::size_t filled = 0;
-  Words<Key>::visit(key, [&](auto word) STAGECRAFT_LAMBDA {
-    for (std::size_t i = sizeof(word); i-- > 0;) bytes[filled++] = static_cast<u8>(word >> (8 * i));
-  });
-
-  auto lanes = hashes_of_zeros<lanes_for(Rows), length>;
+  auto lanes = hashes_of_zeros<lanes_for(Rows), wire_bytes<Key>>;
   const auto mix = [&](const auto& share) STAGECRAFT_LAMBDA {
     for (std::size_t row = 0; row < lanes.size(); ++row) lanes[row] ^= share[row];
   };
-  [&]<std::size_t... I>(std::index_sequence<I...>) STAGECRAFT_LAMBDA {
-    (mix(byte_shares<lanes_for(Rows), length - 1 - I>.of[bytes[I]]), ...);
-  }
-  (std::make_index_sequence<length>{});
+  for_each_chunk(key, [&]<class After>(u64 number, auto bytes, After) STAGECRAFT_LAMBDA {
+    [&]<std::size_t... I>(std::index_sequence<I...>) STAGECRAFT_LAMBDA {
+      (mix(byte_shares<lanes_for(Rows), After::value + I>.of[number >> 8 * I & 0xFF]), ...);
+    }
+    (std::make_index_sequence<bytes>{});
+  });
 
   std::array<u32, Rows> hashes{};
   for (std::size_t row = 0; row < Rows; ++row) hashes[row] = lanes[row];

@@ -14,6 +14,24 @@
 namespace stagecraft {
 namespace detail {
 
+template <class T>
+STAGECRAFT_INLINE constexpr Value<T> load_value(const Register<T>& cell) {
+  if constexpr (HeldInWords<T>) {
+    if (!std::is_constant_evaluated())
+      return Value<T>{Image<T>::loaded(RegisterAccess::stored(cell))};
+  }
+  return cell.load();
+}
+
+template <class T>
+STAGECRAFT_INLINE constexpr void store_value(Register<T>& cell, const Value<T>& value) {
+  if constexpr (HeldInWords<T>) {
+    value.copy_to(RegisterAccess::stored(cell));
+  } else {
+    cell.store(value.raw());
+  }
+}
+
 class NativeChain {
  public:
   STAGECRAFT_INLINE constexpr explicit NativeChain(bool taken) : taken_{taken} {}
@@ -69,7 +87,7 @@ class CpuPass {
   STAGECRAFT_INLINE constexpr Change<Value<T>> update(Register<T>& cell, Next&& next, Label = {}) {
     const Value<T> before = load(cell);
     const Value<T> after = next(before);
-    if constexpr (!LooksAhead) cell.store(after.raw());
+    write(cell, after);
     return {before, after};
   }
   template <class T, class Next>
@@ -121,7 +139,7 @@ class CpuPass {
   template <class T>
   STAGECRAFT_INLINE constexpr void write(Register<T>& cell, const Given<Value<T>>& value,
                                          Label = {}) {
-    if constexpr (!LooksAhead) cell.store(value.raw());
+    if constexpr (!LooksAhead) store_value(cell, value);
   }
 
   template <class Table, class Key>
@@ -147,13 +165,13 @@ class CpuPass {
     return table.at(index.raw()...);
   }
 
-  template <u32 Polynomial, Operand... A>
-  STAGECRAFT_INLINE constexpr Value<u32> hash(Crc<Polynomial> crc, const A&... operands) {
-    return crc(operands.raw()...);
+  template <SwitchHash Hash, Operand... A>
+  STAGECRAFT_INLINE constexpr Value<u32> hash(const Hash& function, const A&... operands) {
+    return function(operands.held()...);
   }
   template <std::size_t Rows, Operand Key>
   STAGECRAFT_INLINE constexpr std::array<Value<u32>, Rows> hashes(const Key& key) {
-    const std::array<u32, Rows> all = row_hashes<Rows>(key.raw());
+    const std::array<u32, Rows> all = row_hashes<Rows>(key.held());
     return generate<Rows>([&](std::size_t row) STAGECRAFT_LAMBDA { return Value<u32>{all[row]}; });
   }
 
@@ -212,9 +230,14 @@ class CpuPass {
       return a;
     }
   }
-  template <class Cell>
-  STAGECRAFT_INLINE static constexpr auto load(const Cell& cell) {
-    return LooksAhead ? decltype(cell.load()){} : cell.load();
+  template <class T>
+  STAGECRAFT_INLINE static constexpr Value<T> load(const Register<T>& cell) {
+    if constexpr (LooksAhead) return {};
+    return load_value(cell);
+  }
+  template <class T>
+  STAGECRAFT_INLINE static constexpr Halves<T> load(const Paired<T>& cell) {
+    return LooksAhead ? Halves<T>{} : cell.load();
   }
   STAGECRAFT_INLINE static void prefetch(const void* address) {
     __builtin_prefetch(address, 1);

@@ -165,8 +165,12 @@ constexpr bool is_made_of() {
 /// A struct from a value for each member, or a u64 from its high and low u32.
 template <class T, Operand First, Operand... Rest>
 STAGECRAFT_INLINE constexpr auto make(const First& first, const Rest&... rest) {
+  // Two members of a struct may share a word.
+  constexpr bool is_struct = std::is_class_v<T> && !is_std_array<T>;
   static_assert(
-      (Words<PlainOf<First>>::count + ... + Words<PlainOf<Rest>>::count) == Words<T>::count,
+      (is_struct &&
+       (wire_bytes<PlainOf<First>> + ... + wire_bytes<PlainOf<Rest>>) == wire_bytes<T>) ||
+          (Words<PlainOf<First>>::count + ... + Words<PlainOf<Rest>>::count) == Words<T>::count,
       "make() needs a value for every member");
   static_assert(is_made_of<T, PlainOf<First>, PlainOf<Rest>...>(),
                 "make() needs each value in its member's own type: use cast()");

@@ -16,6 +16,39 @@ enum class Byte : u8 {};
 template <class T>
 using Stored = std::conditional_t<Integer<T> && sizeof(T) == 1, Byte, T>;
 
+/// How the native pass and the kernels reach a register's memory.
+struct RegisterAccess {
+  template <class Register>
+  STAGECRAFT_INLINE static constexpr auto& stored(Register& cell) {
+    return cell.stored_;
+  }
+};
+
+/// Division by one size, many times over.
+class Remainder {
+ public:
+  constexpr explicit Remainder(std::size_t size)
+      : reciprocal_{(size & (size - 1)) == 0 ? 0 : ~u64{0} / size + 1} {}
+
+  STAGECRAFT_INLINE constexpr std::size_t of(u32 index, std::size_t size) const {
+    if (__builtin_expect(reciprocal_ == 0, true)) return index & (size - 1);
+#if defined(__SIZEOF_INT128__) && !defined(STAGECRAFT_PORTABLE)
+    // Without this, g++ multiplies for a power of two as well, to save the branch.
+    if (!std::is_constant_evaluated()) keep_branch();
+    // Lemire, Kaser and Kurz, "Faster remainder by direct computation" (2019).
+    const u64 fraction = reciprocal_ * index;
+    return static_cast<std::size_t>(static_cast<__uint128_t>(fraction) * size >> 64);
+#else
+    return index % size;
+#endif
+  }
+
+ private:
+  STAGECRAFT_INLINE static void keep_branch() { asm volatile(""); }
+
+  u64 reciprocal_;  // 0 for a power of two
+};
+
 }  // namespace detail
 
 /// One cell of a register. A T of several words is one register on the chip for each word, and a
@@ -32,6 +65,8 @@ class Register {
   }
 
  private:
+  friend struct detail::RegisterAccess;
+
   detail::Stored<T> stored_{};
 };
 
@@ -48,7 +83,8 @@ struct Halves {
 /// A cell of two halves, which one action reads and writes together.
 template <class T>
 class Paired {
-  static_assert(detail::OneWord<T>, "each half of a pair is one word of 8, 16 or 32 bits");
+  static_assert(detail::OneWord<T> || std::same_as<T, u64>,
+                "each half of a pair is one word of 8, 16 or 32 bits, or on a CPU a u64");
 
  public:
   using Plain = T;
@@ -71,9 +107,7 @@ class Array {
  public:
   /// Throws Error for a size of zero, above 2^32, or that cannot be allocated.
   constexpr explicit Array(std::size_t size, const Place& place = {})
-      : cells_{size, place},
-        reciprocal_{(size & (size - 1)) == 0 ? 0 : ~u64{0} / size + 1},
-        name_{place.name()} {}
+      : cells_{size, place}, remainder_{size}, name_{place.name()} {}
 
   STAGECRAFT_INLINE constexpr std::size_t size() const { return cells_.size(); }
   constexpr std::size_t bytes() const { return size() * sizeof(Cell); }
@@ -81,14 +115,7 @@ class Array {
 
   /// `index` modulo the size. For a power of two these are the low bits, as on the chip.
   STAGECRAFT_INLINE constexpr std::size_t wrap(u32 index) const {
-    if (__builtin_expect(reciprocal_ == 0, true)) return index & (size() - 1);
-#if defined(__SIZEOF_INT128__) && !defined(STAGECRAFT_PORTABLE)
-    // Lemire, Kaser and Kurz, "Faster remainder by direct computation" (2019).
-    const u64 fraction = reciprocal_ * index;
-    return static_cast<std::size_t>(static_cast<__uint128_t>(fraction) * size() >> 64);
-#else
-    return index % size();
-#endif
+    return remainder_.of(index, size());
   }
 
   STAGECRAFT_INLINE constexpr Cell& operator[](std::size_t i) { return cells_.data()[i]; }
@@ -101,7 +128,7 @@ class Array {
 
  private:
   detail::Buffer<Cell> cells_;
-  u64 reciprocal_;  // 0 for a power of two
+  detail::Remainder remainder_;
   detail::Text name_;
 };
 

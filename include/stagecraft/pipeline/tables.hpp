@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include "stagecraft/pipeline/detail/buffer.hpp"
-#include "stagecraft/pipeline/detail/words.hpp"
+#include "stagecraft/pipeline/detail/image.hpp"
 
 namespace stagecraft {
 

@@ -107,6 +107,13 @@ constexpr bool is_condition(Op op) { return op >= Op::equal && op <= Op::negate;
 template <class T>
 concept Integer = std::integral<T> && !std::same_as<T, bool>;
 
+template <class T>
+inline constexpr bool is_machine_integer = (std::integral<T> || std::is_enum_v<T>)&&sizeof(T) <= 8;
+
+template <std::size_t Bytes>
+using UnsignedOfSize = std::conditional_t<
+    Bytes == 1, u8, std::conditional_t<Bytes == 2, u16, std::conditional_t<Bytes == 4, u32, u64>>>;
+
 /// A type that the chip holds in one container.
 template <class T>
 concept OneWord = (std::integral<T> || std::is_enum_v<T>)&&sizeof(T) <= 4;

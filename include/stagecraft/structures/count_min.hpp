@@ -11,6 +11,7 @@
 #include "stagecraft/pipeline/vocabulary.hpp"
 #include "stagecraft/structures/count_min_size.hpp"
 #include "stagecraft/structures/detail/sketch_batch.hpp"
+#include "stagecraft/structures/detail/weight.hpp"
 
 namespace stagecraft {
 
@@ -22,13 +23,12 @@ enum class Raise : u8 {
 };
 
 /// Estimates each key's total weight from Rows rows of `width` counters, which stop at their
-/// largest value. Until then an estimate is never too low.
-template <class Key, std::size_t Rows, class Counter = u32, Raise Mode = Raise::all>
+/// largest value. Until then an estimate is never too low. No switch runs counters of 64 bits.
+template <class Key, std::size_t Rows, class Counter = u32, Raise Mode = Raise::all,
+          class Hash = detail::DefaultHash<Key>>
 class CountMin {
   static_assert(Rows >= 1 && Rows <= max_rows, "a sketch has 1 to 32 rows");
-  static_assert(std::same_as<Counter, u8> || std::same_as<Counter, u16> ||
-                    std::same_as<Counter, u32>,
-                "a counter is a u8, u16 or u32");
+  static_assert(detail::SketchCounter<Counter>, "a counter is a u8, u16, u32 or u64");
   using Row = Array<Register<Counter>>;
 
  public:
@@ -36,15 +36,15 @@ class CountMin {
   /// An estimate of this means "this or more".
   static constexpr Counter saturated = std::numeric_limits<Counter>::max();
 
-  constexpr explicit CountMin(std::size_t width, const Place& place = {})
-      : CountMin{width, place / "row", std::make_index_sequence<Rows>{}} {}
+  constexpr explicit CountMin(std::size_t width, const Place& place = {}, const Hash& hash = {})
+      : CountMin{width, place / "row", hash, std::make_index_sequence<Rows>{}} {}
 
   // In a definition.
 
   /// Returns the key's new estimate.
   template <Pass P>
   STAGECRAFT_INLINE constexpr Val<P, Counter> add(P& p, Val<P, Key> key, Val<P, Counter> weight) {
-    const auto hashes = p.template hashes<Rows>(key);
+    const auto hashes = hashes_.of(p, key);
     const auto update = [&](std::size_t row, auto next, const char* name) STAGECRAFT_LAMBDA {
       return p.update(*p.at(rows_[row], hashes[row]), next, name).after;
     };
@@ -79,15 +79,15 @@ class CountMin {
   }
   template <Pass P>
   STAGECRAFT_INLINE constexpr Val<P, Counter> estimate(P& p, Val<P, Key> key) const {
-    return least(p, p.template hashes<Rows>(key));
+    return least(p, hashes_.of(p, key));
   }
 
   // On a CPU, one key at a time.
 
-  /// A weight too large for a counter saturates it.
-  STAGECRAFT_INLINE Counter add(const Key& key, u64 weight = 1) {
+  /// A weight too large for a counter saturates it. Throws Error for a negative one.
+  STAGECRAFT_INLINE Counter add(const Key& key, detail::Weight weight = 1U) {
     Native p;
-    return plain(add(p, key, weight < saturated ? static_cast<Counter>(weight) : saturated));
+    return plain(add(p, key, weight.as<Counter>()));
   }
   STAGECRAFT_INLINE Counter estimate(const Key& key) const {
     Native p;
@@ -133,12 +133,15 @@ class CountMin {
 
   // The control plane.
 
-  /// Adds another sketch's counters, saturating. Throws Error unless the widths are equal.
+  /// Adds another sketch's counters, saturating. Throws Error unless the widths and hashes are
+  /// equal.
   void merge(const CountMin& other) {
     if (other.width() != width()) {
       detail::fail("cannot merge a sketch of width " + std::to_string(other.width()) +
                    " into one of width " + std::to_string(width()));
     }
+    if (!hashes_.same_as(other.hashes_))
+      detail::fail("cannot merge sketches with different hashes");
     for (std::size_t row = 0; row < Rows; ++row) {
       const auto ours = rows_[row].cells();
       const auto theirs = other.rows_[row].cells();
@@ -157,7 +160,7 @@ class CountMin {
     return rows_[checked(row)].cells();
   }
   std::size_t column_of(const Key& key, std::size_t row) const {
-    return rows_[0].wrap(detail::row_hashes<Rows>(key)[checked(row)]);
+    return hashes_.indexes_of(key)[checked(row)];
   }
 
   constexpr std::size_t width() const { return rows_[0].size(); }
@@ -185,8 +188,9 @@ class CountMin {
 
  private:
   template <std::size_t... Each>
-  constexpr CountMin(std::size_t width, const Place& place, std::index_sequence<Each...>)
-      : rows_{Row{width, place / Each}...} {}
+  constexpr CountMin(std::size_t width, const Place& place, const Hash& hash,
+                     std::index_sequence<Each...>)
+      : rows_{Row{width, place / Each}...}, hashes_{hash, {rows_[Each].size()...}} {}
 
   static std::size_t checked(std::size_t row) {
     if (row >= Rows) detail::fail("there is no row " + std::to_string(row));
@@ -202,8 +206,8 @@ class CountMin {
 
   template <class Keys, class Weight, class... Done>
   void add_each(Keys keys, Weight weight, Done... done) {
-    detail::in_sketch_batch<Key>(
-        rows_, keys,
+    detail::in_sketch_batch(
+        hashes_, rows_, keys,
         [=, this](auto& p, std::size_t i)
             STAGECRAFT_LAMBDA { return this->add(p, detail::key_in<Key>(keys, i), weight(i)); },
         done...);
@@ -219,14 +223,15 @@ class CountMin {
   }
   template <class Keys, class Done>
   void estimate_each(Keys keys, Done done) const {
-    detail::in_sketch_batch<Key>(
-        rows_, keys,
+    detail::in_sketch_batch(
+        hashes_, rows_, keys,
         [=, this](auto& p, std::size_t i)
             STAGECRAFT_LAMBDA { return this->estimate(p, detail::key_in<Key>(keys, i)); },
         done);
   }
 
   std::array<Row, Rows> rows_;
+  detail::KeyHashes<Key, Hash, Rows> hashes_;
 };
 
 }  // namespace stagecraft

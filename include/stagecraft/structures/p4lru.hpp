@@ -6,10 +6,27 @@
 
 #include "stagecraft/pipeline/vocabulary.hpp"
 #include "stagecraft/structures/detail/batch.hpp"
-#include "stagecraft/structures/detail/p4lru_kernel.hpp"
+#include "stagecraft/structures/detail/cpu_rule.hpp"
+#include "stagecraft/structures/detail/key_hashes.hpp"
+#include "stagecraft/structures/detail/unit_batch.hpp"
 #include "stagecraft/structures/p4lru_unit.hpp"
 
 namespace stagecraft {
+namespace detail {
+
+/// How the structures that are made of caches reach their units.
+struct CacheParts {
+  template <class Cache>
+  STAGECRAFT_INLINE static constexpr auto& units(Cache& cache) {
+    return cache.units_;
+  }
+  template <class Cache>
+  STAGECRAFT_INLINE static constexpr const auto& hashes(const Cache& cache) {
+    return cache.hashes_;
+  }
+};
+
+}  // namespace detail
 
 template <class Key, class Value>
 struct Entry {
@@ -46,20 +63,21 @@ STAGECRAFT_INLINE constexpr Accessed<Key, Value> plain(const Displaced<P, Key, V
   return {plain(found.hit), plain(found.evicted), plain(found.key), plain(found.value)};
 }
 
-/// A cache of `units` small LRU lists, each of Ways entries. A key's unit is its CRC modulo the
-/// number of units. Every key and every value is allowed.
-template <class Key, class Value, std::size_t Ways, class Hash = Crc<crc32c.polynomial>,
+/// A cache of `units` small LRU lists, each of Ways entries. Hash picks a key's unit, and is a
+/// Crc or hashing::Spread. Every key and every value is allowed.
+template <class Key, class Value, std::size_t Ways, class Hash = detail::DefaultHash<Key>,
           class Code = DefaultCode<Ways>>
 class P4Lru {
   static_assert(Ways >= 1 && Code::ways == Ways);
   using Unit = detail::P4LruUnit<Key, Value, Code>;
-  using Kernel = detail::P4LruKernel<Key, Value, Code>;
+  friend struct detail::CacheParts;
 
  public:
   static constexpr std::size_t ways = Ways;
   static constexpr std::size_t unit_bytes = sizeof(Unit);
 
-  constexpr explicit P4Lru(std::size_t units, const Place& place = {}) : units_{units, place} {}
+  constexpr explicit P4Lru(std::size_t units, const Place& place = {}, const Hash& hash = {})
+      : units_{units, place}, hashes_{hash, {units}} {}
 
   // In a definition.
 
@@ -68,48 +86,66 @@ class P4Lru {
   template <Pass P, class Rule = Replace>
   STAGECRAFT_INLINE constexpr Displaced<P, Key, Value> access(P& p, Val<P, Key> key,
                                                               Val<P, Value> value, Rule rule = {}) {
-    return p.at(units_, p.hash(Hash{}, key))->access(p, key, value, rule);
+    return unit_for(p, key)->access(p, key, value, rule);
   }
   /// Changes nothing, not even the order.
   template <Pass P>
   STAGECRAFT_INLINE constexpr Maybe<P, Value> lookup(P& p, Val<P, Key> key) const {
-    return p.at(units_, p.hash(Hash{}, key))->lookup(p, key);
+    return unit_for(p, key)->lookup(p, key);
+  }
+  /// Makes a key that is present the most recent. It reads the keys before it moves any, so no
+  /// switch runs it.
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Maybe<P, Value> get(P& p, Val<P, Key> key) {
+    return unit_for(p, key)->get(p, key);
   }
   /// Gives a key that is present `rule(old, value)`, keeps the order, and returns the old value.
   template <Pass P, class Rule = Replace>
   STAGECRAFT_INLINE constexpr Maybe<P, Value> update(P& p, Val<P, Key> key, Val<P, Value> value,
                                                      Rule rule = {}) {
-    return p.at(units_, p.hash(Hash{}, key))->update(p, key, value, rule);
+    return unit_for(p, key)->update(p, key, value, rule);
   }
   /// Returns the old value. The hole ages out like an entry, so until then a miss may evict a key.
   template <Pass P>
   STAGECRAFT_INLINE constexpr Maybe<P, Value> erase(P& p, Val<P, Key> key) {
-    return p.at(units_, p.hash(Hash{}, key))->erase(p, key);
+    return unit_for(p, key)->erase(p, key);
   }
   /// Puts an entry in place of its unit's least recent one, without looking for its key first.
   template <Pass P>
   STAGECRAFT_INLINE constexpr Displaced<P, Key, Value> replace_last(P& p, Val<P, Key> key,
                                                                     Val<P, Value> value) {
-    return p.at(units_, p.hash(Hash{}, key))->replace_last(p, key, value);
+    return unit_for(p, key)->replace_last(p, key, value);
   }
 
-  // On a CPU, one key at a time.
+  // On a CPU, one key at a time. A rule here may also be ordinary C++.
 
   template <class Rule = Replace>
   STAGECRAFT_INLINE Accessed<Key, Value> access(const Key& key, const Value& value,
                                                 Rule rule = {}) {
-    Native p;
-    return plain(access(p, key, value, rule));
+    return plain(detail::access_one(units_[unit_of(key)], key, value, detail::opened<Value>(rule)));
   }
   STAGECRAFT_INLINE std::optional<Value> lookup(const Key& key) const {
     Native p;
     return plain(lookup(p, key));
   }
+  STAGECRAFT_INLINE std::optional<Value> get(const Key& key) {
+    Native p;
+    return plain(get(p, key));
+  }
+  /// As get(), but a miss stores and returns `make()`, or `make(key)`. That may use the cache too,
+  /// and if it throws, nothing is stored.
+  template <class Make>
+  Value get_or_insert(const Key& key, Make&& make) {
+    if (const std::optional<Value> found = get(key)) return *found;
+    const Value made = detail::made_for<Value>(key, make);
+    access(key, made);
+    return made;
+  }
   template <class Rule = Replace>
   STAGECRAFT_INLINE std::optional<Value> update(const Key& key, const Value& value,
                                                 Rule rule = {}) {
     Native p;
-    return plain(update(p, key, value, rule));
+    return plain(update(p, key, value, detail::opened<Value>(rule)));
   }
   STAGECRAFT_INLINE std::optional<Value> erase(const Key& key) {
     Native p;
@@ -118,10 +154,8 @@ class P4Lru {
 
   // On a CPU, in batches. The results are those of single calls in order. Each returns its hits.
 
-  template <class Rule = Replace>
-  std::size_t access(
-      std::span<const Key> keys, std::span<const Value> values,
-      Rule rule = {}) requires std::invocable<Rule, Val<Native, Value>, Val<Native, Value>> {
+  template <detail::CpuRule<Value> Rule = Replace>
+  std::size_t access(std::span<const Key> keys, std::span<const Value> values, Rule rule = {}) {
     detail::require_batch(keys.size(), values.size());
     return access_each(keys, values, rule,
                        [](std::size_t, const auto& found) { return plain(found.hit); });
@@ -183,7 +217,7 @@ class P4Lru {
   }
   void clear() { units_.clear(); }
 
-  std::size_t unit_of(const Key& key) const { return units_.wrap(Hash{}(key)); }
+  STAGECRAFT_INLINE std::size_t unit_of(const Key& key) const { return hashes_.indexes_of(key)[0]; }
   constexpr std::size_t units() const { return units_.size(); }
   constexpr std::size_t capacity() const { return units() * Ways; }
   constexpr std::size_t bytes() const { return units_.bytes(); }
@@ -204,7 +238,7 @@ class P4Lru {
 
   template <Pass P>
   constexpr void apply(P& p, Packet<P>& packet) {
-    const auto unit = p.at(units_, p.hash(Hash{}, packet.key));
+    const auto unit = unit_for(p, packet.key);
     const auto insert = [&](auto rule) {
       const auto found = unit->access(p, packet.key, packet.value, rule);
       packet.hit = found.hit;
@@ -232,34 +266,40 @@ class P4Lru {
   }
 
  private:
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Unit* unit_for(P& p, const Val<P, Key>& key) {
+    return p.at(units_, hashes_.of(p, key)[0]);
+  }
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr const Unit* unit_for(P& p, const Val<P, Key>& key) const {
+    return p.at(units_, hashes_.of(p, key)[0]);
+  }
+
   // Each returns the sum of `tally(i, result)`.
 
   template <class Keys, class Rule, class Tally>
   u64 access_each(Keys keys, std::span<const Value> values, Rule rule, Tally tally) {
-    if constexpr (Kernel::exists) {
-      if (const Kernel* kernel = Kernel::get()) {
-        return kernel->template each<Hash>(units_, keys, values.data(), rule, tally);
-      }
-    }
-    return detail::sum_in_batch(
-        keys.size(), tally, [=, this](auto& p, std::size_t i) STAGECRAFT_LAMBDA {
-          return this->access(p, detail::key_in<Key>(keys, i), values[i], rule);
-        });
+    const auto merge = detail::opened<Value>(rule);
+    return detail::with_steps<Key, Value, Code>([=, this](const auto& steps) STAGECRAFT_LAMBDA {
+      return detail::sum_over_units(
+          &units_[0], hashes_, keys, [=, &steps](std::size_t i, Unit& unit) STAGECRAFT_LAMBDA {
+            return tally(i, steps.access(unit, detail::key_in<Key>(keys, i), values[i], merge));
+          });
+    });
   }
   template <class Keys, class Tally>
   u64 lookup_each(Keys keys, Tally tally) const {
-    if constexpr (Kernel::exists) {
-      if (const Kernel* kernel = Kernel::get()) {
-        return kernel->template each<Hash>(units_, keys, nullptr, Replace{}, tally);
-      }
-    }
-    return detail::sum_in_batch(keys.size(), tally,
-                                [=, this](auto& p, std::size_t i) STAGECRAFT_LAMBDA {
-                                  return this->lookup(p, detail::key_in<Key>(keys, i));
-                                });
+    return detail::with_steps<Key, Value, Code>([=, this](const auto& steps) STAGECRAFT_LAMBDA {
+      return detail::sum_over_units(&units_[0], hashes_, keys,
+                                    [=, &steps](std::size_t i, const Unit& unit) STAGECRAFT_LAMBDA {
+                                      return tally(
+                                          i, steps.lookup(unit, detail::key_in<Key>(keys, i)));
+                                    });
+    });
   }
 
   Array<Unit> units_;
+  detail::KeyHashes<Key, Hash, 1> hashes_;
 };
 
 }  // namespace stagecraft

@@ -10,6 +10,7 @@
 #include <span>
 #include <tuple>
 
+#include "stagecraft/structures/detail/series_burst.hpp"
 #include "stagecraft/structures/p4lru.hpp"
 
 namespace stagecraft {
@@ -32,12 +33,13 @@ STAGECRAFT_INLINE constexpr SeriesAnswer<Value> plain(const Queried<P, Value>& f
 
 /// Levels caches of `units` units, each with a hash of its own. While replies are in flight a key
 /// can come to be in two places, with different values, so treat a value as a hint.
-template <class Key, class Value, std::size_t Ways, std::size_t Levels>
+template <class Key, class Value, std::size_t Ways, std::size_t Levels,
+          class Hash = detail::DefaultHash<Key>>
 class P4LruSeries {
   static_assert(Levels >= 1 && Levels <= max_rows, "a series has 1 to 32 levels");
 
   template <std::size_t Index>
-  using Level = P4Lru<Key, Value, Ways, Crc<row_crc<Index>.polynomial>>;
+  using Level = P4Lru<Key, Value, Ways, decltype(std::declval<Hash>().template row<Index>())>;
   template <std::size_t... Index>
   static std::tuple<Level<Index>...> tuple_of(std::index_sequence<Index...>);
 
@@ -45,16 +47,21 @@ class P4LruSeries {
   static constexpr std::size_t ways = Ways;
   static constexpr std::size_t levels = Levels;
 
-  constexpr explicit P4LruSeries(std::size_t units, const Place& place = {})
-      : P4LruSeries{units, place / "level", std::make_index_sequence<Levels>{}} {}
+  constexpr explicit P4LruSeries(std::size_t units, const Place& place = {}, const Hash& hash = {})
+      : P4LruSeries{units, place, hash, std::make_index_sequence<Levels>{}} {}
 
   // In a definition.
 
   /// Changes nothing, not even the order.
   template <Pass P>
   STAGECRAFT_INLINE constexpr Queried<P, Value> query(P& p, Val<P, Key> key) const {
-    return first_of<P>(generate<Levels>(
-        [&](auto index) STAGECRAFT_LAMBDA { return std::get<index>(levels_).lookup(p, key); }));
+    const auto all = generate<Levels>(
+        [&](auto index) STAGECRAFT_LAMBDA { return std::get<index>(levels_).lookup(p, key); });
+    auto level = p.var(u8{0}, "found_level");
+    auto value = p.var(Value{}, "found_value");
+    take_first(p, all, level, value,
+               [&]() STAGECRAFT_LAMBDA { read_if_zero(p, key, level, value); });
+    return {level, value};
   }
 
   /// Makes the key the most recent of its unit in the `level` that its query gave, or in the first
@@ -72,7 +79,7 @@ class P4LruSeries {
     Native p;
     return plain(query(p, key));
   }
-  /// Returns the key that this pushed out of the last level, unless that is all zeros.
+  /// Returns the key that this pushed out of the last level.
   STAGECRAFT_INLINE std::optional<Key> reply(const Key& key, const Value& value, u8 level) {
     Native p;
     std::optional<Key> dropped;
@@ -93,43 +100,44 @@ class P4LruSeries {
   /// Bit i of the result is set where key i hit.
   u64 query_burst(std::span<const Key* const> keys, std::span<SeriesAnswer<Value>> answers) const {
     detail::require_burst(keys.size(), answers.size());
-    std::array<std::array<Value, detail::max_burst>, Levels> values;
-    const auto found = generate<Levels>(
-        [&](auto index) { return std::get<index>(levels_).lookup_burst(keys, values[index]); });
-    u64 hits = 0;
-    for (const u64 in_level : found) hits |= in_level;
-    for (std::size_t i = 0; i < keys.size(); ++i) {
-      answers[i] = plain(first_of<Native>(generate<Levels>([&](auto index) STAGECRAFT_LAMBDA {
-        return Maybe<Native, Value>{(found[index] >> i & 1) != 0, values[index][i]};
-      })));
-    }
-    return hits;
+    return detail::with_steps<Key, Value, DefaultCode<Ways>>(
+        [=, this](const auto& steps) STAGECRAFT_LAMBDA {
+          return detail::query_levels(units_of(levels_), hashes_, keys, answers.data(), steps,
+                                      [&](std::size_t i) { return query_rarely(*keys[i]); });
+        });
   }
   /// Each answer has the level from the key's query, and the value that the key should have.
   void reply_burst(std::span<const Key* const> keys, std::span<const SeriesAnswer<Value>> answers) {
     detail::require_burst(keys.size(), answers.size());
-    in_batch(
-        keys.size(),
-        [=, this](auto& p, std::size_t i) STAGECRAFT_LAMBDA {
-          this->reply(p, *keys[i], answers[i].value, answers[i].level);
-          return true;
-        },
-        [](std::size_t, bool) {});
+    Native p;
+    for (std::size_t i = 0; i < keys.size(); ++i)
+      keep_if_zero(p, *keys[i], answers[i].value, answers[i].level);
+    detail::with_steps<Key, Value, DefaultCode<Ways>>(
+        [=, this](const auto& steps) STAGECRAFT_LAMBDA {
+          detail::ReplyBurst<Key, Value> burst{keys, answers.data()};
+          burst.run(units_of(levels_), hashes_, steps);
+          return 0U;
+        });
   }
 
   // The control plane.
 
-  /// Calls `visit(level, key, value)` for each entry: by level, by unit, most recent first.
+  /// Calls `visit(level, key, value)` for each entry: by level, by unit, most recent first. Key 0
+  /// comes last where it is in no level.
   template <class F>
   void for_each(F&& visit) const {
+    bool has_zero = false;
     unroll<0, Levels>([&](auto index) {
       std::get<index>(levels_).for_each([&](const Key& key, const Value& value) {
         visit(static_cast<u8>(index + 1), key, value);
+        has_zero = has_zero || detail::same_words(key, Key{});
       });
     });
+    if (!has_zero && zero_[0].level.load() != 0) visit(zero_level, Key{}, zero_[0].value.load());
   }
   void clear() {
     std::apply([](auto&... cache) { (cache.clear(), ...); }, levels_);
+    zero_.clear();
   }
 
   /// In each level.
@@ -162,8 +170,62 @@ class P4LruSeries {
 
  private:
   template <std::size_t... Index>
-  constexpr P4LruSeries(std::size_t units, const Place& place, std::index_sequence<Index...>)
-      : levels_{Level<Index>{units, place / (Index + 1)}...} {}
+  constexpr P4LruSeries(std::size_t units, const Place& place, const Hash& hash,
+                        std::index_sequence<Index...>)
+      : levels_{Level<Index>{units, place / "level" / (Index + 1), hash.template row<Index>()}...},
+        zero_{1, place_for_zero(place) / "zero"},
+        hashes_{hash, {((void)Index, units)...}} {}
+
+  template <class Caches>
+  STAGECRAFT_INLINE static auto units_of(Caches& caches) {
+    return generate<Levels>([&](auto index) STAGECRAFT_LAMBDA {
+      return &detail::CacheParts::units(std::get<index>(caches))[0];
+    });
+  }
+
+  // Key 0 looks like an empty way, so it cannot be demoted without waiting for `evicted`, at one to
+  // three stages a level. It has an entry of its own instead, which answers where no level does.
+
+  struct ZeroEntry {
+    static constexpr bool absent_from_older_dumps = true;
+
+    Register<Value> value;
+    Register<u8> level;  // 0 until a reply has filled it
+  };
+  static constexpr u8 zero_level = 2;
+
+  /// The heap, where an arena was sized by bytes() and the levels have filled it.
+  static constexpr Place place_for_zero(const Place& place) {
+    const Arena* const arena = place.arena();
+    const bool is_full = arena && arena->bytes_left() < sizeof(ZeroEntry) + detail::cache_line;
+    return is_full ? Place{place.name()} : place;
+  }
+
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr void keep_if_zero(P& p, Val<P, Key> key, Val<P, Value> value,
+                                                Val<P, u8> level) {
+    if constexpr (Levels >= zero_level) {
+      p.when(key == Key{} && level <= Levels, [&]() STAGECRAFT_LAMBDA {
+        const auto entry = p.at(zero_, 0U);
+        p.write(entry->value, value);
+        p.write(entry->level, zero_level);
+      });
+    }
+  }
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr void read_if_zero(P& p, Val<P, Key> key, Var<P, u8>& level,
+                                                Var<P, Value>& value) const {
+    if constexpr (Levels >= zero_level) {
+      p.when(key == Key{}, [&]() STAGECRAFT_LAMBDA {
+        const auto entry = p.at(zero_, 0U);
+        value = p.read(entry->value);
+        level = p.read(entry->level);
+      });
+    }
+  }
+  [[gnu::cold, gnu::noinline]] SeriesAnswer<Value> query_rarely(const Key& key) const {
+    return query(key);
+  }
 
   /// Gives `done` the last key that was pushed out, which is `key` or all zeros if none was.
   template <Pass P, class Done>
@@ -182,29 +244,36 @@ class P4LruSeries {
       p.when(level == index + 1, [&]() STAGECRAFT_LAMBDA {
          carry(cache.access(p, key, value));
        }).otherwise([&]() STAGECRAFT_LAMBDA {
-        // The key tells whether there is a victim two stages before `evicted` does. That leaves
-        // out key 0, which the empty ways ahead of the last would hide from a query anyway.
+        // The key tells whether there is a victim two stages before `evicted` does.
         p.when(victim != key && victim != Key{},
                [&]() STAGECRAFT_LAMBDA { carry(cache.replace_last(p, victim, victim_value)); });
       });
     });
+    keep_if_zero(p, key, value, level);
     done(victim);
   }
 
-  template <class P, std::size_t Index = 0>
-  STAGECRAFT_INLINE static constexpr Queried<P, Value> first_of(
-      const std::array<Maybe<P, Value>, Levels>& all) {
-    const Maybe<P, Value>& here = all[Index];
-    if constexpr (Index + 1 == Levels) {
-      return {select(here.found, u8{Levels}, u8{0}), here.value};
+  /// Takes the first level that found the key, or else calls `missed`.
+  template <std::size_t Index = 0, Pass P, class Missed>
+  STAGECRAFT_INLINE static constexpr void take_first(P& p,
+                                                     const std::array<Maybe<P, Value>, Levels>& all,
+                                                     Var<P, u8>& level, Var<P, Value>& value,
+                                                     Missed missed) {
+    if constexpr (Index == Levels) {
+      missed();
     } else {
-      const Queried<P, Value> later = first_of<P, Index + 1>(all);
-      return {select(here.found, Index + 1, later.level),
-              select(here.found, here.value, later.value)};
+      p.when(all[Index].found, [&]() STAGECRAFT_LAMBDA {
+         level = Index + 1;
+         value = all[Index].value;
+       }).otherwise([&]() STAGECRAFT_LAMBDA {
+        take_first<Index + 1>(p, all, level, value, missed);
+      });
     }
   }
 
   decltype(tuple_of(std::make_index_sequence<Levels>{})) levels_;
+  Array<ZeroEntry> zero_;
+  detail::KeyHashes<Key, Hash, Levels> hashes_;  // the levels' own, together for bursts
 };
 
 }  // namespace stagecraft

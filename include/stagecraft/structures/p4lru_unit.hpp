@@ -10,6 +10,7 @@
 // A slot's `present` bit tells an entry from an empty cell, so no key or value is reserved. The
 // value of an empty slot is 0.
 
+#include <algorithm>
 #include <bit>
 
 #include "stagecraft/pipeline/vocabulary.hpp"
@@ -25,8 +26,7 @@ struct Replace {
   }
 };
 
-/// The rule by which a hit adds to the old value, wrapping. A rule of your own must likewise give
-/// `value` where `old` is 0, since a key may meet its own erased cell.
+/// The rule by which a hit adds to the old value, wrapping.
 struct Accumulate {
   template <class V>
   STAGECRAFT_INLINE constexpr V operator()(const V& old, const V& value) const {
@@ -45,6 +45,18 @@ struct Displaced {
 
 namespace detail {
 
+/// A key may match an empty cell: its own erased one, or as key 0 one that was never used. Where
+/// the rule is seen to give `value` from that cell's 0, it need not wait a stage to learn of this.
+template <class Rule, class V>
+STAGECRAFT_INLINE constexpr bool may_merge_with_empty(Rule& rule, const V& value) {
+  if constexpr (std::same_as<Rule, Accumulate>) {
+    return true;
+  } else if constexpr (requires { value.same_as(value); }) {
+    return value.count() == 1 && value.same_as(rule(V{}, value));
+  }
+  return false;
+}
+
 /// Such that a unit never lies across more cache lines than it must.
 template <class Key, class Value, class Code>
 inline constexpr std::size_t unit_alignment = [] {
@@ -54,7 +66,10 @@ inline constexpr std::size_t unit_alignment = [] {
     Code order;
     Registers<bool, Code::ways> present;
   };
-  return sizeof(Packed) >= cache_line ? cache_line : std::bit_ceil(sizeof(Packed));
+  // What lies past its whole lines takes a power of two, so that it cannot reach into another.
+  const std::size_t rest = (sizeof(Packed) - 1) % cache_line + 1;
+  return std::max(
+      {std::bit_ceil(rest), alignof(Packed), sizeof(Packed) > cache_line ? std::size_t{16} : 1});
 }();
 
 template <class Key, class Value, class Code>
@@ -81,16 +96,27 @@ struct alignas(unit_alignment<Key, Value, Code>) P4LruUnit {
     auto evicted = p.var(false, "evicted");
     auto old = p.var(Value{}, "old_value");
     p.pick(ways, slot, [&](std::size_t i) STAGECRAFT_LAMBDA {
+      const auto store = [&]() STAGECRAFT_LAMBDA { old = p.exchange(value[i], incoming); };
+      const auto merge = [&]() STAGECRAFT_LAMBDA {
+        old = p.update(value[i], [&](auto now) STAGECRAFT_LAMBDA {
+                 return rule(now, incoming);
+               }).before;
+      };
+      const auto occupy = [&]() STAGECRAFT_LAMBDA {
+        p.when(matched, [&] { hit = p.exchange(present[i], true); }).otherwise([&] {
+          evicted = p.exchange(present[i], true);
+        });
+      };
       if constexpr (std::same_as<Rule, Replace>) {
-        old = p.exchange(value[i], incoming);
+        store();
+        occupy();
+      } else if (may_merge_with_empty(rule, incoming)) {
+        p.when(matched, merge).otherwise(store);
+        occupy();
       } else {
-        p.when(matched, [&] {
-           old = p.update(value[i], [&](auto now) { return rule(now, incoming); }).before;
-         }).otherwise([&] { old = p.exchange(value[i], incoming); });
+        occupy();
+        p.when(hit, merge).otherwise(store);
       }
-      p.when(matched, [&] { hit = p.exchange(present[i], true); }).otherwise([&] {
-        evicted = p.exchange(present[i], true);
-      });
     });
     return {hit, evicted, carried, old};
   }
@@ -115,6 +141,13 @@ struct alignas(unit_alignment<Key, Value, Code>) P4LruUnit {
       old = p.read(value[i]);
       hit = p.read(present[i]);
     });
+  }
+
+  template <Pass P>
+  STAGECRAFT_INLINE constexpr Maybe<P, Value> get(P& p, Val<P, Key> wanted) {
+    const Maybe<P, Value> found = lookup(p, wanted);
+    p.when(found.found, [&]() STAGECRAFT_LAMBDA { access(p, wanted, found.value, Replace{}); });
+    return found;
   }
 
   template <Pass P, class Rule>

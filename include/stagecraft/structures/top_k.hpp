@@ -16,16 +16,17 @@ struct Counted {
 
 /// The `k` keys with the highest estimates in a count-min sketch. It is for hosts, such as a server
 /// that reports its hot keys, and has no form for a switch.
-template <class Key, std::size_t Rows = 5, class Counter = u32, Raise Mode = Raise::conservative>
+template <class Key, std::size_t Rows = 5, class Counter = u32, Raise Mode = Raise::conservative,
+          class Hash = detail::DefaultHash<Key>>
 class TopK {
  public:
-  using Sketch = CountMin<Key, Rows, Counter, Mode>;
+  using Sketch = CountMin<Key, Rows, Counter, Mode, Hash>;
 
-  TopK(std::size_t k, std::size_t width, const Place& place = {})
-      : heap_{k, place / "top"}, positions_{k, place / "positions"}, sketch_{width, place} {}
+  TopK(std::size_t k, std::size_t width, const Place& place = {}, const Hash& hash = {})
+      : heap_{k, place / "top"}, positions_{k, place / "positions"}, sketch_{width, place, hash} {}
 
-  /// Returns the key's new estimate.
-  Counter add(const Key& key, u64 weight = 1) {
+  /// Returns the key's new estimate. Throws Error for a negative weight.
+  Counter add(const Key& key, detail::Weight weight = 1U) {
     const Counter estimate = sketch_.add(key, weight);
     if (estimate > threshold()) track({key, estimate});
     return estimate;

@@ -6,39 +6,38 @@
 //   | count | stamp: the low bits of the period in which the count was last raised |
 
 #include <array>
+#include <bit>
 #include <limits>
 #include <span>
 #include <tuple>
 
 #include "stagecraft/pipeline/vocabulary.hpp"
 #include "stagecraft/structures/detail/sketch_batch.hpp"
+#include "stagecraft/structures/detail/weight.hpp"
 
 namespace stagecraft {
 
 /// Estimates each key's weight in the current period. It is a count-min sketch whose rows differ:
 /// many narrow counters for the small keys, and fewer wide ones for the large. A full counter
 /// counts as infinite. Periods must not go back; then an estimate below `saturated` is never too
-/// low.
-template <class Key, class... Counters>
-class TowerSketch {
+/// low. No switch runs counters of 64 bits.
+template <class Key, class Hash, class... Counters>
+class HashedTowerSketch {
   static_assert(sizeof...(Counters) >= 1 && sizeof...(Counters) <= max_rows,
                 "list a counter type for each of 1 to 32 rows, as in TowerSketch<Key, u8, u16>");
-  static_assert(((std::same_as<Counters, u8> || std::same_as<Counters, u16> ||
-                  std::same_as<Counters, u32>)&&...),
-                "a counter is a u8, u16 or u32");
+  static_assert((detail::SketchCounter<Counters> && ...), "a counter is a u8, u16, u32 or u64");
 
  public:
   static constexpr std::size_t rows = sizeof...(Counters);
   /// The type of a weight and of an estimate: that of the widest counter.
-  using Count = std::conditional_t<((sizeof(Counters) == 4) || ...), u32,
-                                   std::conditional_t<((sizeof(Counters) == 2) || ...), u16, u8>>;
+  using Count = detail::UnsignedOfSize<std::bit_floor((sizeof(Counters) | ...))>;
   /// An estimate of this means that all of the key's counters are full.
   static constexpr Count saturated = std::numeric_limits<Count>::max();
 
   /// Takes the number of counters in each row.
-  constexpr explicit TowerSketch(const std::array<std::size_t, rows>& widths,
-                                 const Place& place = {})
-      : TowerSketch{widths, place / "row", std::make_index_sequence<rows>{}} {}
+  constexpr explicit HashedTowerSketch(const std::array<std::size_t, rows>& widths,
+                                       const Place& place = {}, const Hash& hash = {})
+      : HashedTowerSketch{widths, place / "row", hash, std::make_index_sequence<rows>{}} {}
 
   // In a definition.
 
@@ -47,7 +46,7 @@ class TowerSketch {
   STAGECRAFT_INLINE constexpr Val<P, Count> add(P& p, Val<P, Key> key, Val<P, Count> weight,
                                                 Val<P, u32> period) {
     return least(p, rows_, key, [&]<class Counter>(Paired<Counter>& cell) STAGECRAFT_LAMBDA {
-      const auto now = cast<Counter>(period);
+      const auto now = resized<Counter, P>(period);
       const Val<P, Counter> amount = p.var(narrowed<Counter>(weight), "amount");
       const auto add_or_restart = [&](auto count, auto stamp) STAGECRAFT_LAMBDA {
         return halves(select(stamp == now, saturating_add(count, amount), amount), now);
@@ -59,7 +58,7 @@ class TowerSketch {
   STAGECRAFT_INLINE constexpr Val<P, Count> estimate(P& p, Val<P, Key> key,
                                                      Val<P, u32> period) const {
     return least(p, rows_, key, [&]<class Counter>(const Paired<Counter>& cell) STAGECRAFT_LAMBDA {
-      const auto now = cast<Counter>(period);
+      const auto now = resized<Counter, P>(period);
       return p.read(
           cell,
           [&](auto count, auto stamp) STAGECRAFT_LAMBDA { return select(stamp == now, count, 0); },
@@ -69,10 +68,10 @@ class TowerSketch {
 
   // On a CPU, one key at a time.
 
-  /// A weight too large for a counter fills it.
-  STAGECRAFT_INLINE Count add(const Key& key, u64 weight, u32 period) {
+  /// A weight too large for a counter fills it. Throws Error for a negative one.
+  STAGECRAFT_INLINE Count add(const Key& key, detail::Weight weight, u32 period) {
     Native p;
-    return plain(add(p, key, weight < saturated ? static_cast<Count>(weight) : saturated, period));
+    return plain(add(p, key, weight.as<Count>(), period));
   }
   STAGECRAFT_INLINE Count estimate(const Key& key, u32 period) const {
     Native p;
@@ -148,9 +147,19 @@ class TowerSketch {
 
  private:
   template <std::size_t... Row>
-  constexpr TowerSketch(const std::array<std::size_t, rows>& widths, const Place& place,
-                        std::index_sequence<Row...>)
-      : rows_{Array<Paired<Counters>>{widths[Row], place / Row}...} {}
+  constexpr HashedTowerSketch(const std::array<std::size_t, rows>& widths, const Place& place,
+                              const Hash& hash, std::index_sequence<Row...>)
+      : rows_{Array<Paired<Counters>>{widths[Row], place / Row}...}, hashes_{hash, widths} {}
+
+  /// cast(), which also widens to 64 bits.
+  template <class T, Pass P, class V>
+  STAGECRAFT_INLINE static constexpr Val<P, T> resized(const V& number) {
+    if constexpr (std::same_as<T, u64>) {
+      return make<u64>(Val<P, u32>{0}, cast<u32>(number));
+    } else {
+      return cast<T>(number);
+    }
+  }
 
   /// The weight, or a full Counter where it does not fit one.
   template <class Counter, class V>
@@ -163,31 +172,32 @@ class TowerSketch {
     }
   }
   /// The count, or `saturated` where it is full.
-  template <class V>
+  template <Pass P, class V>
   STAGECRAFT_INLINE static constexpr auto widened(const V& count) {
     using Counter = typename V::Plain;
     if constexpr (std::same_as<Counter, Count>) {
       return count;
     } else {
-      return select(count != std::numeric_limits<Counter>::max(), cast<Count>(count), saturated);
+      return select(count != std::numeric_limits<Counter>::max(), resized<Count, P>(count),
+                    saturated);
     }
   }
 
   /// The least of `count_in(cell)` over the key's cells.
   template <Pass P, class Rows, class F>
-  STAGECRAFT_INLINE static constexpr Val<P, Count> least(P& p, Rows& all, Val<P, Key> key,
-                                                         F count_in) {
-    const auto hashes = p.template hashes<rows>(key);
+  STAGECRAFT_INLINE constexpr Val<P, Count> least(P& p, Rows& all, Val<P, Key> key,
+                                                  F count_in) const {
+    const auto hashes = hashes_.of(p, key);
     return min_of(generate<rows>([&](auto row) STAGECRAFT_LAMBDA {
       const auto count = count_in(*p.at(std::get<row>(all), hashes[row]));
-      return Val<P, Count>{p.var(widened(count), "count")};
+      return Val<P, Count>{p.var(widened<P>(count), "count")};
     }));
   }
 
   template <class Keys, class... Done>
   void add_each(Keys keys, std::span<const Count> weights, u32 period, Done... done) {
-    detail::in_sketch_batch<Key>(
-        rows_, keys,
+    detail::in_sketch_batch(
+        hashes_, rows_, keys,
         [=, this](auto& p, std::size_t i) STAGECRAFT_LAMBDA {
           return this->add(p, detail::key_in<Key>(keys, i), weights[i], period);
         },
@@ -195,14 +205,22 @@ class TowerSketch {
   }
   template <class Keys, class Done>
   void estimate_each(Keys keys, u32 period, Done done) const {
-    detail::in_sketch_batch<Key>(
-        rows_, keys,
+    detail::in_sketch_batch(
+        hashes_, rows_, keys,
         [=, this](auto& p, std::size_t i)
             STAGECRAFT_LAMBDA { return this->estimate(p, detail::key_in<Key>(keys, i), period); },
         done);
   }
 
   std::tuple<Array<Paired<Counters>>...> rows_;
+  detail::KeyHashes<Key, Hash, rows> hashes_;
+};
+
+/// The same with the key's own hash.
+template <class Key, class... Counters>
+class TowerSketch : public HashedTowerSketch<Key, detail::DefaultHash<Key>, Counters...> {
+ public:
+  using TowerSketch::HashedTowerSketch::HashedTowerSketch;
 };
 
 }  // namespace stagecraft

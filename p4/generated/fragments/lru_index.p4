@@ -15,11 +15,13 @@ control lru_index(
     bit<32> level_1_carried;
     bit<8> level_1_slot;
     bit<8> level_1_hit;
+    bit<16> level_1_old_value_high;
+    bit<32> level_1_old_value_low;
     bit<32> level_2_carried;
     bit<8> level_2_slot;
     bit<8> level_2_hit;
-    bit<16> old_value_high;
-    bit<32> old_value_low;
+    bit<16> level_2_old_value_high;
+    bit<32> level_2_old_value_low;
     bit<32> victim;
     bit<16> victim_value_high;
     bit<32> victim_value_low;
@@ -231,6 +233,30 @@ control lru_index(
         void apply(inout bit<1> cell) { cell = 1; }
     };
 
+    Register<bit<16>, bit<1>>(1) zero_value_high;
+    RegisterAction<bit<16>, bit<1>, bit<16>>(zero_value_high) zero_value_high_read = {
+        void apply(inout bit<16> cell, out bit<16> result) { result = cell; }
+    };
+    RegisterAction<bit<16>, bit<1>, void>(zero_value_high) zero_value_high_write = {
+        void apply(inout bit<16> cell) { cell = index_high; }
+    };
+
+    Register<bit<32>, bit<1>>(1) zero_value_low;
+    RegisterAction<bit<32>, bit<1>, bit<32>>(zero_value_low) zero_value_low_read = {
+        void apply(inout bit<32> cell, out bit<32> result) { result = cell; }
+    };
+    RegisterAction<bit<32>, bit<1>, void>(zero_value_low) zero_value_low_write = {
+        void apply(inout bit<32> cell) { cell = index_low; }
+    };
+
+    Register<bit<8>, bit<1>>(1) zero_level;
+    RegisterAction<bit<8>, bit<1>, bit<8>>(zero_level) zero_level_read = {
+        void apply(inout bit<8> cell, out bit<8> result) { result = cell; }
+    };
+    RegisterAction<bit<8>, bit<1>, void>(zero_level) zero_level_write = {
+        void apply(inout bit<8> cell) { cell = 2; }
+    };
+
     action set_level_1_index() { level_1_index = level_1_index_hash.get({key_}); }
     action read_level_1_key_0() {
         level_1_carried = level_1_key_0_read.execute(level_1_key_0_hash.get({key_}));
@@ -244,21 +270,26 @@ control lru_index(
     action read_level_1_key_1() { level_1_carried = level_1_key_1_read.execute(level_1_index); }
     action reset_level_1_hit_and_others() {
         level_1_hit = 0;
-        index_high = 0;
-        index_low = 0;
+        level_1_old_value_high = 0;
+        level_1_old_value_low = 0;
         level_2_hit = 0;
-        old_value_high = 0;
-        old_value_low = 0;
+        level_2_old_value_high = 0;
+        level_2_old_value_low = 0;
+        level = 0;
     }
     action read_level_1_value_0_high() {
-        index_high = level_1_value_0_high_read.execute(level_1_index);
+        level_1_old_value_high = level_1_value_0_high_read.execute(level_1_index);
     }
-    action read_level_1_value_0_low() { index_low = level_1_value_0_low_read.execute(level_1_index); }
+    action read_level_1_value_0_low() {
+        level_1_old_value_low = level_1_value_0_low_read.execute(level_1_index);
+    }
     action read_level_1_present_0() { level_1_hit = level_1_present_0_read.execute(level_1_index); }
     action read_level_1_value_1_high() {
-        index_high = level_1_value_1_high_read.execute(level_1_index);
+        level_1_old_value_high = level_1_value_1_high_read.execute(level_1_index);
     }
-    action read_level_1_value_1_low() { index_low = level_1_value_1_low_read.execute(level_1_index); }
+    action read_level_1_value_1_low() {
+        level_1_old_value_low = level_1_value_1_low_read.execute(level_1_index);
+    }
     action read_level_1_present_1() { level_1_hit = level_1_present_1_read.execute(level_1_index); }
     action set_level_2_index() { level_2_index = level_2_index_hash.get({key_}); }
     action read_level_2_key_0() {
@@ -272,24 +303,36 @@ control lru_index(
     }
     action read_level_2_key_1() { level_2_carried = level_2_key_1_read.execute(level_2_index); }
     action read_level_2_value_0_high() {
-        old_value_high = level_2_value_0_high_read.execute(level_2_index);
+        level_2_old_value_high = level_2_value_0_high_read.execute(level_2_index);
     }
     action read_level_2_value_0_low() {
-        old_value_low = level_2_value_0_low_read.execute(level_2_index);
+        level_2_old_value_low = level_2_value_0_low_read.execute(level_2_index);
     }
     action read_level_2_present_0() { level_2_hit = level_2_present_0_read.execute(level_2_index); }
     action read_level_2_value_1_high() {
-        old_value_high = level_2_value_1_high_read.execute(level_2_index);
+        level_2_old_value_high = level_2_value_1_high_read.execute(level_2_index);
     }
     action read_level_2_value_1_low() {
-        old_value_low = level_2_value_1_low_read.execute(level_2_index);
+        level_2_old_value_low = level_2_value_1_low_read.execute(level_2_index);
     }
     action read_level_2_present_1() { level_2_hit = level_2_present_1_read.execute(level_2_index); }
+    action reset_index_high_and_index_low() {
+        index_high = 0;
+        index_low = 0;
+    }
     action set_level() { level = 1; }
-    action set_level_to_2() { level = 2; }
-    action reset_level() { level = 0; }
-    action set_index_high() { index_high = old_value_high; }
-    action set_index_low() { index_low = old_value_low; }
+    action set_index_high_and_index_low() {
+        index_high = level_1_old_value_high;
+        index_low = level_1_old_value_low;
+    }
+    action set_level_and_others() {
+        level = 2;
+        index_high = level_2_old_value_high;
+        index_low = level_2_old_value_low;
+    }
+    action read_zero_value_high() { index_high = zero_value_high_read.execute(0); }
+    action read_zero_value_low() { index_low = zero_value_low_read.execute(0); }
+    action read_zero_level() { level = zero_level_read.execute(0); }
     action set_victim_and_others() {
         victim = key_;
         victim_value_high = 0;
@@ -340,6 +383,9 @@ control lru_index(
     action write_level_2_value_0_low_2() { level_2_value_0_low_write_2.execute(level_2_index); }
     action write_level_2_value_1_high_2() { level_2_value_1_high_write_2.execute(level_2_index); }
     action write_level_2_value_1_low_2() { level_2_value_1_low_write_2.execute(level_2_index); }
+    action write_zero_value_high() { zero_value_high_write.execute(0); }
+    action write_zero_value_low() { zero_value_low_write.execute(0); }
+    action write_zero_level() { zero_level_write.execute(0); }
 
     apply {
         if (op == 0) {
@@ -386,18 +432,16 @@ control lru_index(
                     read_level_2_present_1();
                 }
             }
+            reset_index_high_and_index_low();
             if (level_1_hit == 1) {
                 set_level();
+                set_index_high_and_index_low();
             } else if (level_2_hit == 1) {
-                set_level_to_2();
-            } else {
-                reset_level();
-            }
-            if (level_1_hit == 0) {
-                set_index_high();
-            }
-            if (level_1_hit == 0) {
-                set_index_low();
+                set_level_and_others();
+            } else if (key_ == 0) {
+                read_zero_value_high();
+                read_zero_value_low();
+                read_zero_level();
             }
         } else if (op == 1) {
             set_victim_and_others();
@@ -473,6 +517,11 @@ control lru_index(
                         set_level_2_present_1();
                     }
                 }
+            }
+            if (key_ == 0 && level <= 2) {
+                write_zero_value_high();
+                write_zero_value_low();
+                write_zero_level();
             }
         }
     }

@@ -14,10 +14,11 @@ control p4lru_series(
     bit<32> level_1_carried;
     bit<8> level_1_position;
     bit<8> level_1_hit;
+    bit<32> level_1_old_value;
     bit<32> level_2_carried;
     bit<8> level_2_position;
     bit<8> level_2_hit;
-    bit<32> old_value;
+    bit<32> level_2_old_value;
     bit<32> victim;
     bit<32> victim_value;
     bit<8> level_1_code;
@@ -259,6 +260,22 @@ control p4lru_series(
         void apply(inout bit<1> cell) { cell = 1; }
     };
 
+    Register<bit<32>, bit<1>>(1) zero_value;
+    RegisterAction<bit<32>, bit<1>, bit<32>>(zero_value) zero_value_read = {
+        void apply(inout bit<32> cell, out bit<32> result) { result = cell; }
+    };
+    RegisterAction<bit<32>, bit<1>, void>(zero_value) zero_value_write = {
+        void apply(inout bit<32> cell) { cell = value; }
+    };
+
+    Register<bit<8>, bit<1>>(1) zero_level;
+    RegisterAction<bit<8>, bit<1>, bit<8>>(zero_level) zero_level_read = {
+        void apply(inout bit<8> cell, out bit<8> result) { result = cell; }
+    };
+    RegisterAction<bit<8>, bit<1>, void>(zero_level) zero_level_write = {
+        void apply(inout bit<8> cell) { cell = 2; }
+    };
+
     action set_level_1_index() { level_1_index = level_1_index_hash.get({key_}); }
     action read_level_1_key_0() {
         level_1_carried = level_1_key_0_read.execute(level_1_key_0_hash.get({key_}));
@@ -266,9 +283,10 @@ control p4lru_series(
     action reset_level_1_position_and_others() {
         level_1_position = 0;
         level_1_hit = 0;
-        value = 0;
+        level_1_old_value = 0;
         level_2_hit = 0;
-        old_value = 0;
+        level_2_old_value = 0;
+        level = 0;
     }
     action read_level_1_key_1() {
         level_1_carried = level_1_key_1_read.execute(level_1_index);
@@ -313,11 +331,11 @@ control p4lru_series(
         size = 18;
     }
 
-    action read_level_1_value_0() { value = level_1_value_0_read.execute(level_1_index); }
+    action read_level_1_value_0() { level_1_old_value = level_1_value_0_read.execute(level_1_index); }
     action read_level_1_present_0() { level_1_hit = level_1_present_0_read.execute(level_1_index); }
-    action read_level_1_value_1() { value = level_1_value_1_read.execute(level_1_index); }
+    action read_level_1_value_1() { level_1_old_value = level_1_value_1_read.execute(level_1_index); }
     action read_level_1_present_1() { level_1_hit = level_1_present_1_read.execute(level_1_index); }
-    action read_level_1_value_2() { value = level_1_value_2_read.execute(level_1_index); }
+    action read_level_1_value_2() { level_1_old_value = level_1_value_2_read.execute(level_1_index); }
     action read_level_1_present_2() { level_1_hit = level_1_present_2_read.execute(level_1_index); }
     action set_level_2_index() { level_2_index = level_2_index_hash.get({key_}); }
     action read_level_2_key_0() {
@@ -367,16 +385,21 @@ control p4lru_series(
         size = 18;
     }
 
-    action read_level_2_value_0() { old_value = level_2_value_0_read.execute(level_2_index); }
+    action read_level_2_value_0() { level_2_old_value = level_2_value_0_read.execute(level_2_index); }
     action read_level_2_present_0() { level_2_hit = level_2_present_0_read.execute(level_2_index); }
-    action read_level_2_value_1() { old_value = level_2_value_1_read.execute(level_2_index); }
+    action read_level_2_value_1() { level_2_old_value = level_2_value_1_read.execute(level_2_index); }
     action read_level_2_present_1() { level_2_hit = level_2_present_1_read.execute(level_2_index); }
-    action read_level_2_value_2() { old_value = level_2_value_2_read.execute(level_2_index); }
+    action read_level_2_value_2() { level_2_old_value = level_2_value_2_read.execute(level_2_index); }
     action read_level_2_present_2() { level_2_hit = level_2_present_2_read.execute(level_2_index); }
+    action reset_value() { value = 0; }
     action set_level() { level = 1; }
-    action set_level_to_2() { level = 2; }
-    action reset_level() { level = 0; }
-    action set_value() { value = old_value; }
+    action set_value() { value = level_1_old_value; }
+    action set_level_and_value() {
+        level = 2;
+        value = level_2_old_value;
+    }
+    action read_zero_value() { value = zero_value_read.execute(0); }
+    action read_zero_level() { level = zero_level_read.execute(0); }
     action set_victim_and_victim_value() {
         victim = key_;
         victim_value = 0;
@@ -518,6 +541,8 @@ control p4lru_series(
     action write_level_2_value_0_2() { level_2_value_0_write_2.execute(level_2_index); }
     action write_level_2_value_1_2() { level_2_value_1_write_2.execute(level_2_index); }
     action write_level_2_value_2_2() { level_2_value_2_write_2.execute(level_2_index); }
+    action write_zero_value() { zero_value_write.execute(0); }
+    action write_zero_level() { zero_level_write.execute(0); }
 
     apply {
         if (operation == 0) {
@@ -578,15 +603,15 @@ control p4lru_series(
                     }
                 }
             }
+            reset_value();
             if (level_1_hit == 1) {
                 set_level();
-            } else if (level_2_hit == 1) {
-                set_level_to_2();
-            } else {
-                reset_level();
-            }
-            if (level_1_hit == 0) {
                 set_value();
+            } else if (level_2_hit == 1) {
+                set_level_and_value();
+            } else if (key_ == 0) {
+                read_zero_value();
+                read_zero_level();
             }
         } else if (operation == 1) {
             set_victim_and_victim_value();
@@ -696,6 +721,10 @@ control p4lru_series(
                         }
                     }
                 }
+            }
+            if (key_ == 0 && level <= 2) {
+                write_zero_value();
+                write_zero_level();
             }
         }
     }

@@ -101,6 +101,8 @@ class AluRules {
   /// Returns how many of a half's updates the value spends. Their results are ORed together.
   constexpr int check_value(Id value) {
     const Expr& e = at(value);
+    // Lowering leaves a concat of two fields only as a whole new value.
+    if (e.op == Op::concat && at(e.a).op == Op::field && at(e.b).op == Op::field) return 1;
     if (e.op == Op::bit_or && (at(e.a).b != none || at(e.b).b != none)) {
       require(is_one_operator(e.a) && is_one_operator(e.b), Rule::alu_operator);
       return 2;

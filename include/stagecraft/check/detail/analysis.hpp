@@ -26,6 +26,7 @@ class Analysis {
     if (target.chip == Chip::bmv2) return;
     for (Id id = 0; id < program.registers.size(); ++id) check_register(id);
     for (const Step& step : program.steps) check_operands(step);
+    if (violations.empty()) check_hashes();
     if (violations.empty() && dependencies.on_cycle() != none) report_cycle();
     if (violations.empty()) place(target.stages);
   }
@@ -105,6 +106,14 @@ class Analysis {
                                                     : step.assigns[0].value;
     if (hashed != none && program_.exprs[hashed].op == Op::hash)
       check_width(step, program_.exprs[hashed].a);
+  }
+
+  /// An array of the hash's own size is refused by name before this.
+  constexpr void check_hashes() {
+    for (const HashInfo& hash : program_.hashes) {
+      if (hash.function.is_scaled())
+        report(violations, {Rule::index_size, "the spread hash", 0, 0, hash.function.size(), 0});
+    }
   }
 
   constexpr void check_width(const Step& step, Id list) {

@@ -51,7 +51,7 @@ inline int list_command(const Catalog& catalog, std::ostream& out) {
   for (const Catalog::Item& item : catalog.items()) {
     out << item.name << ": " << item.description << '\n';
     for (const Setting& setting : item.settings) {
-      out << "  " << padded(setting.name + "=" + std::to_string(setting.default_value), 20)
+      out << "  " << padded(setting.name + "=" + value_text(setting, setting.default_value), 20)
           << setting.description << " (" << range_text(setting) << ")\n";
     }
     const Program program = lower_choices({choose(catalog, item.name)});
@@ -75,7 +75,10 @@ inline std::string title_of(const std::vector<Choice>& choices) {
 
 inline std::string advice(const std::vector<LargestFit>& largest) {
   if (largest.empty()) return "";
-  return "The largest that fits, with one setting changed: " +
+  const bool rounds_up = std::any_of(largest.begin(), largest.end(),
+                                     [](const LargestFit& fit) { return fit.is_above; });
+  return std::string{rounds_up ? "The nearest" : "The largest"} +
+         " that fits, with one setting changed: " +
          joined(largest, " or ", [](const LargestFit& fit) {
            return "--set " + fit.setting + "=" + std::to_string(fit.value);
          });

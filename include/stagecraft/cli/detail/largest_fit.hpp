@@ -13,6 +13,7 @@ namespace stagecraft::detail {
 struct LargestFit {
   std::string setting;  // as --set takes it
   u64 value;
+  bool is_above = false;  // the user's value
 };
 
 /// The largest value below `present` that fits. Sizes that a hash indexes fit only at powers of
@@ -37,11 +38,22 @@ std::optional<u64> largest_below(const Setting& setting, u64 present, F&& fits) 
   return low;
 }
 
-/// For each setting that can make the structures fit by itself, the largest value that does.
+/// A size that is refused only for not being a power of two is best rounded up.
+template <class F>
+std::optional<u64> rounded_up_to_fit(const Setting& setting, u64 present, F&& fits) {
+  if (present > u64{1} << 63 || std::has_single_bit(present)) return std::nullopt;
+  const u64 above = std::bit_ceil(present);
+  if (above > setting.most || above % setting.multiple_of != 0 || !fits(above)) return std::nullopt;
+  return above;
+}
+
+/// For each setting that can make the structures fit by itself, the next power of two if that does,
+/// and else the largest value below that does.
 inline std::vector<LargestFit> largest_fits(const std::vector<Choice>& choices, Target target) {
   std::vector<LargestFit> found;
   for (std::size_t i = 0; i < choices.size(); ++i) {
     for (const Setting& setting : choices[i].item->settings) {
+      if (!setting.names.empty() || is_replaced(choices[i], setting)) continue;
       std::vector<Choice> trial = choices;
       const auto fits = [&](u64 value) {
         trial[i].settings.set(setting.name, value);
@@ -51,9 +63,12 @@ inline std::vector<LargestFit> largest_fits(const std::vector<Choice>& choices, 
           return false;  // The structure does not offer this value.
         }
       };
-      if (const auto value = largest_below(setting, choices[i].settings[setting.name], fits)) {
-        found.push_back(
-            {choices.size() == 1 ? setting.name : choices[i].id + "." + setting.name, *value});
+      const u64 present = choices[i].settings[setting.name];
+      auto value = rounded_up_to_fit(setting, present, fits);
+      if (!value) value = largest_below(setting, present, fits);
+      if (value) {
+        found.push_back({choices.size() == 1 ? setting.name : choices[i].id + "." + setting.name,
+                         *value, *value > present});
       }
     }
   }

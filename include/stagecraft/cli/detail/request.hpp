@@ -21,6 +21,7 @@ struct Choice {
 };
 
 inline std::string range_text(const Setting& setting) {
+  if (!setting.names.empty()) return joined(setting.names, ", ");
   std::string text =
       std::to_string(setting.least) +
       (setting.most == Setting::unbounded ? " or more" : " to " + std::to_string(setting.most));
@@ -28,10 +29,27 @@ inline std::string range_text(const Setting& setting) {
                                   : text + ", a multiple of " + std::to_string(setting.multiple_of);
 }
 
+inline std::string value_text(const Setting& setting, u64 value) {
+  return setting.names.empty() ? std::to_string(value) : setting.names[value];
+}
+
+inline bool is_replaced(const Choice& choice, const Setting& setting) {
+  for (const Setting& other : choice.item->settings) {
+    if (other.name == setting.replaced_by)
+      return choice.settings[other.name] != other.default_value;
+  }
+  return false;
+}
+
+/// A word is left out where it is the default.
 inline std::string settings_text(const Choice& choice) {
-  return joined(choice.item->settings, " ", [&](const Setting& setting) {
-    return setting.name + "=" + std::to_string(choice.settings[setting.name]);
-  });
+  std::vector<std::string> shown;
+  for (const Setting& setting : choice.item->settings) {
+    const u64 value = choice.settings[setting.name];
+    if (!is_replaced(choice, setting) && (setting.names.empty() || value != setting.default_value))
+      shown.push_back(setting.name + "=" + value_text(setting, value));
+  }
+  return joined(shown, " ");
 }
 
 inline Choice choose(const Catalog& catalog, const std::string& word) {
@@ -50,6 +68,11 @@ inline Choice choose(const Catalog& catalog, const std::string& word) {
 
 inline u64 parse_setting(const Setting& setting, std::string_view text) {
   u64 value = 0;
+  if (!setting.names.empty()) {
+    while (value < setting.names.size() && setting.names[value] != text) ++value;
+    if (value < setting.names.size()) return value;
+    fail(setting.name + " must be one of " + range_text(setting) + ", not " + json_string(text));
+  }
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (error == std::errc::result_out_of_range) fail(setting.name + " does not fit 64 bits");
   if (error != std::errc{} || end != text.data() + text.size() || value < setting.least ||
@@ -111,6 +134,12 @@ inline std::vector<Choice> choose_all(const Catalog& catalog, const std::vector<
   }
   for (const std::string& word : settings) apply_setting(choices, word);
   for (const std::string& word : operations) apply_operations(choices, word);
+  for (const Choice& choice : choices) {
+    for (const Setting& setting : choice.item->settings) {
+      if (is_replaced(choice, setting) && choice.settings[setting.name] != setting.default_value)
+        fail("set " + setting.name + " or " + setting.replaced_by + ", but not both");
+    }
+  }
   return choices;
 }
 

@@ -69,13 +69,30 @@ class PythonEntries {
     std::vector<std::string> words;
     for (const Id id : argument.words) {
       const Field& field = program_.fields[id];
-      const std::string word = "words[" + std::to_string(suffixes_.size()) + "]";
+      const std::string word = stored_word(id);
       words.push_back(argument.words.size() == 1 ? PythonExpressions::as_type(word, field.type)
                                                  : PythonExpressions::sized(word, field.type));
-      suffixes_.emplace_back(field.name.view().substr(std::string_view{listing_.key}.size()));
     }
     keys_.push_back(words.size() == 1 ? words[0] : "_join(" + comma_separated(words) + ")");
     parameters_.push_back(argument.local);
+  }
+
+  /// A field of the key among the `words` of a way, where two fields may share one.
+  std::string stored_word(Id id) {
+    const Field& field = program_.fields[id];
+    const auto add_word = [&](const Text& name) {
+      suffixes_.emplace_back(name.view().substr(std::string_view{listing_.key}.size()));
+    };
+    const auto last_word = [&] { return "words[" + std::to_string(suffixes_.size() - 1) + "]"; };
+    for (const JoinedFields& joined : program_.joined_fields) {
+      if (joined.high + 1 == id)
+        return last_word() + " & " + std::to_string(low_mask(field.type.bits));
+      if (joined.high != id) continue;
+      add_word(joined.name);
+      return last_word() + " >> " + std::to_string(field.type.bits);
+    }
+    add_word(field.name);
+    return last_word();
   }
 
   /// Whether a name ends in the key's own and a number, as level_2_key_0 does.

@@ -126,10 +126,12 @@ struct PythonExpressions {
            mask(static_cast<int>(e.number)) + ")) & " + mask(32);
   }
   std::string whole_hash(const Expr& e) const {
-    std::vector<std::string> arguments{polynomial_text(static_cast<u32>(e.number))};
+    const auto function = HashFunction::unpacked(e.number);
+    std::vector<std::string> arguments{polynomial_text(function.polynomial)};
+    if (function.is_spread()) arguments.push_back(std::to_string(function.size()));
     for (const Id item : program.items(e.a))
       arguments.push_back(sized(text(item), program.exprs[item].type));
-    return "_hash(" + comma_separated(arguments) + ")";
+    return (function.is_spread() ? "_spread(" : "_hash(") + comma_separated(arguments) + ")";
   }
   std::string hash(const Expr& e) const {
     return e.type.bits == 32 ? whole_hash(e) : whole_hash(e) + " & " + mask(e.type.bits);

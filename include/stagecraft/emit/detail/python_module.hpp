@@ -73,13 +73,21 @@ class PythonModule {
   }
 
   void print_registers(Target target) {
-    std::vector<std::string> hashes;
-    for (const HashInfo& hash : all_.hashes) {
-      hashes.push_back(
-          python_tuple({polynomial_text(hash.polynomial), std::to_string(hash.key_bits)}));
+    std::vector<std::string> crcs;
+    std::vector<std::string> spreads;
+    for (const auto& [function, key_bits] : all_.hashes) {
+      const std::string polynomial = polynomial_text(function.polynomial);
+      const std::string bits = std::to_string(key_bits);
+      if (function.is_spread()) {
+        spreads.push_back(python_tuple({polynomial, std::to_string(function.size()), bits}));
+      } else {
+        crcs.push_back(python_tuple({polynomial, bits}));
+      }
     }
     out_.verbatim("# Each CRC's polynomial, and the bits of its key.\n");
-    out_.line(0, "HASHES: list[tuple[int, int]] = [" + comma_separated(hashes) + "]");
+    out_.line(0, "HASHES: list[tuple[int, int]] = [" + comma_separated(crcs) + "]");
+    out_.verbatim("# Each spread hash's polynomial, its size, and the bits of its key.\n");
+    out_.line(0, "SPREADS: list[tuple[int, int, int]] = [" + comma_separated(spreads) + "]");
 
     const Names emitted_names{emitted_};
     out_.line(0, "REGISTERS: dict[str, Register] = {");
@@ -89,7 +97,9 @@ class PythonModule {
                                          std::to_string(stored_bits(info))};
       if (info.type.is_signed) arguments.emplace_back("signed=True");
       if (info.halves == 2) arguments.emplace_back("paired=True");
-      if (info.hashed) arguments.push_back("polynomial=" + polynomial_text(info.polynomial));
+      if (info.hashed) arguments.push_back("polynomial=" + polynomial_text(info.hash.polynomial));
+      if (info.hash.is_spread()) arguments.push_back("spread=" + std::to_string(info.hash.size()));
+      if (info.optional_in_dumps) arguments.emplace_back("optional=True");
       const Id twin = find_register(emitted_, info.name);
       const Id side = twin == none ? none : side_using(emitted_, StepKind::access, twin);
       if (side != none) {

@@ -10,7 +10,8 @@ namespace stagecraft::detail {
 /// What the runtime imports, defines or calls, which an operation may not shadow.
 inline constexpr std::string_view python_runtime_names =
     "annotations codecs functools json operator re sys IO Callable Iterator Mapping NamedTuple "
-    "Sequence Tuple Union Register REGISTERS HASHES index entries empty clear read crc save_dump "
+    "Sequence Tuple Union Register REGISTERS HASHES SPREADS index entries empty clear read crc "
+    "save_dump "
     "load_dump bmv2_commands all any bytes enumerate hasattr isinstance len list map next object "
     "open print range sorted sum registers tables ways found words key answer compiled error";
 
@@ -42,6 +43,8 @@ class Register(NamedTuple):
     paired: bool = False
     polynomial: int = 0  # of the hash that is its index, if any
     path: str = ""  # on the switch; empty where the P4 has no operation that uses it
+    spread: int = 0  # the size that its hash was made for, if that is a spread hash
+    optional: bool = False  # a dump from an older release lacks it, and leaves it zero
 
 
 )py";
@@ -133,7 +136,8 @@ def _validated(registers: Registers) -> dict[str, list[int]]:
 
 
 def _stored_keys(registers: Registers, ways: Sequence[Sequence[str]]) -> list[tuple[int, ...]]:
-    return sorted({words for way in ways for words in zip(*(registers[name] for name in way))})
+    stored = {words for way in ways for words in zip(*(registers[name] for name in way))}
+    return sorted(stored | {(0,) * len(ways[0])})  # A series keeps key 0 outside its ways.
 )py";
 
 inline constexpr std::string_view python_words = R"py(
@@ -165,6 +169,17 @@ def _join(*words: tuple[int, int]) -> int:
 
 def _hash(polynomial: int, *words: tuple[int, int]) -> int:
     return crc(polynomial, _join(*words).to_bytes(sum(bits for _, bits in words) // 8, "big"))
+
+
+def _spread(polynomial: int, size: int, *words: tuple[int, int]) -> int:
+    """The key's remainder by a polynomial as wide as the index, or one scaled from 32 bits."""
+    scaled = size & (size - 1) != 0
+    degree = 32 if scaled else size.bit_length() - 1
+    divisor = 1 << degree | polynomial
+    remainder = _join(*words) << degree
+    while remainder >> degree:
+        remainder ^= divisor << (remainder.bit_length() - degree - 1)
+    return (remainder * 0x9E3779B1 & 0xFFFFFFFF) * size >> 32 if scaled else remainder
 
 
 def _constant(values: Sequence[int], *keys: tuple[int, int]) -> int:
@@ -205,7 +220,8 @@ def bmv2_commands(compiled: str) -> list[str]:
             _, base, calculation, _ = primitive["parameters"]
             polynomial = int(base["value"], 16) >> 32 if base["type"] == "hexstr" else 0
             if polynomial and calculation["value"] in custom:
-                parameters = f"{polynomial:#010x} 0xffffffff 0xffffffff true true"
+                form = "0 0 false false" if polynomial >> 32 else "0xffffffff 0xffffffff true true"
+                parameters = f"{polynomial & 0xFFFFFFFF:#010x} {form}"
                 commands.append(f"set_crc32_parameters {calculation['value']} {parameters}")
     return commands
 

@@ -33,15 +33,22 @@ def load_dump(file: IO[bytes]) -> dict[str, list[int]]:
         raise ValueError(f"line {reader.line} of the dump: {error}") from None
 
 
+def _hash_text(polynomial: int, spread: int) -> str:
+    return f"spread:{polynomial:#010x}:{spread}" if spread else f"{polynomial:#010x}"
+
+
 def _hash_lines() -> list[str]:
-    return sorted(f"{polynomial:#010x} key_bits={bits}" for polynomial, bits in HASHES)
+    hashes = [(polynomial, 0, bits) for polynomial, bits in HASHES] + SPREADS
+    return sorted(f"{_hash_text(*function)} key_bits={bits}" for *function, bits in hashes)
 
 
 def _shape(name: str) -> list[str]:
     info = REGISTERS[name]
     kind = "int" if info.signed else "bit"
     shape = [f"cells={info.cells}", f"type={kind}<{info.bits}>", f"halves={1 + info.paired}"]
-    return shape + [f"hash={info.polynomial:#010x}"] if info.polynomial else shape
+    if info.polynomial:
+        shape.append(f"hash={_hash_text(info.polynomial, info.spread)}")
+    return shape
 
 
 def _quoted(words: Sequence[str]) -> str:
@@ -159,8 +166,9 @@ class _DumpReader:
         self.listed += 1
 
     def end(self, words: list[str]) -> None:
-        if self.unseen:
-            raise ValueError("it lacks the " + " ".join(self.unseen[0]))
+        for kind, name in self.unseen:
+            if kind == "hash" or not REGISTERS[name].optional:
+                raise ValueError(f"it lacks the {kind} {name}")
         if words[1:] != [str(self.listed)]:
             count = f"it lists {self.listed} cells and ends with {_quoted(words)}"
             raise ValueError(f"{count}, so lines were lost or added")

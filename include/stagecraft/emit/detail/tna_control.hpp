@@ -68,21 +68,34 @@ class TnaControl : public ControlPrinter {
   }
 
   std::string hash_call(const std::string& user, const Expr& hash, int width) {
-    const std::string polynomial = hexadecimal(hash.number, 8);
-    std::string& crc = declared_[polynomial];
-    if (crc.empty()) {
-      crc = names_.claim({hash.number == castagnoli ? "crc32c" : "crc_" + polynomial.substr(2)});
-      externs_.line("CRCPolynomial<bit<32>>(" + polynomial +
-                    ", true, false, false, 0xFFFFFFFF, 0xFFFFFFFF) " + crc + ";");
-    }
+    const auto function = HashFunction::unpacked(hash.number);
+    const std::string crc = declare_crc(function);
     const std::string operands = expressions_.hashed(hash.a);
-    std::string& name = declared_[user + polynomial + operands + std::to_string(width)];
+    // A Hash that is wider than its CRC would repeat it.
+    const int computed = smaller(width, function.degree());
+    std::string& name = declared_[user + crc + operands + std::to_string(width)];
     if (name.empty()) {
       name = names_.claim({user + "_hash"});
-      externs_.line("Hash<" + p4_type({width}) + ">(HashAlgorithm_t.CUSTOM, " + crc + ") " + name +
-                    ";");
+      externs_.line("Hash<" + p4_type({computed}) + ">(HashAlgorithm_t.CUSTOM, " + crc + ") " +
+                    name + ";");
     }
-    return name + ".get(" + operands + ")";
+    return (computed < width ? "(" + p4_type({width}) + ") " : "") + name + ".get(" + operands +
+           ")";
+  }
+
+  std::string declare_crc(HashFunction function) {
+    const std::string polynomial = hexadecimal(function.polynomial, (function.degree() + 3) / 4);
+    const std::string declaration =
+        "CRCPolynomial<" + p4_type({function.degree()}) + ">(" + polynomial +
+        (function.is_spread() ? ", false, false, false, 0, 0) "
+                              : ", true, false, false, 0xFFFFFFFF, 0xFFFFFFFF) ");
+    std::string& name = declared_[declaration];
+    if (!name.empty()) return name;
+    name = names_.claim({function == HashFunction{castagnoli}
+                             ? "crc32c"
+                             : (function.is_spread() ? "spread_" : "crc_") + polynomial.substr(2)});
+    externs_.line(declaration + name + ";");
+    return name;
   }
 
   std::string resizing(const std::string& assignment) override {

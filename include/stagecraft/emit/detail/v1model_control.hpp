@@ -15,7 +15,7 @@ inline constexpr std::string_view v1model_epilogue = "#undef min\n#undef max";
 
 /// bmv2 takes a polynomial only from its control plane, under a name that the compiler makes up. So
 /// each hash carries its polynomial in bits of its base that the result drops, where the Python
-/// module finds it in the compiled program.
+/// module finds it in the compiled program. One more bit above those marks a spread hash.
 inline constexpr std::string_view v1model_crc_note =
     "// The high half of a custom CRC's base is its polynomial. Before the first packet, give bmv2 "
     "the\n"
@@ -76,15 +76,19 @@ class V1ModelControl : public ControlPrinter {
   std::string assign_index(const Step& step, const RegisterInfo& info) {
     const Expr& index = program_.exprs[step.subject];
     if (index.op == Op::constant) return "cell__index = " + std::to_string(index.number) + ";\n";
-    if (index.op == Op::hash && (index.type.bits == 32 || is_power_of_two(info.size)))
+    if (index.op == Op::hash && HashFunction::unpacked(index.number).is_spread() &&
+        HashFunction::unpacked(index.number).size() == info.size)
+      return spread_call("cell__index", index, 32);
+    if (index.op == Op::hash && !HashFunction::unpacked(index.number).is_spread() &&
+        (index.type.bits == 32 || is_power_of_two(info.size)))
       return hash_call("cell__index", index, smaller<u64>(info.size, u64{1} << index.type.bits));
-    if (is_power_of_two(info.size)) {
+    if (is_power_of_two(info.size) && index.op != Op::hash) {
       return "cell__index = (bit<32>) (" +
              expressions_.low_bits(step.subject, larger(1, index_bits(info.size))) + ");\n";
     }
     // The hash extern is the only remainder that bmv2 has.
     return (index.op == Op::hash
-                ? assign_hash("cell__index", index)
+                ? whole_hash("cell__index", index, 32)
                 : "cell__index = " + expressions_.low_bits(step.subject, 32) + ";\n") +
            "hash(cell__index, HashAlgorithm.identity, 32w0, {cell__index}, 64w" +
            std::to_string(info.size) + ");\n";
@@ -100,7 +104,29 @@ class V1ModelControl : public ControlPrinter {
   }
 
   std::string assign_hash(const std::string& field, const Expr& hash) override {
-    return hash_call(field, hash, u64{1} << hash.type.bits);
+    return whole_hash(field, hash, hash.type.bits);
+  }
+  std::string whole_hash(const std::string& field, const Expr& hash, int field_bits) {
+    return HashFunction::unpacked(hash.number).is_spread()
+               ? spread_call(field, hash, field_bits)
+               : hash_call(field, hash, u64{1} << hash.type.bits);
+  }
+
+  /// bmv2's CRCs have 16 or 32 bits. A narrower one is the top of a CRC-32 whose polynomial has
+  /// been shifted up.
+  std::string spread_call(const std::string& field, const Expr& hash, int field_bits) const {
+    const auto function = HashFunction::unpacked(hash.number);
+    std::string value = function.is_scaled()
+                            ? "(bit<64>) (spread__crc * " + hexadecimal(spread_multiplier) +
+                                  ") * " + std::to_string(function.size()) + " >> 32"
+                            : "spread__crc >> " + std::to_string(32 - function.degree());
+    value = "(" + p4_type({hash.type.bits}) + ") (" + value + ")";
+    return "{\n    bit<32> spread__crc;\n    hash(spread__crc, HashAlgorithm.crc32_custom, "
+           "65w0x1_" +
+           hexadecimal(function.top_aligned(), 8).substr(2) + "_00000000, " +
+           expressions_.hashed(hash.a) + ", 64w4294967296);\n    " + field + " = " +
+           (field_bits == hash.type.bits ? "" : "(" + p4_type({field_bits}) + ") ") + value +
+           ";\n}\n";
   }
 
   std::string assign_random(const std::string& field, const Expr& random) override {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <utility>
 
 #include "stagecraft/pipeline/types.hpp"
@@ -96,13 +97,13 @@ STAGECRAFT_INLINE constexpr Word byte_swapped(Word word) {
 
 template <u32 Polynomial, class Word>
 STAGECRAFT_INLINE constexpr u32 crc_by_table(u32 state, Word word) {
-  const u32 mixed = state ^ byte_swapped(word);
+  const u64 mixed = u64{state} ^ byte_swapped(word);
   const auto share = [&]<std::size_t I>() STAGECRAFT_LAMBDA {
     return slice_table<Polynomial, sizeof(Word) - 1 - I>.of[mixed >> (8 * I) & 0xFF][0];
   };
   return [&]<std::size_t... I>(std::index_sequence<I...>) STAGECRAFT_LAMBDA {
     return (share.template operator()<I>() ^ ... ^
-            static_cast<u32>(u64{mixed} >> (8 * sizeof(Word))));
+            static_cast<u32>(mixed >> 4 * sizeof(Word) >> 4 * sizeof(Word)));
   }
   (std::make_index_sequence<sizeof(Word)>{});
 }
@@ -132,6 +133,7 @@ inline constexpr bool has_crc32c = true;
 
 template <class Word>
 STAGECRAFT_INLINE u32 crc32c_by_instruction(u32 state, Word word) {
+  if constexpr (sizeof(Word) == 8) return __crc32cd(state, byte_swapped(word));
   if constexpr (sizeof(Word) == 4) return __crc32cw(state, byte_swapped(word));
   if constexpr (sizeof(Word) == 2) return __crc32ch(state, byte_swapped(word));
   if constexpr (sizeof(Word) == 1) return __crc32cb(state, word);
@@ -148,14 +150,21 @@ STAGECRAFT_INLINE u32 crc32c_by_instruction(u32 state, Word word) {
 
 #endif
 
-template <u32 Polynomial, class Word>
-STAGECRAFT_INLINE constexpr u32 crc_word(u32 state, Word word) {
-  if constexpr (Polynomial == castagnoli) {
-    if (!std::is_constant_evaluated() && __builtin_expect(has_crc32c, true)) {
-      return crc32c_by_instruction(state, word);
-    }
+/// The state after a big-endian number of up to 8 bytes.
+template <u32 Polynomial, std::size_t Bytes, bool ByInstruction>
+STAGECRAFT_INLINE constexpr u32 crc_bytes(u32 state, u64 number) {
+  constexpr std::size_t first = std::bit_floor(Bytes);
+  const auto word = static_cast<UnsignedOfSize<first>>(number >> 8 * (Bytes - first));
+  if constexpr (ByInstruction) {
+    state = crc32c_by_instruction(state, word);
+  } else {
+    state = crc_by_table<Polynomial>(state, word);
   }
-  return crc_by_table<Polynomial>(state, word);
+  if constexpr (first == Bytes) {
+    return state;
+  } else {
+    return crc_bytes<Polynomial, Bytes - first, ByInstruction>(state, number);
+  }
 }
 
 }  // namespace stagecraft::detail

@@ -36,12 +36,22 @@ constexpr void for_each_register(Cell& cell, const Text& name, F&& visit) {
   }
 }
 
+/// A pair of 64 bits is a pair of high words and a pair of low words. This is its own inverse.
+constexpr Halves<u64> by_register(const Halves<u64>& pair) {
+  return {pair.first >> 32 << 32 | pair.second >> 32, pair.first << 32 | (pair.second & ~u32{0})};
+}
+template <class T>
+constexpr T by_register(const T& value) {
+  return value;
+}
+
 template <class Cell>
 void load_cell(const void* array, std::size_t index, u32* words) {
   static constexpr Text unnamed;
   const Cell& cell = (*static_cast<const Array<Cell>*>(array))[index];
   for_each_register<false>(cell, unnamed, [&](const auto& part, const Text&) {
-    Words<decltype(part.load())>::visit(part.load(), [&](u32 word) { *words++ = word; });
+    const auto stored = by_register(part.load());
+    Words<std::remove_const_t<decltype(stored)>>::visit(stored, [&](u32 word) { *words++ = word; });
   });
 }
 
@@ -50,7 +60,7 @@ void store_cell(void* array, std::size_t index, const u32* words) {
   static constexpr Text unnamed;
   Cell& cell = (*static_cast<Array<Cell>*>(array))[index];
   for_each_register<false>(cell, unnamed, [&](auto& part, const Text&) {
-    part.store(Words<decltype(part.load())>::assemble([&] { return *words++; }));
+    part.store(by_register(Words<decltype(part.load())>::assemble([&] { return *words++; })));
   });
 }
 
@@ -87,6 +97,7 @@ constexpr Id declare(Graph& graph, const Array<Cell>& array, const Cell& sample)
       refuse_duplicate(graph, word);
       objects.registers.push({word, type, std::same_as<T, bool> ? 1 : type.bits, halves_of<Part>,
                               info.size, objects.arrays.size(), info.words_per_cell});
+      objects.registers.back().optional_in_dumps = requires { Cell::absent_from_older_dumps; };
       info.words_per_cell += halves_of<Part>;
     });
   });

@@ -29,6 +29,11 @@ inline std::string polynomial_text(u32 polynomial) {
   return text;
 }
 
+inline std::string hash_text(HashFunction hash) {
+  const std::string polynomial = polynomial_text(hash.polynomial);
+  return hash.is_spread() ? "spread:" + polynomial + ":" + std::to_string(hash.size()) : polynomial;
+}
+
 /// The bits that a register's cell may hold.
 inline int stored_bits(const RegisterInfo& info) { return info.type.is_flag ? 1 : info.cell_bits; }
 
@@ -42,8 +47,7 @@ struct DumpLayout {
 
   explicit DumpLayout(const Objects& program) {
     for (const HashInfo& hash : program.hashes) {
-      hashes.push_back(polynomial_text(hash.polynomial) +
-                       " key_bits=" + std::to_string(hash.key_bits));
+      hashes.push_back(hash_text(hash.function) + " key_bits=" + std::to_string(hash.key_bits));
     }
     std::sort(hashes.begin(), hashes.end());
     const Names names{program};
@@ -53,7 +57,7 @@ struct DumpLayout {
                                (info.type.is_signed ? " type=int<" : " type=bit<") +
                                std::to_string(stored_bits(info)) +
                                "> halves=" + std::to_string(info.halves),
-                           info.hashed ? "hash=" + polynomial_text(info.polynomial) : ""});
+                           info.hashed ? "hash=" + hash_text(info.hash) : ""});
     }
   }
 
@@ -259,7 +263,7 @@ class DumpReader {
     }
     std::size_t listed = 0;
     for (std::size_t id = 0; id < cells_.size(); ++id) {
-      if (!seen_registers_[id])
+      if (!seen_registers_[id] && !program_.registers[static_cast<Id>(id)].optional_in_dumps)
         lines_.refuse("it lacks the register " + layout_.registers[id].name);
       listed += cells_[id].size();
     }

@@ -16,7 +16,7 @@ inline constexpr Id several = -2;
 //   cell                                             2 * register + half
 //   slice           word                             Bits::packed()
 //   concat          high        low                  bits of low
-//   hash            list                             polynomial
+//   hash            list                             HashFunction::packed()
 //   random                                           bits
 //   select          condition   if true     if false
 //   list            last item   the rest

@@ -16,7 +16,7 @@ constexpr u64 hash_reach(const Graph& graph, Id id) {
   const auto reach = [&](Id operand) { return hash_reach(graph, operand); };
   switch (node.op) {
     case Op::constant: return node.number;
-    case Op::hash: return all;
+    case Op::hash: return smaller(all, HashFunction::unpacked(node.number).size() - 1);
     case Op::random: return low_mask(static_cast<int>(node.number));
     case Op::slice: {
       const Bits bits = Bits::unpacked(node.number);

@@ -184,12 +184,11 @@ class Interpreter {
 
   /// Bit by bit, so that it also tests the tables and the instruction of the native pass.
   u32 hash(const Expr& e) {
-    u32 state = ~u32{0};
-    for (const Id item : program_.items(e.a)) {
-      state = crc_by_bits(state, static_cast<u32>(e.number), value(item),
-                          program_.exprs[item].type.bits);
-    }
-    return ~state;
+    const auto function = HashFunction::unpacked(e.number);
+    u32 state = function.start();
+    for (const Id item : program_.items(e.a))
+      state = function.feed(state, value(item), program_.exprs[item].type.bits);
+    return function.finish(state);
   }
 
   const Steps& program_;

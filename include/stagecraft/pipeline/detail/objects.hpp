@@ -2,6 +2,7 @@
 
 // What a definition owns and mentions. A graph collects these, and the lowered program keeps them.
 
+#include "stagecraft/pipeline/detail/hash_function.hpp"
 #include "stagecraft/pipeline/detail/text.hpp"
 #include "stagecraft/pipeline/detail/vec.hpp"
 #include "stagecraft/pipeline/types.hpp"
@@ -33,12 +34,13 @@ struct RegisterInfo {
   Id array = none;
   int first_word = 0;              // within the array's cell
   bool hashed = false;             // some access takes a hash as its index
-  u32 polynomial = 0;              // of the last such hash
+  HashFunction hash{};             // the last such
   bool wraps_unlike_chip = false;  // see hash_reach.hpp
+  bool optional_in_dumps = false;  // an older release lacked it, and zero is right for it then
 };
 
 struct HashInfo {
-  u32 polynomial = 0;
+  HashFunction function;
   int key_bits = 0;
 
   constexpr bool operator==(const HashInfo&) const = default;
@@ -96,6 +98,12 @@ struct Field {
   constexpr bool is_local() const { return role <= Role::variable; }
 };
 
+/// A field of the packet that shares a register with the next, as a flow's two ports do.
+struct JoinedFields {
+  Id high = none;
+  Text name;  // of the two together
+};
+
 /// Something that a definition did and that no switch program can express.
 struct Flaw {
   enum class Kind : u8 {
@@ -125,6 +133,7 @@ struct Objects {
   Vec<TableInfo> tables;
   Vec<HashInfo> hashes;
   Vec<Field> fields;
+  Vec<JoinedFields> joined_fields;
   Vec<Flaw> flaws;
   Vec<OperationInfo> operations;
   Listing listing;

@@ -7,17 +7,41 @@
 
 namespace stagecraft::detail {
 
+/// For each word of a packet, the bits of each of the two fields that share it, or else 0.
+template <class Packet>
+const std::vector<int>& shared_bits() {
+  static const std::vector<int> all = [] {
+    std::vector<int> bits;
+    Words<Packet>::describe({}, [&](const Text&, Type type, const auto&... halves) {
+      bits.push_back(sizeof...(halves) == 0 ? 0 : type.bits / 2);
+    });
+    return bits;
+  }();
+  return all;
+}
+
+/// One for each field.
 template <class Packet>
 std::vector<u32> words_of(const Packet& packet) {
   std::vector<u32> words;
-  Words<Packet>::visit(packet, [&](u32 word) { words.push_back(word); });
+  auto shared = shared_bits<Packet>().begin();
+  Words<Packet>::visit(packet, [&](u32 word) {
+    const int bits = *shared++;
+    if (bits != 0) words.push_back(word >> bits);
+    words.push_back(bits != 0 ? word & static_cast<u32>(low_mask(bits)) : word);
+  });
   return words;
 }
 
 template <class Packet>
 Packet packet_of(const std::vector<u32>& words) {
   std::size_t i = 0;
-  return Words<Packet>::assemble([&] { return words[i++]; });
+  auto shared = shared_bits<Packet>().begin();
+  return Words<Packet>::assemble([&] {
+    const int bits = *shared++;
+    const u32 first = words[i++];
+    return bits != 0 ? first << bits | words[i++] : first;
+  });
 }
 
 /// Seeded packets for any definition. Fields repeat earlier values often, so that keys meet again,

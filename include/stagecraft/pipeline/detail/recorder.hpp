@@ -98,28 +98,37 @@ class Recorder {
     return results<T>(lookup_node(declare_table(graph_, table), list_of(index...)));
   }
 
-  template <u32 Polynomial, Operand... A>
-  constexpr Symbol<u32> hash(Crc<Polynomial> /*crc*/, const A&... operands) {
+  template <SwitchHash Hash, Operand... A>
+  constexpr Symbol<u32> hash(const Hash& chosen, const A&... operands) {
+    if constexpr (requires { chosen.is_always_zero(); }) {
+      if (chosen.is_always_zero()) return 0;
+    }
+    const HashFunction function = chosen.function();
     Id list = none;
     int bits = 0;
     bool constant = true;
-    u32 state = ~u32{0};
+    u32 state = function.start();
+    const auto append_word = [&](const Word& word) {
+      list = appended(list, word);
+      bits += word.type.bits;
+      constant = constant && word.is_constant();
+      if (constant) state = function.feed(state, word.bits, word.type.bits);
+    };
     const auto append = [&](const auto& symbol) {
       for (Id i = 0; i < symbol.count(); ++i) {
         const Word word = whole_bytes(symbol.word(i));
-        list = appended(list, word);
-        bits += word.type.bits;
-        constant = constant && word.is_constant();
-        if (constant) state = crc_by_bits(state, Polynomial, word.bits, word.type.bits);
+        // A hash takes two fields as they are, where joining them first would cost a stage.
+        append_word(is_joined(word) ? part(word, &Node::a) : word);
+        if (is_joined(word)) append_word(part(word, &Node::b));
       }
     };
     (append(typename A::Loaded(operands)), ...);
-    graph_.objects.hashes.push_unique({Polynomial, bits});
+    graph_.objects.hashes.push_unique({function, bits});
     // p4c would fold it too, and then lose the polynomial that other hashes share.
-    if (constant) return ~state;
+    if (constant) return function.finish(state);
     if (graph_.nodes[list].cell_of != none) graph_.flaw(Flaw::Kind::impure_action);
     return symbol_at<u32>(
-        graph_.expression(Op::hash, type_of<u32>(), list, none, none, Polynomial));
+        graph_.expression(Op::hash, type_of<u32>(), list, none, none, function.packed()));
   }
   template <std::size_t Rows, Operand Key>
   constexpr std::array<Symbol<u32>, Rows> hashes(const Key& key) {
@@ -279,8 +288,10 @@ class Recorder {
   constexpr void commit(const Action& action, const Halves<Symbol<T>>& after, int depth) {
     graph_.set_in_action(in_action_ = false);
     accesses_.truncate(0);
-    const Id first = node_of(graph_, after.first.word());
-    add_access(action, 0, first, node_of(graph_, after.second.word()), depth);
+    for (Id i = 0; i < after.first.count(); ++i) {
+      const Id first = node_of(graph_, after.first.word(i));
+      add_access(action, i, first, node_of(graph_, after.second.word(i)), depth);
+    }
   }
   constexpr void add_access(const Action& action, Id word, Id next, Id next_second, int depth) {
     const Id accessed = action.cell.first_register + word;
@@ -290,7 +301,7 @@ class Recorder {
     RegisterInfo& info = graph_.objects.registers[accessed];
     if (graph_.nodes[node.a].op == Op::hash) {
       info.hashed = true;
-      info.polynomial = static_cast<u32>(graph_.nodes[node.a].number);
+      info.hash = HashFunction::unpacked(graph_.nodes[node.a].number);
     }
     if (!is_power_of_two(info.size) && is_scattered(graph_, node.a) &&
         (info.hashed || hash_reach(graph_, node.a) >= info.size)) {

@@ -16,22 +16,85 @@ inline constexpr bool is_std_array = false;
 template <class T, std::size_t N>
 inline constexpr bool is_std_array<std::array<T, N>> = true;
 
-struct AnyMember {
-  template <class T>
-  operator T() const;
-};
-
-template <class T, class... Members>
+/// Counted by empty braces, each of which takes one whole member: values would run on into the
+/// elements of a C array. More than 32 count as 33. With an `After`, only the members that have one
+/// after them count.
+template <class T, class... After>
 constexpr std::size_t count_members() {
-  if constexpr (requires { T{Members{}..., AnyMember{}}; }) {
-    return count_members<T, Members..., AnyMember>();
-  } else {
-    return sizeof...(Members);
-  }
+  std::size_t count = 0;
+#define STAGECRAFT_COUNT(...)                       \
+  count += requires { T{__VA_ARGS__, After{}...}; } \
+  ? 1 : 0;
+#define STAGECRAFT_COUNT_2(...) STAGECRAFT_COUNT(__VA_ARGS__) STAGECRAFT_COUNT(__VA_ARGS__, {})
+#define STAGECRAFT_COUNT_4(...) \
+  STAGECRAFT_COUNT_2(__VA_ARGS__) STAGECRAFT_COUNT_2(__VA_ARGS__, {}, {})
+#define STAGECRAFT_COUNT_16(...)                                  \
+  STAGECRAFT_COUNT_4(__VA_ARGS__)                                 \
+  STAGECRAFT_COUNT_4(__VA_ARGS__, {}, {}, {}, {})                 \
+  STAGECRAFT_COUNT_4(__VA_ARGS__, {}, {}, {}, {}, {}, {}, {}, {}) \
+  STAGECRAFT_COUNT_4(__VA_ARGS__, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
+  STAGECRAFT_COUNT({})
+  STAGECRAFT_COUNT_16({}, {})
+  STAGECRAFT_COUNT_16({}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {}, {})
+#undef STAGECRAFT_COUNT_16
+#undef STAGECRAFT_COUNT_4
+#undef STAGECRAFT_COUNT_2
+#undef STAGECRAFT_COUNT
+  return count;
 }
 
 template <class T>
 inline constexpr std::size_t member_count = count_members<std::remove_cv_t<T>>();
+
+/// Initialises any part of a T, unless that is a union or a base class and is to be refused.
+template <class T, bool RefusesUnions = false, bool RefusesBases = false>
+struct AnyPart {
+  template <class Part>
+  static constexpr bool refuses = (RefusesUnions && std::is_union_v<Part>) ||
+                                  (RefusesBases && std::is_base_of_v<Part, T>);
+
+  template <class Part>
+  requires(!refuses<Part>) operator Part() &&;
+
+ private:
+  // Were it deleted, clang would go on into the part's own members.
+  template <class Part>
+  requires refuses<Part>
+  operator Part() &&;
+};
+
+template <class T, class Part, class... Parts>
+constexpr std::size_t count_parts() {
+  if constexpr (requires { T{Parts{}..., Part{}}; }) {
+    return count_parts<T, Part, Part, Parts...>();
+  } else {
+    return sizeof...(Parts);
+  }
+}
+
+/// Whether with_members() surely takes a T. A base class or an anonymous union would stop it, and
+/// a member that takes no empty braces cuts the count short.
+template <class T>
+constexpr bool is_plain_struct() {
+  if constexpr (std::is_class_v<T> && std::is_aggregate_v<T> && !is_std_array<T> &&
+                requires { typename std::bool_constant<(T{}, true)>; }) {
+    return member_count<T> <= 32 &&
+           (std::is_empty_v<T> || count_members<T, AnyPart<T>>() + 1 ==
+                                      member_count<T>)&&count_parts<T, AnyPart<T, true, true>>() ==
+               count_parts<T, AnyPart<T>>();
+  }
+  return false;
+}
+
+/// Whether T is a union, or a struct of nothing but one, as `in6_addr` is.
+template <class T>
+constexpr bool is_whole_union() {
+  if constexpr (std::is_class_v<T> && std::is_aggregate_v<T> && !is_std_array<T>) {
+    if constexpr (member_count<T> == 1)
+      return count_parts<T, AnyPart<T, true>>() == 0 && count_parts<T, AnyPart<T>>() != 0;
+  }
+  return std::is_union_v<T>;
+}
 
 /// Calls `use` with all N members of `object`.
 template <std::size_t N, class T, class F>

@@ -32,7 +32,9 @@ class Symbol {
     } else {
       Words<T>::describe({}, [&](const Text&, Type type) { add({type}); });
       Id i = 0;
-      Words<T>::visit(value, [&](u32 bits) { words_[i++].bits = bits; });
+      // Only the checker runs in constant evaluation, and it needs no union's bits.
+      if (!has_union<T>() || !std::is_constant_evaluated())
+        Words<T>::visit(value, [&](u32 bits) { words_[i++].bits = bits; });
     }
     words_[0].was_cut = !fits(literal);
   }
@@ -52,6 +54,14 @@ class Symbol {
   }
   constexpr Id count() const { return count_; }
   constexpr const Word& word(Id i = 0) const { return words_[i]; }
+
+  /// Whether the two are equal for every packet, as far as folding shows.
+  constexpr bool same_as(const Symbol& other) const {
+    for (Id i = 0; i < count_; ++i) {
+      if (!words_[i].same_as(other.words_[i])) return false;
+    }
+    return true;
+  }
 
   template <Op O>
   static constexpr Symbol binary(const Symbol& a, const Symbol& b) {
@@ -97,27 +107,50 @@ class Symbol {
   static constexpr Symbol<M> member(const Symbol& a, M S::*which) {
     const T sample{};
     const void* wanted = &(sample.*which);
-    std::size_t before = 0;
+    std::size_t bytes_before = 0;
     with_members<member_count<T>>(sample, [&]<class... Each>(const Each&... members) {
-      (void)((&members == wanted || (before += Words<Each>::count, false)) || ...);
+      (void)((&members == wanted || (bytes_before += wire_bytes<Each>, false)) || ...);
     });
+    Id first = 0;
+    auto bits_before = static_cast<int>(8 * bytes_before);
+    for (; bits_before >= whole_bits(a.word(first)); ++first)
+      bits_before -= whole_bits(a.word(first));
+    if constexpr (OneWord<M>) {
+      // It may share its word with a neighbour.
+      constexpr int bits = 8 * sizeof(M);
+      if (const int below = whole_bits(a.word(first)) - bits_before - bits;
+          below + bits_before != 0)
+        return Symbol<M>::of_word(slice_word(a.word(first), type_of<M>(), {below, bits}));
+    }
     return Symbol<M>::of_words(static_cast<Id>(Words<M>::count),
-                               [&](Id i) { return a.word(static_cast<Id>(before) + i); });
+                               [&](Id i) { return a.word(first + i); });
   }
   template <class... M>
   static constexpr Symbol make(const Symbol<M>&... parts) {
-    Symbol symbol{NoWords{}};
+    Word given[(Words<M>::count + ...)]{};
+    Id count = 0;
     const auto append = [&](const auto& each) {
-      for (Id i = 0; i < each.count(); ++i) symbol.add(each.word(i));
+      for (Id i = 0; i < each.count(); ++i) given[count++] = each.word(i);
     };
     (append(parts), ...);
-    return symbol;
+    if constexpr ((Words<M>::count + ...) == Words<T>::count) {
+      return of_words(count, [&](Id i) { return given[i]; });
+    } else {
+      Symbol symbol{NoWords{}};
+      const Word* next = given;
+      Words<T>::describe({}, [&](const Text&, Type type) {
+        const Word first = *next++;
+        symbol.add(first.type.bits == type.bits ? first : joined_word(first, *next++));
+      });
+      return symbol;
+    }
   }
 
  private:
   struct NoWords {};
   constexpr explicit Symbol(NoWords) {}
 
+  static constexpr int whole_bits(const Word& word) { return (word.type.bits + 7) / 8 * 8; }
   constexpr void add(const Word& word) { words_[count_++] = word; }
 
   template <class L>
@@ -164,14 +197,30 @@ class SymbolVariable {
   constexpr void declare(Graph& graph, const Text& name, Role role) {
     graph_ = &graph;
     first_ = graph.objects.fields.size();
-    Words<T>::describe(name,
-                       [&](const Text& word, Type type) { graph.add_field(word, type, role); });
-    count_ = graph.objects.fields.size() - first_;
+    Words<T>::describe(name, [&](const Text& word, Type type, const auto&... halves) {
+      joined_[count_++] = sizeof...(halves) != 0 && role == Role::packet;
+      if (!joined_[count_ - 1]) {
+        graph.add_field(word, type, role);
+        return;
+      }
+      graph.objects.joined_fields.push({graph.objects.fields.size(), word});
+      (graph.add_field(halves, {type.bits / 2}, role), ...);
+      // Joined ahead of every branch, so that all arms share the one step.
+      const Word high = word_at(graph, graph.read(graph.objects.fields.size() - 2));
+      joined_word(high, word_at(graph, graph.read(graph.objects.fields.size() - 1)));
+    });
   }
 
   constexpr SymbolVariable& operator=(const Symbol<T>& value) {
     require_declared();
-    for (Id i = 0; i < count_; ++i) graph_->assign(first_ + i, node_of(*graph_, value.word(i)));
+    Id field = first_;
+    const auto assign = [&](const Word& word) { graph_->assign(field++, node_of(*graph_, word)); };
+    for (Id i = 0; i < count_; ++i) {
+      const Word& word = value.word(i);
+      const int half = word.type.bits / 2;
+      if (joined_[i]) assign(slice_word(word, {half}, {half, half}));
+      assign(joined_[i] ? slice_word(word, {half}, {0, half}) : word);
+    }
     return *this;
   }
   // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): it records an assignment, and owns nothing
@@ -181,8 +230,12 @@ class SymbolVariable {
   }
   constexpr operator Symbol<T>() const {
     require_declared();
-    return Symbol<T>::of_words(count_,
-                               [&](Id i) { return word_at(*graph_, graph_->read(first_ + i)); });
+    Id field = first_;
+    const auto read = [&] { return word_at(*graph_, graph_->read(field++)); };
+    return Symbol<T>::of_words(count_, [&](Id i) {
+      const Word first = read();
+      return joined_[i] ? joined_word(first, read()) : first;
+    });
   }
 
  private:
@@ -193,6 +246,7 @@ class SymbolVariable {
   Graph* graph_ = nullptr;
   Id first_ = none;
   Id count_ = 0;
+  bool joined_[Words<T>::count]{};  // whether a word is two fields
 };
 
 }  // namespace stagecraft::detail

@@ -51,12 +51,29 @@ constexpr Text origin(const Graph& graph, const Objects& objects, Id id, bool la
   return origin(graph, objects, second ? node.b : node.a, last, true);
 }
 
+/// Which of the joined fields a node is the word of, or none.
+constexpr Id joined_fields_of(const Graph& graph, const Objects& objects, Id id) {
+  const Node& node = graph.nodes[id];
+  if (node.op != Op::concat) return none;
+  const Node& high = graph.nodes[node.a];
+  const Node& low = graph.nodes[node.b];
+  if (high.op != Op::field || low.op != Op::field || low.number != high.number + 1 ||
+      node.number != static_cast<u64>(low.type.bits) || node.type.bits != 2 * low.type.bits)
+    return none;
+  for (Id i = 0; i < objects.joined_fields.size(); ++i) {
+    if (objects.joined_fields[i].high == static_cast<Id>(high.number)) return i;
+  }
+  return none;
+}
+
 /// A name for the field that holds a node, from what the node is.
 constexpr Text temporary_name(const Graph& graph, const Objects& objects, Id id) {
   const Node& node = graph.nodes[id];
   if (node.op == Op::field) {
     return joined_if_short(objects.fields[static_cast<Id>(node.number)].name, "saved");
   }
+  if (const Id joined = joined_fields_of(graph, objects, id); joined != none)
+    return objects.joined_fields[joined].name;
   if (node.op == Op::output) {
     const Node& access = graph.nodes[node.a];
     const Node& value = graph.nodes[node.b];

@@ -317,10 +317,29 @@ class Translation {
   constexpr void access(Id id) {
     const Node& n = node(id);
     Step step{StepKind::access, n.arm, index(n.a, id), static_cast<Id>(n.number)};
-    step.next[0] = alu_value(n.b, id);
+    step.next[0] = takes_joined_input(id) ? operation(n.b, id) : alu_value(n.b, id);
     if (n.c != none) step.next[1] = alu_value(n.c, id);
     step.label = n.label;
     step_of_[id] = add(static_cast<Step&&>(step), id);
+  }
+
+  /// An ALU can store two fields of the packet as one word, which it takes from a hash unit. That
+  /// saves the stage that joining them would, and is done only where the register does nothing
+  /// else.
+  constexpr bool takes_joined_input(Id access) const {
+    const auto accessed = static_cast<Id>(node(access).number);
+    const Id joined = joined_fields_of(graph_, out_, node(access).b);
+    if (joined == none || register_depth_[accessed] != 0 || node(access).c != none) return false;
+    for (const Node& other : graph_.nodes) {
+      const bool is_access = other.op == Op::access && static_cast<Id>(other.number) == accessed;
+      if (is_access && node(other.b).op != Op::cell &&
+          joined_fields_of(graph_, out_, other.b) != joined)
+        return false;
+      if (other.op == Op::output && static_cast<Id>(node(other.a).number) == accessed &&
+          node(other.b).op != Op::cell)
+        return false;
+    }
+    return true;
   }
 
   /// A hash stands inline where nothing else holds the register back. Later ones share a stored

@@ -4,7 +4,7 @@
 
 #include <limits>
 
-#include "stagecraft/pipeline/detail/words.hpp"
+#include "stagecraft/pipeline/detail/image.hpp"
 #include "stagecraft/pipeline/types.hpp"
 
 namespace stagecraft::detail {
@@ -55,6 +55,15 @@ STAGECRAFT_INLINE u8 select_byte(bool condition, u32 chosen, u32 other) {
   return static_cast<u8>(condition ? chosen : other);
 }
 
+template <class T>
+STAGECRAFT_INLINE constexpr const T& unpacked(const T& held) {
+  return held;
+}
+template <class T>
+STAGECRAFT_INLINE constexpr T unpacked(const Image<T>& held) {
+  return held.value();
+}
+
 /// An immutable value. Its static members are what the operators in operators.hpp ask of a pass.
 template <class T>
 class Value {
@@ -64,14 +73,27 @@ class Value {
   template <class U>
   using Rebind = Value<U>;
 
-  constexpr Value() = default;
+  STAGECRAFT_INLINE constexpr Value() : raw_(T{}) {}
   template <LiteralOf<T> L>
-  STAGECRAFT_INLINE constexpr Value(const L& literal) : raw_{static_cast<T>(literal)} {}
+  requires(!std::same_as<L, T>) STAGECRAFT_INLINE constexpr Value(const L& literal)
+      : raw_{static_cast<T>(literal)} {}
+  template <std::same_as<T> L>
+  STAGECRAFT_INLINE constexpr Value(const L& literal) : raw_(literal) {}
+  STAGECRAFT_INLINE constexpr explicit Value(const Image<T>& image) requires HeldInWords<T>
+      : raw_{image} {}
   constexpr Value(const Value&) = default;
   constexpr ~Value() = default;
   Value& operator=(const Value&) = delete;  // Only p.var() makes something that can change.
 
-  STAGECRAFT_INLINE constexpr const T& raw() const { return raw_; }
+  STAGECRAFT_INLINE constexpr const Held<T>& held() const { return raw_; }
+  STAGECRAFT_INLINE constexpr decltype(auto) raw() const { return unpacked(raw_); }
+  /// As `memory = raw()`, a word at a time.
+  STAGECRAFT_INLINE constexpr void copy_to(T& memory) const {
+    if constexpr (HeldInWords<T>) {
+      if (!std::is_constant_evaluated()) return raw_.store(memory);
+    }
+    memory = raw();
+  }
 
   template <Op O>
   STAGECRAFT_INLINE static constexpr Value binary(const Value& a, const Value& b) {
@@ -109,12 +131,16 @@ class Value {
   }
   STAGECRAFT_INLINE static constexpr Value select(const Value<bool>& condition, const Value& a,
                                                   const Value& b) {
-    const T chosen = a.raw_;
-    const T other = b.raw_;
+    const Held<T> chosen = a.raw_;
+    const Held<T> other = b.raw_;
     if constexpr (std::same_as<T, u8>) {
       if (!std::is_constant_evaluated()) return select_byte(condition.raw(), chosen, other);
     }
-    return condition.raw() ? chosen : other;
+    if constexpr (HeldInWords<T>) {
+      return Value{Image<T>::select(condition.raw(), chosen, other)};
+    } else {
+      return condition.raw() ? chosen : other;
+    }
   }
   template <class U>
   STAGECRAFT_INLINE static constexpr Value<U> slice(const Value& a, int low, int bits) {
@@ -128,7 +154,7 @@ class Value {
   }
   template <class M, class S>
   STAGECRAFT_INLINE static constexpr Value<M> member(const Value& a, M S::*which) {
-    return a.raw_.*which;
+    return a.raw().*which;
   }
   template <class... M>
   STAGECRAFT_INLINE static constexpr Value make(const Value<M>&... parts) {
@@ -142,7 +168,7 @@ class Value {
   }
 
  private:
-  T raw_{};
+  Held<T> raw_;
 };
 
 /// The one mutable kind of value. It cannot be copied, since `auto saved = variable` would mean a
@@ -154,20 +180,21 @@ class Variable {
   using Loaded = Value<T>;
 
   constexpr Variable() = default;
-  STAGECRAFT_INLINE constexpr explicit Variable(const Value<T>& initial) : raw_{initial.raw()} {}
+  STAGECRAFT_INLINE constexpr explicit Variable(const Value<T>& initial) : raw_{initial.held()} {}
   Variable(const Variable&) = delete;
   constexpr ~Variable() = default;
 
   STAGECRAFT_INLINE constexpr Variable& operator=(const Value<T>& value) {
-    raw_ = value.raw();
+    raw_ = value.held();
     return *this;
   }
   STAGECRAFT_INLINE constexpr Variable& operator=(const Variable& other) = default;
-  STAGECRAFT_INLINE constexpr operator Value<T>() const { return raw_; }
-  STAGECRAFT_INLINE constexpr const T& raw() const { return raw_; }
+  STAGECRAFT_INLINE constexpr operator Value<T>() const { return Value<T>(raw_); }
+  STAGECRAFT_INLINE constexpr const Held<T>& held() const { return raw_; }
+  STAGECRAFT_INLINE constexpr decltype(auto) raw() const { return unpacked(raw_); }
 
  private:
-  T raw_{};
+  Held<T> raw_ = Held<T>(T{});
 };
 
 }  // namespace stagecraft::detail

@@ -166,6 +166,21 @@ constexpr Word shift_word(Op op, const Word& a, int bits) {
   return binary_word(op, a, constant_word(a.type, static_cast<u64>(bits)));
 }
 
+/// Whether a word is two whole words of half its width.
+constexpr bool is_joined(const Word& word) {
+  if (!word.is(Op::concat)) return false;
+  const Type half{word.type.bits / 2};
+  return word.graph->nodes[word.node].number == static_cast<u64>(half.bits) &&
+         part(word, &Node::a).type == half && part(word, &Node::b).type == half;
+}
+
+constexpr Word joined_word(const Word& high, const Word& low) {
+  const Type type{2 * low.type.bits};
+  if (high.is_constant() && low.is_constant())
+    return constant_word(type, high.bits << low.type.bits | low.bits);
+  return binary_node(Op::concat, type, high, low, static_cast<u64>(low.type.bits));
+}
+
 constexpr Word slice_word(const Word& a, Type type, Bits bits) {
   bits.count = smaller(bits.count, a.type.bits - bits.low);
   if (bits.count <= 0) return constant_word(type, 0);
@@ -179,6 +194,10 @@ constexpr Word slice_word(const Word& a, Type type, Bits bits) {
     const Bits inner = Bits::unpacked(number);
     return slice_word(part(a, &Node::a), type,
                       {inner.low + bits.low, smaller(bits.count, inner.count - bits.low)});
+  }
+  if (const int half = a.type.bits / 2; is_joined(a)) {
+    if (bits.low + bits.count <= half) return slice_word(part(a, &Node::b), type, bits);
+    if (bits.low >= half) return slice_word(part(a, &Node::a), type, {bits.low - half, bits.count});
   }
   // A narrower hash is the low bits of a wider one, and takes fewer hash units.
   if (a.is(Op::hash) && bits.low == 0 && bits.count == type.bits && !type.is_signed) {

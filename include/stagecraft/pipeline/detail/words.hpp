@@ -5,7 +5,8 @@
 //   u8, i32, bool, an enum    one word
 //   u64                       w0 (high), w1
 //   std::array<u8, 13>        w0, w1, w2 of 32 bits and w3 of 8, each big-endian
-//   any other std::array      the words of each element
+//   unsigned char[13]         the same, as is a union such as in6_addr, by its bytes in memory
+//   any other array           the words of each element
 //   a plain struct            the words of each member, in declared order
 
 #include <array>
@@ -18,12 +19,28 @@ namespace stagecraft::detail {
 
 /// Each specialisation has `count`, `describe(name, f)`, which calls `f(name, type)` for each word,
 /// `visit(value, f)`, which calls `f(word)` with an unsigned integer of the word's size, and
-/// `assemble(next)`, which takes the words from `next()`.
+/// `assemble(next)`, which takes the words from `next()`. One that is not laid out as its members
+/// are declared names a type that is, as `StoredAs`. Where two members share a word, `describe`
+/// also gives their names to an `f` that takes them.
 template <class T>
-struct Words {
-  static_assert(std::is_aggregate_v<T> && std::is_class_v<T>,
-                "a key or value must be an integer, a bool, an enum, a std::array or a plain "
-                "struct of those");
+struct Words;
+
+/// A C array cannot be returned, so its specialisations have `fill(array, next)` instead.
+template <class T, class F>
+constexpr void assemble_into(T& value, F& next) {
+  if constexpr (std::is_array_v<T>) {
+    Words<T>::fill(value, next);
+  } else {
+    value = Words<T>::assemble(next);
+  }
+}
+
+template <class T>
+struct MemberWords {
+  static_assert(
+      std::is_aggregate_v<T> && std::is_class_v<T>,
+      "a key or value must be an integer, a bool, an enum, an array or a plain struct "
+      "of those, and an integer of 64 bits must be a u64. For a string, use keys::Fingerprint");
 
   static constexpr std::size_t count = with_members<member_count<T>>(
       specimen<T>, []<class... M>(const M&...) { return (Words<M>::count + ... + 0); });
@@ -43,15 +60,14 @@ struct Words {
   template <class F>
   static constexpr T assemble(F&& next) {
     T value{};
-    with_members<member_count<T>>(
-        value, [&]<class... M>(M&... members) { ((members = Words<M>::assemble(next)), ...); });
+    with_members<member_count<T>>(value,
+                                  [&](auto&... members) { (assemble_into(members, next), ...); });
     return value;
   }
 };
 
-template <std::size_t Bytes>
-using UnsignedOfSize = std::conditional_t<
-    Bytes == 1, u8, std::conditional_t<Bytes == 2, u16, std::conditional_t<Bytes == 4, u32, u64>>>;
+template <class T>
+struct Words : MemberWords<T> {};
 
 template <OneWord T>
 struct Words<T> {
@@ -159,6 +175,75 @@ struct Words<std::array<u8, N>> {
   }
 };
 
+template <std::size_t N>
+using RawBytes = std::array<u8, N>;
+
+template <class T>
+concept ByteLike = std::same_as<T, char> || std::same_as<T, unsigned char> ||
+    std::same_as<T, signed char> || std::same_as<T, std::byte>;
+
+template <class T, std::size_t N>
+struct Words<T[N]> {
+  static constexpr std::size_t count = N * Words<T>::count;
+
+  template <class F>
+  static constexpr void describe(const Text& name, F&& f) {
+    for (std::size_t i = 0; i < N; ++i) Words<T>::describe(name.numbered(i), f);
+  }
+  template <class F>
+  STAGECRAFT_INLINE static constexpr void visit(const T (&value)[N], F&& f) {
+    for (const T& element : value) Words<T>::visit(element, f);
+  }
+  template <class F>
+  static constexpr void fill(T (&value)[N], F& next) {
+    for (T& element : value) assemble_into(element, next);
+  }
+};
+
+template <ByteLike T, std::size_t N>
+struct Words<T[N]> : Words<RawBytes<N>> {
+  template <class F>
+  STAGECRAFT_INLINE static constexpr void visit(const T (&value)[N], F&& f) {
+    RawBytes<N> bytes{};
+    for (std::size_t i = 0; i < N; ++i) bytes[i] = static_cast<u8>(value[i]);
+    Words<RawBytes<N>>::visit(bytes, f);
+  }
+  template <class F>
+  static constexpr void fill(T (&value)[N], F& next) {
+    const RawBytes<N> bytes = Words<RawBytes<N>>::assemble(next);
+    for (std::size_t i = 0; i < N; ++i) value[i] = static_cast<T>(bytes[i]);
+  }
+};
+
+/// Constant evaluation cannot read a union's bytes, so only `describe` works there.
+template <class T>
+requires(is_whole_union<T>()) struct Words<T> : Words<RawBytes<sizeof(T)>> {
+  using StoredAs = RawBytes<sizeof(T)>;
+
+  template <class F>
+  STAGECRAFT_INLINE static void visit(const T& value, F&& f) {
+    Words<StoredAs>::visit(__builtin_bit_cast(StoredAs, value), f);
+  }
+  template <class F>
+  static T assemble(F&& next) {
+    return __builtin_bit_cast(T, Words<StoredAs>::assemble(next));
+  }
+};
+
+/// Whether a union lies anywhere in a type of the vocabulary.
+template <class T>
+constexpr bool has_union() {
+  if constexpr (std::is_array_v<T>) {
+    return has_union<std::remove_extent_t<T>>();
+  } else if constexpr (is_std_array<T>) {
+    return has_union<typename T::value_type>();
+  } else if constexpr (std::is_aggregate_v<T> && !is_whole_union<T>()) {
+    return with_members<member_count<T>>(
+        specimen<T>, []<class... M>(const M&...) { return (has_union<M>() || ...); });
+  }
+  return is_whole_union<T>();
+}
+
 /// `count` is only a bound for a type whose width is chosen at run time, which then has `size()`.
 template <class T>
 constexpr std::size_t word_count() {
@@ -169,29 +254,36 @@ constexpr std::size_t word_count() {
   }
 }
 
-/// Equality word by word, so that a key needs no operator== and its padding does not count.
 template <class T>
-STAGECRAFT_INLINE constexpr bool same_words(const T& a, const T& b) {
+constexpr std::size_t count_wire_bytes() {
+  static_assert(sizeof(Words<T>) != 0);  // which refuses a type outside the vocabulary
   if constexpr (std::is_scalar_v<T>) {
-    return a == b;
-  } else if constexpr (std::has_unique_object_representations_v<T>) {
-    if (!std::is_constant_evaluated()) return __builtin_memcmp(&a, &b, sizeof(T)) == 0;
+    return sizeof(T);
+  } else if constexpr (requires { typename Words<T>::StoredAs; }) {
+    return count_wire_bytes<typename Words<T>::StoredAs>();
+  } else if constexpr (std::is_array_v<T>) {
+    return std::extent_v<T> * count_wire_bytes<std::remove_extent_t<T>>();
+  } else if constexpr (is_std_array<T>) {
+    return std::tuple_size_v<T> * count_wire_bytes<typename T::value_type>();
+  } else {
+    return with_members<member_count<T>>(
+        specimen<T>, []<class... M>(const M&...) { return (count_wire_bytes<M>() + ... + 0); });
   }
-  std::array<u32, Words<T>::count> words{};
-  std::size_t stored = 0;
-  std::size_t compared = 0;
-  u32 difference = 0;
-  Words<T>::visit(a, [&](u32 word) STAGECRAFT_LAMBDA { words[stored++] = word; });
-  Words<T>::visit(b, [&](u32 word) STAGECRAFT_LAMBDA { difference |= words[compared++] ^ word; });
-  return difference == 0;
 }
 
 /// The bytes of T on the wire, and in a hash.
 template <class T>
-inline constexpr std::size_t wire_bytes = [] {
-  std::size_t bytes = 0;
-  Words<T>::visit(specimen<T>, [&](auto word) { bytes += sizeof(word); });
+inline constexpr std::size_t wire_bytes = count_wire_bytes<T>();
+
+/// Those bytes, of one value.
+template <class T>
+STAGECRAFT_INLINE constexpr RawBytes<wire_bytes<T>> wire_form(const T& value) {
+  RawBytes<wire_bytes<T>> bytes{};
+  std::size_t filled = 0;
+  Words<T>::visit(value, [&](auto word) STAGECRAFT_LAMBDA {
+    for (std::size_t i = sizeof(word); i-- > 0;) bytes[filled++] = static_cast<u8>(word >> (8 * i));
+  });
   return bytes;
-}();
+}
 
 }  // namespace stagecraft::detail

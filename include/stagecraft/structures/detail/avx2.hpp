@@ -1,6 +1,6 @@
 #pragma once
 
-// The few AVX2 operations that the tuned kernels need. They use vector extensions and builtins,
+// The few AVX2 operations that the kernels need. They use vector extensions and builtins,
 // since <immintrin.h> alone takes most of a second to compile.
 
 #include <utility>
@@ -20,13 +20,16 @@ inline bool cpu_has_avx2() {
          __builtin_cpu_supports("bmi2") != 0;
 }
 
+/// False until static initialisation has run, which is slower and still right.
+inline const bool has_avx2 = cpu_has_avx2();
+
 using Lanes [[gnu::vector_size(32), gnu::may_alias, gnu::aligned(32)]] = u32;
 using WideLanes [[gnu::vector_size(32)]] = u64;
 using Bytes [[gnu::vector_size(32)]] = char;
 
 /// Copies of an integer of 4 or 8 bytes.
 template <class T>
-STAGECRAFT_AVX2 STAGECRAFT_INLINE Lanes spread(T word) {
+STAGECRAFT_AVX2 STAGECRAFT_INLINE Lanes copies(T word) {
   if constexpr (sizeof(T) == 4) {
     return Lanes{} + static_cast<u32>(word);
   } else {
@@ -34,11 +37,10 @@ STAGECRAFT_AVX2 STAGECRAFT_INLINE Lanes spread(T word) {
   }
 }
 
-/// All ones in the lanes of an object's chunk that start from byte Begin and before byte End.
-template <std::size_t Begin, std::size_t End>
-STAGECRAFT_AVX2 STAGECRAFT_INLINE Lanes lanes_in(std::size_t chunk) {
+/// All ones in the lanes of an object's chunk that start from byte `begin` and before `end`.
+STAGECRAFT_AVX2 STAGECRAFT_INLINE Lanes lanes_in(std::size_t chunk, u32 begin, u32 end) {
   const Lanes starts = Lanes{0, 4, 8, 12, 16, 20, 24, 28} + static_cast<u32>(32 * chunk);
-  return reinterpret_cast<Lanes>(starts - u32{Begin} < u32{End - Begin});
+  return reinterpret_cast<Lanes>(starts - begin < end - begin);
 }
 
 /// Bit i says whether the i-th words of Size bytes are equal.
@@ -66,17 +68,18 @@ STAGECRAFT_AVX2 STAGECRAFT_INLINE Lanes blend(Lanes a, Lanes b, Lanes mask) {
       reinterpret_cast<Bytes>(a), reinterpret_cast<Bytes>(b), reinterpret_cast<Bytes>(mask)));
 }
 
-STAGECRAFT_AVX2 STAGECRAFT_INLINE Bytes load_bytes(const void* from) {
+STAGECRAFT_AVX2 STAGECRAFT_INLINE Bytes load_vector(const void* from) {
   Bytes bytes;
   __builtin_memcpy(&bytes, from, sizeof(bytes));
   return bytes;
 }
 
-/// Every second byte of `a` and then of `b`, from byte First.
-template <int First, int... I>
-STAGECRAFT_AVX2 STAGECRAFT_INLINE Bytes alternate(Bytes a, Bytes b,
-                                                  std::integer_sequence<int, I...>) {
-  return __builtin_shufflevector(a, b, (2 * I + First)...);
+/// 16 bytes, in both halves.
+STAGECRAFT_AVX2 STAGECRAFT_INLINE Bytes load_twice(const u8 (&from)[16]) {
+  Bytes bytes;
+  // g++ 12 makes a load and an insertion of anything else.
+  asm("vbroadcasti128 {%1, %0|%0, %1}" : "=x"(bytes) : "m"(from));
+  return bytes;
 }
 
 /// In each half, the words of Size bytes of `a` and `b` in turn, from the half's byte First.

@@ -36,6 +36,19 @@ STAGECRAFT_INLINE const Key& key_in(std::span<const Key* const> keys, std::size_
   return *keys[i];
 }
 
+/// The CPU's own prefetching falls behind long keys that are hashed in runs. The address may lie
+/// past the batch, where a caller's next one often starts.
+template <class Key>
+STAGECRAFT_INLINE void prefetch_later_key(std::span<const Key> keys, std::size_t i,
+                                          std::size_t later) {
+  if constexpr (sizeof(Key) > 8) {
+    const auto address = reinterpret_cast<std::uintptr_t>(keys.data() + i) + later * sizeof(Key);
+    __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);
+  }
+}
+template <class Key>
+STAGECRAFT_INLINE void prefetch_later_key(std::span<const Key* const>, std::size_t, std::size_t) {}
+
 /// Below this many bytes, cells stay near enough that a prefetch costs more than it saves.
 inline constexpr std::size_t near_bytes = std::size_t{512} << 10;
 
@@ -51,13 +64,5 @@ class InRange : public Native {
     }
   }
 };
-
-/// Runs a batch as in_batch() does, and returns the sum of `tally(i, result)`.
-template <class Tally, class Request>
-u64 sum_in_batch(std::size_t count, Tally tally, Request request) {
-  u64 sum = 0;
-  in_batch(count, request, [&](std::size_t i, const auto& result) { sum += tally(i, result); });
-  return sum;
-}
 
 }  // namespace stagecraft::detail

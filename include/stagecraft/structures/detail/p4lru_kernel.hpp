@@ -1,237 +1,242 @@
 #pragma once
 
-// P4LRU's batches without a branch, for 2 to 4 ways and integers of 4 or 8 bytes.
+// What a request does to a P4LRU unit, without a branch: for 2 to 4 ways, keys of up to 48 bytes
+// and any value. It is one comparison with every way, and then the Move for what that found:
 //
-// An access depends only on the unit's code and on where the key is. For each such pair the kernel
-// runs the definition once, on a unit of marked cells, and keeps what happened as a Step. A request
-// is then one comparison, one permutation of the keys and one blend, on 32 bytes at a time:
+//   unit    | key 0 | key 1 | key 2 | val 0 | val 1 | val 2 | code | present x3 |
+//   step    |  new  | from 0| from 2| keep  |  new  | keep  | set  | set slot 1 |   a hit at 1
 //
-//   unit       | key 0 | key 1 | key 2 | val 0 | val 1 | val 2 | code, present x3 |
-//   order      |       |   0   |   2   |   3   |   4   |   5   |        6         |  a hit at 1
-//   written    |       |       |       |       |  all  |       | code, present 1  |  in slot 1
-//
-// The definition runs instead wherever the steps do not reproduce it.
+// Every cell is written back, changed or not, so that no store's address depends on what was read.
+// Many virtual machines forbid a load to pass such a store, and requests could then not overlap.
 
 #include <bit>
 #include <cstddef>
 #include <cstring>
 
-#include "stagecraft/structures/detail/avx2.hpp"
-#include "stagecraft/structures/detail/batch.hpp"
-#include "stagecraft/structures/p4lru_unit.hpp"
+#include "stagecraft/structures/detail/key_blocks.hpp"
+#include "stagecraft/structures/detail/p4lru_moves.hpp"
 
 namespace stagecraft::detail {
 
-template <class T>
-concept WholeLanes = Integer<T> &&(sizeof(T) == 4 || sizeof(T) == 8);
-
-template <class Key, class Value, class Code, class Unit = P4LruUnit<Key, Value, Code>>
-struct P4LruKernel {
-  static constexpr bool exists = false;
+// A value with a base class leaves a unit without standard layout, but every compiler has these.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Winvalid-offsetof"
+template <class Unit>
+struct UnitOffsets {
+  static constexpr std::size_t values = offsetof(Unit, value);
+  static constexpr std::size_t code = offsetof(Unit, order);
+  static constexpr std::size_t present = offsetof(Unit, present);
 };
+#pragma GCC diagnostic pop
 
-#if defined(STAGECRAFT_AVX2)
+template <TunedKey Key, class Value, class Code, class Moves = P4LruMoves<Code>>
+class P4LruKernel {
+  using Unit = P4LruUnit<Key, Value, Code>;
+  using Blocks = KeyBlocks<Key>;
+  using Loaded = std::array<Block, Blocks::count>;
+  static constexpr std::size_t ways = Code::ways;
 
-template <WholeLanes Key, WholeLanes Value, class Code, class Unit>
-requires(Code::ways >= 2 && Code::ways <= 4 &&
-         std::same_as<Code, DefaultCode<Code::ways>>) class P4LruKernel<Key, Value, Code, Unit> {
  public:
-  static constexpr bool exists = true;
-
-  /// Null where this CPU cannot run the kernel or it would differ from the definition, and until
-  /// static initialisation has run.
+  /// Null where the moves do not reproduce the definition, and until static initialisation has run.
   STAGECRAFT_INLINE static const P4LruKernel* get() { return instance; }
 
-  /// Accesses each key, or looks it up where the units are const, and sums `tally(i, result)`.
-  template <class Hash, class Units, class Keys, class Rule, class Tally>
-  STAGECRAFT_AVX2 u64 each(Units& units, Keys keys, const Value* values, Rule rule,
-                           Tally tally) const {
-    auto* const first = &units[0];
-    const std::size_t mask = std::has_single_bit(units.size()) ? units.size() - 1 : 0;
-    const auto fetch = [&](std::size_t i) STAGECRAFT_LAMBDA {
-      const u32 hash = hash_of<Hash>(key_in<Key>(keys, i));
-      auto* unit = first + (mask != 0 ? hash & mask : units.wrap(hash));
-      __builtin_prefetch(unit, 1);
-      if constexpr (sizeof(Unit) > cache_line) __builtin_prefetch(&unit->order, 1);
-      return unit;
-    };
-
-    std::array<decltype(&units[0]), ahead> ring;
-    for (std::size_t i = 0; i < keys.size() && i < ahead; ++i) ring[i] = fetch(i);
-    u64 total = 0;
-    for (std::size_t i = 0; i < keys.size(); ++i) {
-      auto& unit = *ring[i % ahead];
-      if (i + ahead < keys.size()) ring[i % ahead] = fetch(i + ahead);
-      if constexpr (std::is_const_v<Units>) {
-        total += tally(i, lookup(unit, key_in<Key>(keys, i)));
+  template <class Rule>
+  STAGECRAFT_INLINE Displaced<Native, Key, Value> access(Unit& unit, const Key& key,
+                                                         const Value& value, Rule rule) const {
+    const Loaded wanted = Blocks::data_of(key);
+    const Step& step = step_at(unit, position_of(wanted, unit));
+    const auto old_key = load_value(unit.key[step.way_out]);
+    const auto old = load_value(unit.value[step.slot]);
+    const bool present = unit.present[step.slot].load();
+    const bool hit = present & step.matched;
+    const auto stored = merged(hit, old, Val<Native, Value>{value}, rule);
+    Block keys[ways][Blocks::count];
+    for_each_block([&](auto way, auto block) STAGECRAFT_LAMBDA {
+      keys[way][block] =
+          way == 0 ? wanted[block]
+                   : Blocks::template load_loosely<block>(bytes_of(unit) + step.from[way]);
+    });
+    fill_slot(step, unit, stored);
+    // Each way's store overwrites what the one before it spilled.
+    for_each_block([&](auto way, auto block) STAGECRAFT_LAMBDA {
+      if constexpr (way + 1 < ways) {
+        Blocks::template store_loosely<block>(&unit.key[way], keys[way][block]);
       } else {
-        total += tally(i, access(unit, key_in<Key>(keys, i), values[i], rule));
+        Blocks::template store<block>(&unit.key[way], keys[way][block]);
       }
+    });
+    return {hit, present != hit, old_key, old};
+  }
+  STAGECRAFT_INLINE Displaced<Native, Key, Value> replace_last(Unit& unit, const Key& key,
+                                                               const Value& value) const {
+    const Step& step = step_at(unit, Moves::demotion);
+    const auto old_key = load_value(unit.key[ways - 1]);
+    const auto old = load_value(unit.value[step.slot]);
+    const bool present = unit.present[step.slot].load();
+    store_value(unit.key[ways - 1], Val<Native, Key>{key});
+    fill_slot(step, unit, value);
+    return {false, present, old_key, old};
+  }
+  STAGECRAFT_INLINE Maybe<Native, Value> lookup(const Unit& unit, const Key& key) const {
+    const Step& step = step_at(unit, position_of(Blocks::data_of(key), unit));
+    const bool found = unit.present[step.slot_read].load() & step.matched;
+    const Register<Value>& cell = unit.value[step.slot_read];
+    if constexpr (Integer<Value>) {
+      return {found, static_cast<Value>(cell.load() & (Value{0} - Value{step.matched}))};
+    } else {
+      const Register<Value>* const choices[2] = {&none, &cell};
+      return {found, load_value(*choices[step.matched])};
     }
-    return total;
+  }
+
+  /// That way may be empty.
+  STAGECRAFT_INLINE bool has_way_with(const Unit& unit, const Key& key) const {
+    return (Blocks::template matches<ways, sizeof(Unit)>(Blocks::data_of(key), bytes_of(unit)) &
+            low_mask(ways)) != 0;
+  }
+
+  /// What a slot stores. A rule runs only on a hit, unless it is known to be harmless.
+  template <class Rule, class V>
+  STAGECRAFT_INLINE static V merged(bool hit, const V& old, const V& value, Rule rule) {
+    if constexpr (std::same_as<Rule, Replace>) {
+      return value;
+    } else if constexpr (std::same_as<Rule, Accumulate> && Integer<Value>) {
+      return rule(old & V{static_cast<Value>(Value{0} - Value{hit})}, value);
+    } else {
+      return hit ? V(rule(old, value)) : value;
+    }
+  }
+
+  /// False where the moves do not reproduce the definition.
+  [[gnu::cold]] bool learn() {
+    for (u32 place = 0; place < Moves::count; ++place) {
+      typename Moves::Move move;
+      if (!Moves::learn(place, move)) return false;
+      lay_out(move, place / Moves::states < ways, steps_[place]);
+    }
+    return true;
   }
 
  private:
-  /// A request takes a few nanoseconds, so it takes this many to cover a miss to memory.
-  static constexpr std::size_t ahead = 64;
+  static constexpr std::size_t values_at = UnitOffsets<Unit>::values;
+  static constexpr std::size_t code_at = UnitOffsets<Unit>::code;
+  static constexpr std::size_t present_at = UnitOffsets<Unit>::present;
+  static constexpr std::size_t blocks_after_keys = (present_at + ways - values_at + 15) / 16;
+  /// Whether the values, the code and the flags are written together, a block at a time.
+  static constexpr bool blends = std::has_single_bit(sizeof(Value)) && sizeof(Value) <= 8 &&
+                                 values_at + 16 * blocks_after_keys <= sizeof(Unit);
+  static constexpr std::size_t state_bytes = sizeof(Code) + ways;
+  static_assert(present_at == code_at + sizeof(Code));
+  static_assert((ways - 1) * sizeof(Key) + Blocks::loose_size <= sizeof(Unit));
 
-  template <class Hash>
-  STAGECRAFT_INLINE static u32 hash_of(Key key) {
-    if constexpr (std::same_as<Hash, Crc<castagnoli>>) {
-      // Every CPU with AVX2 has the instruction.
-      return ~crc32c_by_instruction(~u32{0}, static_cast<UnsignedOfSize<sizeof(Key)>>(key));
-    } else {
-      return Hash{}(key);
-    }
-  }
-
-  template <class Rule>
-  STAGECRAFT_AVX2 STAGECRAFT_INLINE Displaced<Native, Key, Value> access(Unit& unit, Key key,
-                                                                         Value value,
-                                                                         Rule rule) const {
-    const Lanes wanted = spread(key);
-    const Step& step = step_for(unit, wanted);
-    const Key old_key = unit.key[step.way].load();
-    const Value old = unit.value[step.slot].load();
-    const bool present = unit.present[step.slot].load();
-    if constexpr (!std::same_as<Rule, Replace>) {
-      const Val<Native, Value> ruled = rule(Val<Native, Value>{old}, Val<Native, Value>{value});
-      value ^= (value ^ plain(ruled)) & static_cast<Value>(-Value{step.matched});
-    }
-
-    auto* chunks = reinterpret_cast<Lanes*>(&unit);
-    const Lanes moved = permute(chunks[0], step.order);
-    Lanes chunk = (moved & ~lanes_in<0, sizeof(Key)>(0)) | (wanted & lanes_in<0, sizeof(Key)>(0));
-    if constexpr (first_tail != 0) chunks[0] = chunk;
-#pragma GCC unroll 2
-    for (std::size_t i = first_tail; i < end_tail; ++i) {
-      if (i != 0) chunk = chunks[i];
-      const Change& change = step.tail[i - first_tail];
-      const Lanes incoming = (spread(value) & lanes_in<values_at, code_at>(i)) | change.state;
-      chunks[i] = blend(chunk, incoming, change.written);
-    }
-    return {static_cast<bool>(present & step.matched), static_cast<bool>(present & !step.matched),
-            old_key, old};
-  }
-
-  STAGECRAFT_AVX2 STAGECRAFT_INLINE Maybe<Native, Value> lookup(const Unit& unit, Key key) const {
-    const Step& step = step_for(unit, spread(key));
-    const Value value = unit.value[step.slot_read].load();
-    return {static_cast<bool>(unit.present[step.slot_read].load() & step.matched),
-            value & static_cast<Value>(-Value{step.matched})};
-  }
-
-  static constexpr std::size_t ways = Code::ways;
-  static constexpr std::size_t values_at = offsetof(Unit, value);
-  static constexpr std::size_t code_at = offsetof(Unit, order);
-  static constexpr std::size_t present_at = offsetof(Unit, present);
-  // The chunks that hold values, the code or presence.
-  static constexpr std::size_t first_tail = values_at / sizeof(Lanes);
-  static constexpr std::size_t end_tail = (present_at + ways - 1) / sizeof(Lanes) + 1;
-  // A code's first register is below 8, and its second below 4.
-  static constexpr std::size_t states = sizeof(Code) == 1 ? 8 : 32;
+  static inline const Register<Value> none{};
 
   struct Change {
-    Lanes written;  // all ones in each byte that changes
-    Lanes state;    // the new code and presence
+    Block kept;
+    Block taken;  // from copies of the value
+    Block set;
   };
-  struct Step {
-    Lanes order;  // the lane that each lane of the first chunk comes from
-    u8 way;       // whose key leaves or moves to the front
+  struct alignas(blends ? cache_line : 16) Step {
+    std::array<Change, blends ? blocks_after_keys : 0> changes;
+    u8 from[ways];  // the offset of the key that each way takes
+    u8 way_out;
     u8 slot;
-    u8 slot_read;  // by a lookup
+    u8 slot_read;
     bool matched;
-    Change tail[end_tail - first_tail];
+    u8 state[state_bytes];  // the new code, and the slot's flag
   };
 
-  STAGECRAFT_AVX2 STAGECRAFT_INLINE const Step& step_for(const Unit& unit, Lanes wanted) const {
-    const u32 matches = equal_bits<sizeof(Key)>(*reinterpret_cast<const Lanes*>(&unit), wanted);
-    const auto* code = reinterpret_cast<const u8*>(&unit.order);
-    u32 state = code[0] & 7U;
-    if constexpr (sizeof(Code) == 2) state = state * 4 + (code[1] & 3U);
-    return steps_[static_cast<u32>(std::countr_zero(matches | 1U << ways)) * u32{states} + state];
+  STAGECRAFT_INLINE static std::byte* bytes_of(Unit& unit) {
+    return reinterpret_cast<std::byte*>(&unit);
+  }
+  STAGECRAFT_INLINE static const std::byte* bytes_of(const Unit& unit) {
+    return reinterpret_cast<const std::byte*>(&unit);
+  }
+  template <class F>
+  STAGECRAFT_INLINE static void for_each_block(F visit) {
+    unroll<0, ways>([&](auto way) STAGECRAFT_LAMBDA {
+      unroll<0, Blocks::count>([&](auto block) STAGECRAFT_LAMBDA { visit(way, block); });
+    });
   }
 
-  // Marks fill their cells, so that a change to any part of one shows.
-  static constexpr Key key_mark(std::size_t way) {
-    return static_cast<Key>(0x0101010101010101U * (way + 1));
+  STAGECRAFT_INLINE static u32 position_of(const Loaded& wanted, const Unit& unit) {
+    const u32 matches = Blocks::template matches<ways, sizeof(Unit)>(wanted, bytes_of(unit));
+    return static_cast<u32>(std::countr_zero(matches | 1U << Moves::miss));
   }
-  static constexpr Value value_mark(std::size_t slot) {
-    return static_cast<Value>(0x1112131415161718U * (slot + 1));
-  }
-  static Unit marked_unit(std::size_t state, bool present) {
-    Unit unit;
-    std::memset(static_cast<void*>(&unit), 0, sizeof(unit));
-    auto* code = reinterpret_cast<u8*>(&unit.order);
-    code[0] = static_cast<u8>(sizeof(Code) == 1 ? state : state / 4);
-    if constexpr (sizeof(Code) == 2) code[1] = static_cast<u8>(state % 4);
-    for (std::size_t i = 0; i < ways; ++i) {
-      unit.key[i].store(key_mark(i));
-      unit.value[i].store(value_mark(i));
-      unit.present[i].store(present);
-    }
-    return unit;
+  STAGECRAFT_INLINE const Step& step_at(const Unit& unit, u32 position) const {
+    const auto code = static_cast<u32>(load_bytes<sizeof(Code)>(bytes_of(unit) + code_at));
+    return steps_[Moves::place_of(position, code)];
   }
 
-  /// What turned a marked unit into `after`, given the key at `position`: `ways` for a miss.
-  static void learn(Step& step, const Unit& after, Value read, std::size_t position) {
-    constexpr std::size_t key_lanes = sizeof(Key) / 4;
-    step.matched = position < ways;
-    step.way = static_cast<u8>(step.matched ? position : ways - 1);
-    for (u32 lane = 0; lane < 8; ++lane) {
-      const std::size_t way = lane / key_lanes;
-      const std::size_t from = way < ways ? static_cast<u8>(after.key[way].load() - 1) : way;
-      step.order[lane] = static_cast<u32>(from * key_lanes + lane % key_lanes);
+  /// Stores the slot's value, its flag and the code.
+  STAGECRAFT_INLINE static void fill_slot(const Step& step, Unit& unit,
+                                          const Val<Native, Value>& value) {
+    Register<Value> stored;
+    store_value(stored, value);
+    if constexpr (blends) {
+      blend_in(step, unit, stored);
+    } else {
+      store_in_slot(step, unit, stored);
     }
-    for (u8 slot = 0; slot < ways; ++slot) {
-      if (after.value[slot].load() != value_mark(slot)) step.slot = slot;
-      if (read == value_mark(slot)) step.slot_read = slot;
+  }
+  STAGECRAFT_INLINE static void blend_in(const Step& step, Unit& unit,
+                                         const Register<Value>& value) {
+    const Block copies = copies_of(__builtin_bit_cast(UnsignedOfSize<sizeof(Value)>, value));
+    unroll<0, blocks_after_keys>([&](std::size_t i) STAGECRAFT_LAMBDA {
+      std::byte* const at = bytes_of(unit) + values_at + 16 * i;
+      const Change& change = step.changes[i];
+      store_block(at, (load_block(at) & change.kept) | (copies & change.taken) | change.set);
+    });
+  }
+  STAGECRAFT_INLINE static void store_in_slot(const Step& step, Unit& unit,
+                                              const Register<Value>& value) {
+    const u64 flags =
+        load_bytes<state_bytes>(bytes_of(unit) + code_at) & ~low_mask(8 * sizeof(Code));
+    const u64 set = load_bytes<state_bytes>(reinterpret_cast<const std::byte*>(step.state));
+    const std::size_t slot = step.slot;
+    if constexpr (sizeof(Value) <= 16) {
+      unroll<0, ways>([&](std::size_t i) STAGECRAFT_LAMBDA {
+        const Register<Value>* const choices[2] = {&unit.value[i], &value};
+        store_value(unit.value[i], load_value(*choices[i == slot]));
+      });
+    } else {
+      unit.value[slot] = value;
     }
-    const auto write = [&](std::size_t begin, std::size_t size, bool is_state) {
-      for (std::size_t at = begin; at < begin + size; ++at) {
-        Change& change = step.tail[at / sizeof(Lanes) - first_tail];
-        reinterpret_cast<u8*>(&change.written)[at % sizeof(Lanes)] = 0xFF;
-        reinterpret_cast<u8*>(&change.state)[at % sizeof(Lanes)] =
-            is_state ? reinterpret_cast<const u8*>(&after)[at] : 0;
-      }
-    };
-    write(values_at + step.slot * sizeof(Value), sizeof(Value), false);
-    write(code_at, sizeof(Code), true);
-    write(present_at + step.slot, 1, true);
+    store_bytes<state_bytes>(bytes_of(unit) + code_at, flags | set);
   }
 
-  /// Learns a step from empty slots, and says whether it does as the definition does.
-  [[gnu::cold]] STAGECRAFT_AVX2 bool agrees(std::size_t index, bool present) {
-    const std::size_t position = index / states;
-    const Key key = key_mark(position);
-    Unit defined = marked_unit(index % states, present);
-    Unit tuned = marked_unit(index % states, present);
-    Native p;
-    const auto seen = defined.lookup(p, key);
-    const auto expected = defined.access(p, key, value_mark(ways), Replace{});
-    if (!present) learn(steps_[index], defined, plain(seen.value), position);
-    const auto found = lookup(tuned, key);
-    const auto got = access(tuned, key, value_mark(ways), Replace{});
-    return std::memcmp(&defined, &tuned, present_at + ways) == 0 &&
-           plain(got.hit == expected.hit && got.evicted == expected.evicted &&
-                 got.key == expected.key && got.value == expected.value &&
-                 found.found == seen.found && found.value == seen.value);
+  /// A move in the terms of this unit's bytes.
+  static void lay_out(const typename Moves::Move& move, bool matched, Step& step) {
+    for (std::size_t way = 0; way < ways; ++way)
+      step.from[way] = static_cast<u8>(move.from[way] * sizeof(Key));
+    step.way_out = move.way_out;
+    step.slot = move.slot;
+    step.slot_read = move.slot_read;
+    step.matched = matched;
+    std::memcpy(step.state, &move.code, sizeof(Code));
+    step.state[sizeof(Code) + move.slot] = 1;
+    for (std::size_t i = 0; i < 16 * step.changes.size(); ++i) {
+      const std::size_t at = values_at + i;
+      const bool taken = i / sizeof(Value) == move.slot;
+      const bool is_code = at >= code_at && at < present_at;
+      const auto fill = [&](Block Change::*part, u8 byte) {
+        reinterpret_cast<u8*>(&(step.changes.data()[i / 16].*part))[i % 16] = byte;
+      };
+      fill(&Change::kept, taken || is_code ? 0 : 0xFF);
+      fill(&Change::taken, taken ? 0xFF : 0);
+      fill(&Change::set,
+           at >= code_at && at < code_at + state_bytes ? step.state[at - code_at] : 0);
+    }
   }
 
   [[gnu::cold]] static const P4LruKernel* learned() {
-    if (!cpu_has_avx2()) return nullptr;
     static P4LruKernel kernel;
-    for (std::size_t trial = 0; trial < 2 * kernel.steps_.size(); ++trial) {
-      if (!kernel.agrees(trial / 2, trial % 2 != 0)) return nullptr;
-    }
-    return &kernel;
+    return kernel.learn() ? &kernel : nullptr;
   }
 
   static inline const P4LruKernel* const instance = learned();
 
-  alignas(cache_line) std::array<Step, (ways + 1) * states> steps_;
+  std::array<Step, Moves::count> steps_{};
 };
-
-#endif
 
 }  // namespace stagecraft::detail

@@ -1,36 +1,29 @@
 #pragma once
 
-// Batches for a sketch: a definition that takes `p.hashes<Rows>(key)` and indexes row r by hash r.
+// Batches for a sketch: a definition that takes its KeyHashes of a key and indexes row r by hash r.
 // The columns of a run of keys are computed first, and the definition then runs on a pass that
 // hands them out.
 
 #include <array>
-#include <bit>
 #include <new>
 #include <tuple>
 
 #include "stagecraft/pipeline/vocabulary.hpp"
 #include "stagecraft/structures/detail/batch.hpp"
-#include "stagecraft/structures/detail/row_kernel.hpp"
+#include "stagecraft/structures/detail/key_hashes.hpp"
 
 namespace stagecraft::detail {
 
 /// How many keys are hashed before any is used.
 inline constexpr std::size_t hashed_run = 256;
 
-/// The columns of a run of keys, in Count rows from row First of `rows`, a tuple or array of
-/// Arrays.
-template <class Key, class Rows, std::size_t First, std::size_t Count>
+/// The columns of a run of keys, in each of `rows`, a tuple or array of Arrays.
+template <class Hashes, class Rows, std::size_t Count = std::tuple_size_v<Rows>>
 class Columns {
  public:
-  explicit Columns(const Rows& rows) : rows_{rows} {
+  Columns(const Hashes& hashes, const Rows& rows) : hashes_{hashes}, rows_{rows} {
     std::size_t bytes = 0;
-    unroll<0, Count>([&](auto r) STAGECRAFT_LAMBDA {
-      const auto& row = std::get<First + r>(rows);
-      masks_[r] = static_cast<u32>(row.size() - 1);
-      masked_ &= std::has_single_bit(row.size());
-      bytes += row.bytes();
-    });
+    unroll<0, Count>([&](auto r) STAGECRAFT_LAMBDA { bytes += std::get<r>(rows).bytes(); });
     far_ = bytes > near_bytes;
   }
 
@@ -39,61 +32,55 @@ class Columns {
   STAGECRAFT_INLINE void for_each(Keys keys, Visit visit) {
     for (std::size_t first = 0; first < keys.size(); first += hashed_run) {
       const std::size_t count = keys.size() - first < hashed_run ? keys.size() - first : hashed_run;
-      fill(keys.subspan(first, count));
+      hashes_.index(keys.subspan(first, count), columns_, 0, Count, hashed_run);
       std::size_t i = 0;
       if (far_) {
         for (std::size_t early = 0; early < count && early < ahead; ++early) prefetch(early);
         for (; i + ahead < count; ++i) {
           prefetch(i + ahead);
+          prefetch_later_key(keys, first + i, hashed_run);
           visit(first + i, &columns_[i]);
         }
       }
-      for (; i < count; ++i) visit(first + i, &columns_[i]);
+      for (; i < count; ++i) {
+        prefetch_later_key(keys, first + i, hashed_run);
+        visit(first + i, &columns_[i]);
+      }
     }
   }
 
  private:
-  static constexpr std::size_t all_rows = std::tuple_size_v<Rows>;
   static constexpr std::size_t ahead = Count == 1 ? 4 * look_ahead : look_ahead;
-
-  template <class Keys>
-  void fill(Keys keys) {
-#if defined(STAGECRAFT_AVX2)
-    if (const auto* kernel = RowKernel<all_rows, Key>::get(); kernel != nullptr && masked_) {
-      return kernel->hash(keys, First, masks_, columns_, hashed_run);
-    }
-#endif
-    for (std::size_t i = 0; i < keys.size(); ++i) {
-      const auto hashes = row_hashes<all_rows>(key_in<Key>(keys, i));
-      unroll<0, Count>([&](auto r) STAGECRAFT_LAMBDA {
-        const auto& row = std::get<First + r>(rows_);
-        columns_[r * hashed_run + i] = static_cast<u32>(row.wrap(hashes[First + r]));
-      });
-    }
-  }
 
   STAGECRAFT_INLINE void prefetch(std::size_t i) const {
     unroll<0, Count>([&](auto r) STAGECRAFT_LAMBDA {
-      __builtin_prefetch(&std::get<First + r>(rows_)[columns_[r * hashed_run + i]], 1);
+      __builtin_prefetch(&std::get<r>(rows_)[columns_[r * hashed_run + i]], 1);
     });
   }
 
   alignas(cache_line) u32 columns_[Count * hashed_run];
+  const Hashes& hashes_;
   const Rows& rows_;
-  std::array<u32, Count> masks_{};
-  bool masked_ = true;
   bool far_ = false;
 };
+
+/// Keeps a column's load ahead of the stores that follow. Many virtual machines forbid a load to
+/// pass a store whose address is unknown, and each counter would then wait for the one before.
+STAGECRAFT_INLINE u32 read_early(u32 column) {
+  asm volatile("" : : "r"(column));
+  return column;
+}
 
 /// The native pass, for a key whose columns are known.
 class Prehashed : public Native {
  public:
   STAGECRAFT_INLINE explicit Prehashed(const u32* columns) : columns_{columns} {}
 
-  template <std::size_t Rows, class Key>
-  STAGECRAFT_INLINE std::array<Value<u32>, Rows> hashes(const Key& /*key*/) const {
-    return generate<Rows>([&](std::size_t row)
-                              STAGECRAFT_LAMBDA { return Value<u32>{columns_[row * hashed_run]}; });
+  template <std::size_t Rows>
+  STAGECRAFT_INLINE std::array<Value<u32>, Rows> known_hashes() const {
+    return generate<Rows>([&](std::size_t row) STAGECRAFT_LAMBDA {
+      return Value<u32>{read_early(columns_[row * hashed_run])};
+    });
   }
   template <class A>
   STAGECRAFT_INLINE auto* at(A& array, const Value<u32>& column) const {
@@ -110,50 +97,70 @@ class OneRow : public Native {
  public:
   STAGECRAFT_INLINE OneRow(std::size_t row, u32 column) : rows_before_{row}, column_{column} {}
 
-  template <std::size_t Rows, class Key>
-  STAGECRAFT_INLINE std::array<Value<u32>, Rows> hashes(const Key& /*key*/) const {
+  template <std::size_t Rows>
+  STAGECRAFT_INLINE std::array<Value<u32>, Rows> known_hashes() const {
     return {};
   }
   template <class Cell>
   STAGECRAFT_INLINE Cell* at(Array<Cell>& array, const Value<u32>& /*hash*/) {
-    static_assert(sizeof(Cell) <= sizeof(u64));
+    static_assert(sizeof(Cell) <= sizeof(scratch_));
     return rows_before_-- == 0 ? &array[column_] : ::new (scratch_) Cell{};
   }
 
  private:
   std::size_t rows_before_;
   u32 column_;
-  alignas(u64) std::byte scratch_[sizeof(u64)];
+  alignas(u64) std::byte scratch_[2 * sizeof(u64)];
 };
 
 /// As in_batch(), for a sketch with these rows.
-template <class Key, class Rows, class Keys, class Request, class Done>
-void in_sketch_batch(const Rows& rows, Keys keys, Request request, Done done) {
-  Columns<Key, Rows, 0, std::tuple_size_v<Rows>>{rows}.for_each(
+template <class Hashes, class Rows, class Keys, class Request, class Done>
+void in_sketch_batch(const Hashes& hashes, const Rows& rows, Keys keys, Request request,
+                     Done done) {
+  Columns<Hashes, Rows>{hashes, rows}.for_each(
       keys, [&](std::size_t i, const u32* columns) STAGECRAFT_LAMBDA {
         Prehashed p{columns};
         done(i, request(p, i));
       });
 }
 
-/// The same without results, where no row depends on another. Integer keys are cheap to hash again,
-/// so where the CPU's cache holds one row but not all, they go through one row after another.
-template <class Key, class Rows, class Request>
-void in_sketch_batch(const Rows& rows, std::span<const Key> keys, Request request) {
-  if constexpr (Integer<Key>) {
-    constexpr std::size_t count = std::tuple_size_v<Rows>;
-    const std::size_t row_bytes = std::get<0>(rows).bytes();
-    if (keys.size() >= hashed_run && row_bytes <= near_bytes && count * row_bytes > near_bytes) {
-      return unroll<0, count>([&](auto row) {
-        Columns<Key, Rows, row, 1>{rows}.for_each(
-            keys, [&](std::size_t i, const u32* column) STAGECRAFT_LAMBDA {
-              OneRow p{row, *column};
-              request(p, i);
-            });
-      });
-    }
+/// One row's part of a run of requests.
+template <std::size_t Row, class Key, class Request>
+STAGECRAFT_INLINE void add_in_row(std::span<const Key> keys, std::size_t first, std::size_t count,
+                                  const u32* columns, Request request) {
+  const auto add = [&](std::size_t i, u32 column) STAGECRAFT_LAMBDA {
+    OneRow p{Row, column};
+    request(p, first + i);
+  };
+  std::size_t i = 0;
+  for (; i + 4 <= count; i += 4) {
+    const auto four = generate<4>([&](std::size_t each)
+                                      STAGECRAFT_LAMBDA { return read_early(columns[i + each]); });
+    // Each of the first four rows fetches a quarter of the next run's keys.
+    if constexpr (Row < 4) prefetch_later_key(keys, first + (Row * count + i) / 4, count);
+    unroll<0, 4>([&](std::size_t each) STAGECRAFT_LAMBDA { add(i + each, four[each]); });
   }
-  in_sketch_batch<Key>(rows, keys, request, [](std::size_t, const auto&) {});
+  for (; i < count; ++i) add(i, columns[i]);
+}
+
+/// The same without results, where no row depends on another. Where the CPU's caches and its TLB
+/// hold one row but not all, a long run of keys goes through one row after another.
+template <class Hashes, class Rows, class Key, class Request>
+void in_sketch_batch(const Hashes& hashes, const Rows& rows, std::span<const Key> keys,
+                     Request request) {
+  constexpr std::size_t count = std::tuple_size_v<Rows>;
+  constexpr std::size_t run = count <= 8 ? 4 * hashed_run : hashed_run;
+  const std::size_t row_bytes = std::get<0>(rows).bytes();
+  if (keys.size() < hashed_run || row_bytes > near_bytes || count * row_bytes <= near_bytes)
+    return in_sketch_batch(hashes, rows, keys, request, [](std::size_t, const auto&) {});
+  alignas(cache_line) u32 columns[count][run];
+  for (std::size_t first = 0; first < keys.size(); first += run) {
+    const std::size_t length = keys.size() - first < run ? keys.size() - first : run;
+    hashes.index(keys.subspan(first, length), columns[0], 0, count, run);
+    unroll<0, count>([&](auto row) STAGECRAFT_LAMBDA {
+      add_in_row<row>(keys, first, length, columns[row], request);
+    });
+  }
 }
 
 }  // namespace stagecraft::detail

@@ -1,0 +1,60 @@
+#pragma once
+
+// A structure's Hash that is chosen at run time, so that one instantiation serves a program's
+// `--hash`. Its registers and its P4 are those of the hash that it stands for.
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "stagecraft/pipeline/spread.hpp"
+
+namespace stagecraft::hashing {
+
+/// What p.hash() takes: the spread hash if there is one, and else `Otherwise`.
+template <class Otherwise>
+struct ChosenIndex {
+  std::optional<SpreadIndex> spread;
+
+  /// Not inline, since both hashes at every use would double the time to compile.
+  template <class... T>
+  [[gnu::noinline]] constexpr u32 operator()(const T&... operands) const {
+    return spread ? (*spread)(operands...) : Otherwise{}(operands...);
+  }
+  constexpr detail::HashFunction function() const {
+    return spread ? spread->function() : Otherwise::function();
+  }
+  constexpr bool is_always_zero() const { return spread && spread->is_always_zero(); }
+};
+
+template <class Otherwise = Crc<crc32c.polynomial>>
+struct Chosen {
+  std::optional<Spread> spread;
+
+  template <std::size_t Row>
+  constexpr auto row() const {
+    using InRow = Chosen<decltype(Otherwise::template row<Row>())>;
+    return spread ? InRow{spread->template row<Row>()} : InRow{};
+  }
+  constexpr ChosenIndex<Otherwise> over(std::size_t size) const {
+    if (!spread) return {};
+    return {spread->over(size)};
+  }
+};
+
+/// The names of the hashes on a command line: crc32c, spread, and spread1 up for its other
+/// variants.
+inline std::vector<std::string> names() {
+  std::vector<std::string> all{"crc32c", "spread"};
+  for (std::size_t variant = 1; variant < Spread::variants; ++variant)
+    all.push_back("spread" + std::to_string(variant));
+  return all;
+}
+
+/// The hash at this place among names().
+constexpr Chosen<> numbered(std::size_t place) {
+  if (place == 0) return {};
+  return {Spread{place - 1}};
+}
+
+}  // namespace stagecraft::hashing
