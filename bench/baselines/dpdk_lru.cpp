@@ -38,28 +38,41 @@ extern "C" void rte_free(void* block) {
 
 namespace stagecraft::bench {
 
-DpdkLru::DpdkLru(std::size_t entries) {
+namespace {
+
+template <std::size_t KeyBytes>
+const rte_table_ops& operations =
+    KeyBytes == 8 ? rte_table_hash_key8_lru_ops : rte_table_hash_key16_lru_ops;
+
+}  // namespace
+
+template <std::size_t KeyBytes>
+DpdkLru<KeyBytes>::DpdkLru(std::size_t entries) {
   rte_log_set_global_level(RTE_LOG_ERR);
   rte_table_hash_params parameters{};
   parameters.name = "bench";
-  parameters.key_size = sizeof(std::uint64_t);
+  parameters.key_size = KeyBytes;
   parameters.n_keys = static_cast<std::uint32_t>(entries);
   parameters.n_buckets = static_cast<std::uint32_t>(entries / 4);
-  parameters.f_hash = rte_table_hash_crc_key8;
-  table_ = rte_table_hash_key8_lru_ops.f_create(&parameters, 0, sizeof(std::uint32_t));
+  parameters.f_hash = KeyBytes == 8 ? rte_table_hash_crc_key8 : rte_table_hash_crc_key16;
+  table_ = operations<KeyBytes>.f_create(&parameters, 0, sizeof(std::uint32_t));
   if (table_ == nullptr) throw std::runtime_error{"DPDK could not create its table"};
 }
 
-DpdkLru::~DpdkLru() { rte_table_hash_key8_lru_ops.f_free(table_); }
+template <std::size_t KeyBytes>
+DpdkLru<KeyBytes>::~DpdkLru() {
+  operations<KeyBytes>.f_free(table_);
+}
 
-std::uint64_t DpdkLru::access_burst(std::span<const std::uint64_t* const> keys,
-                                    std::span<const std::uint32_t> values) {
-  const rte_table_ops& table = rte_table_hash_key8_lru_ops;
+template <std::size_t KeyBytes>
+std::uint64_t DpdkLru<KeyBytes>::access_burst(std::span<const Key* const> keys,
+                                              std::span<const std::uint32_t> values) {
+  const rte_table_ops& table = operations<KeyBytes>;
   const std::uint64_t all = detail::low_mask(static_cast<int>(keys.size()));
   std::uint64_t hits = 0;
   std::array<void*, 64> entries;
   // The table reads a key at an offset from each packet, here 0, and nothing else of it.
-  auto** packets = reinterpret_cast<rte_mbuf**>(const_cast<std::uint64_t**>(keys.data()));
+  auto** packets = reinterpret_cast<rte_mbuf**>(const_cast<Key**>(keys.data()));
   table.f_lookup(table_, packets, all, &hits, entries.data());
 
   for (std::uint64_t left = hits; left != 0; left &= left - 1) {
@@ -73,5 +86,8 @@ std::uint64_t DpdkLru::access_burst(std::span<const std::uint64_t* const> keys,
   }
   return hits;
 }
+
+template class DpdkLru<8>;
+template class DpdkLru<16>;
 
 }  // namespace stagecraft::bench

@@ -36,9 +36,14 @@ struct Group {
   std::string name;
   std::vector<Case> cases;
   std::vector<Ratio> ratios;
+  /// Whether it is timed by the clock on the wall, as several threads must be.
+  bool by_wall_clock = false;
 };
 
 void add_caches(std::vector<Group>& groups);
+void add_flows(std::vector<Group>& groups);
+template <int Part>
+void add_key_lengths(Group& group, std::size_t units);
 void add_sketches(std::vector<Group>& groups);
 void add_queues(std::vector<Group>& groups);
 void add_directories(std::vector<Group>& groups);
@@ -74,8 +79,8 @@ struct Touched : Structure {
 };
 
 /// Sums `call(part)` over consecutive parts of `all`.
-template <class T, class Call>
-std::uint64_t in_parts(const std::vector<T>& all, std::size_t size, Call call) {
+template <class All, class Call>
+std::uint64_t in_parts(const All& all, std::size_t size, Call call) {
   std::uint64_t sum = 0;
   for (std::size_t first = 0; first < all.size(); first += size) {
     sum += call(std::span{all}.subspan(first, std::min(size, all.size() - first)));

@@ -19,7 +19,8 @@ std::size_t requests = 8'000'000;
 
 /// What the runs of one case gave.
 struct Outcome {
-  std::vector<double> nanoseconds;  // of CPU time for each request
+  std::vector<double> nanoseconds;  // for each request
+  bool by_wall_clock = false;
   std::uint64_t checksum = 0;
 
   double best() const { return std::ranges::min(nanoseconds); }
@@ -39,8 +40,10 @@ class Collector : public benchmark::BenchmarkReporter {
   void ReportRuns(const std::vector<Run>& runs) override {
     for (const Run& run : runs) {
       if (run.run_type != Run::RT_Iteration) continue;
-      outcomes_[run.run_name.function_name].nanoseconds.push_back(run.cpu_accumulated_time * 1e9 /
-                                                                  static_cast<double>(requests));
+      Outcome& outcome = outcomes_[run.run_name.function_name];
+      const double seconds =
+          outcome.by_wall_clock ? run.real_accumulated_time : run.cpu_accumulated_time;
+      outcome.nanoseconds.push_back(seconds * 1e9 / static_cast<double>(requests));
     }
   }
 
@@ -121,10 +124,18 @@ int run(int argc, char** argv) {
   }
 
   std::vector<Group> groups;
-  for (const auto add : {add_caches, add_sketches, add_queues, add_directories}) add(groups);
+  for (const auto add : {add_flows, add_caches, add_sketches, add_queues, add_directories})
+    add(groups);
+  for (const std::size_t units : {1U << 10, 1U << 16}) {
+    Group& lengths = groups.emplace_back(Group{"keys/" + std::to_string(3 * units), {}, {}});
+    for (const auto add : {add_key_lengths<0>, add_key_lengths<1>, add_key_lengths<2>,
+                           add_key_lengths<3>, add_key_lengths<4>})
+      add(lengths, units);
+  }
   Outcomes outcomes;
   for (const Group& group : groups) {
     for (const Case& each : group.cases) {
+      outcomes[group.name + "/" + each.name].by_wall_clock = group.by_wall_clock;
       if (each.prepare) register_case(group.name + "/" + each.name, each, outcomes);
     }
   }
