@@ -9,6 +9,12 @@ namespace stagecraft::p4 {
 
 using ChosenHash = hashing::Chosen<>;
 
+inline Setting hash_setting() {
+  std::vector<std::string> hashes = hashing::names();
+  hashes.insert(hashes.begin(), "default");
+  return Setting::one_of("hash", hashes, "by default spread for a flow, else crc32c");
+}
+
 /// `others`, then key_bits, `after_key_bits`, key and hash.
 inline std::vector<Setting> with_key_settings(std::vector<Setting> others,
                                               const std::vector<Setting>& after_key_bits = {}) {
@@ -17,14 +23,13 @@ inline std::vector<Setting> with_key_settings(std::vector<Setting> others,
   others.insert(others.end(), after_key_bits.begin(), after_key_bits.end());
   others.push_back(
       Setting::one_of("key", {"bits", "ipv4", "ipv6", "ip"}, "key_bits of any kind, or a flow"));
-  std::vector<std::string> hashes = hashing::names();
-  hashes.insert(hashes.begin(), "default");
-  others.push_back(Setting::one_of("hash", hashes, "by default spread for a flow, else crc32c"));
+  others.push_back(hash_setting());
   return others;
 }
 
 inline ChosenHash chosen_hash(const Settings& settings) {
-  if (settings["hash"] != 0) return hashing::numbered(settings["hash"] - 1);
+  const std::string name = hash_setting().names.at(settings["hash"]);
+  if (name != "default") return hashing::named(name);
   return static_cast<KeyKind>(settings["key"]) == KeyKind::bits ? ChosenHash{}
                                                                 : ChosenHash{hashing::Spread{}};
 }

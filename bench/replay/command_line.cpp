@@ -206,8 +206,7 @@ class Parser {
     Sizing& sizing = command_.sizing;
     command_.sweep.least_key_width = key_bits_ / 8;
     if (given("--key")) command_.read_options.flow_fields = FlowFields{flow_fields_};
-    const Names hashes = hashing::names();
-    sizing.hash = static_cast<std::size_t>(std::ranges::find(hashes, hash_) - hashes.begin());
+    sizing.hash = hashing::named(hash_);
     if (sizing.value_bits % 8 != 0)
       throw std::invalid_argument{"--value-bits must be a multiple of 8"};
     for (const std::string& name : given("--policy") ? policies_ : Names{"lru", "p4lru3"})

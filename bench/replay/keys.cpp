@@ -1,7 +1,10 @@
 #include "replay/keys.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <concepts>
+#include <stagecraft/keys/flow.hpp>
+#include <tuple>
 #include <utility>
 
 namespace stagecraft::replay {
@@ -35,19 +38,30 @@ void append_key(Keys<Key>& keys, const Bytes& bytes) {
   }
 }
 
+/// The flow whose fields are the key's last bytes.
+template <class Flow>
+Flow flow_ending(const Ipv6Flow& key) {
+  const std::uint8_t* next = key.data() + key.size() - stagecraft::detail::wire_bytes<Flow>;
+  const auto read = [&]<class Field>(Field& field) {
+    if constexpr (std::integral<Field>) {
+      for (std::size_t i = 0; i < sizeof field; ++i)
+        field = static_cast<Field>(field << 8 | *next++);
+    } else {
+      for (std::uint8_t& byte : field) byte = *next++;
+    }
+  };
+  Flow flow;
+  std::apply([&](auto&... fields) { (read(fields), ...); },
+             std::tie(flow.src, flow.dst, flow.proto, flow.sport, flow.dport));
+  return flow;
+}
+
 }  // namespace
 
 Ipv6Flow as_ip_flow(const Ipv6Flow& key) {
-  constexpr std::size_t rest = 5;  // the protocol and the ports
-  const bool is_ipv6 = key[0] == 6;
-  const std::size_t address = is_ipv6 ? 16 : 4;
-  const std::uint8_t* const source = key.data() + key.size() - rest - 2 * address;
-  Ipv6Flow flow{};
-  std::copy_n(source, address, &flow[16 - address]);
-  std::copy_n(source + address, address, &flow[32 - address]);
-  flow[32] = is_ipv6 ? 6 : 4;
-  std::copy_n(source + 2 * address, rest, &flow[33]);
-  return flow;
+  const keys::IpFlow flow = key[0] == 6 ? keys::IpFlow::of(flow_ending<keys::Ipv6Flow>(key))
+                                        : keys::IpFlow::of(flow_ending<keys::Ipv4Flow>(key));
+  return std::bit_cast<Ipv6Flow>(stagecraft::detail::wire_form(flow));
 }
 
 KeyBatch KeyBatch::as_ip_flows() const {

@@ -9,6 +9,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <stagecraft/pipeline/chosen_hash.hpp>
 #include <string_view>
 #include <variant>
 #include <vector>
@@ -25,9 +26,13 @@ using Ipv6Flow = std::array<std::uint8_t, 38>;  // the IP version, then the 37-b
 /// an Ipv4Flow are in the order of keys::Ipv4Flow's already.
 Ipv6Flow as_ip_flow(const Ipv6Flow& key);
 
-/// Whether a cache takes its widest keys so. The default hash keeps to the packed bytes, on which
-/// its results depend.
-inline bool takes_ip_flows(bool whole_flows, std::size_t hash) { return whole_flows && hash != 0; }
+using Hash = hashing::Chosen<>;
+
+/// Whether a cache takes 5-tuples as the library's flow keys. CRC-32C keeps to the packed bytes, on
+/// which its results depend, and so does a fingerprint.
+inline bool takes_flow_keys(bool whole_flows, Hash hash, std::size_t fingerprint_bits) {
+  return whole_flows && hash.spread && fingerprint_bits == 0;
+}
 
 template <template <class> class Holder>
 using AnyWidth =

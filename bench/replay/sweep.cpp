@@ -130,8 +130,8 @@ class SweepPass {
 
  private:
   bool takes_flows(const Setup& setup) const {
-    return key_bits_ == 8 * sizeof(Ipv6Flow) && setup.fingerprint_bits == 0 &&
-           takes_ip_flows(whole_flows_, setup.hash);
+    return key_bits_ == 8 * sizeof(Ipv6Flow) &&
+           takes_flow_keys(whole_flows_, setup.hash, setup.fingerprint_bits);
   }
 
   void add_crowding(std::vector<CacheResult>& caches) const {

@@ -20,7 +20,7 @@ struct Setup {
   const Policy* policy = nullptr;
   std::size_t entries = 0;
   std::size_t fingerprint_bits = 0;  // 0 for whole keys
-  std::size_t hash = 0;              // its place among hashing::names()
+  Hash hash = {};
 };
 
 /// The caches to run, which may depend on how wide the trace's keys turn out to be.
@@ -46,7 +46,7 @@ struct CacheResult {
   std::uint64_t false_hits = 0;
   std::optional<double> similarity = {};  // if it was measured, and anything was evicted
   std::optional<std::uint64_t> timeout = {};
-  std::size_t hash = 0;
+  Hash hash = {};
   std::optional<Crowding> crowding = {};
 
   /// The policy, and the width of its fingerprints if it has them.

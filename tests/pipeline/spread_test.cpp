@@ -227,11 +227,11 @@ TEST_CASE("a dump opens only with the variant that it was made with") {
 }
 
 TEST_CASE("a chosen hash is the one that it names, and a variant that is not there is refused") {
-  const std::vector<std::string> names = hashing::names();
-  CHECK(names[0] == "crc32c");
-  CHECK(hashing::numbered(0).row<2>().over(64)(7U) == row_crc<2>(7U));
-  CHECK(names[4] == "spread3");
-  CHECK(hashing::numbered(4).row<2>().over(4096)(7U) == SpreadIndex{4096, 5}(7U));
+  CHECK(hashing::named("crc32c").row<2>().over(64)(7U) == row_crc<2>(7U));
+  CHECK(hashing::named("spread3").row<2>().over(4096)(7U) == SpreadIndex{4096, 5}(7U));
+  for (const std::string& name : hashing::names())
+    CHECK(hashing::name_of(hashing::named(name)) == name);
+  CHECK_THROWS_WITH_AS(hashing::named("spread16"), "there is no hash called \"spread16\"", Error);
   CHECK_THROWS_WITH_AS(hashing::Spread{16}, "the spread hash has variants 0 to 15, not 16", Error);
 }
 

@@ -62,12 +62,12 @@ SHARED_DATA_TEST_CASE("public traces are detected, and give their known answers"
 
 /// List LRUs of three, in the unit that the key's hash gives.
 template <class Key>
-std::uint64_t list_misses(std::span<const Key> keys, std::size_t units, std::size_t hash) {
-  const auto index = hashing::numbered(hash).over(units);
+std::uint64_t list_misses(std::span<const Key> keys, std::size_t units, Hash hash) {
+  const auto index = hash.over(units);
   std::vector<std::list<Key>> lists(units);
   std::uint64_t misses = 0;
   for (Key key : keys) {
-    if constexpr (std::same_as<Key, Ipv6Flow>) key = hash == 0 ? key : as_ip_flow(key);
+    if constexpr (std::same_as<Key, Ipv6Flow>) key = hash.spread ? as_ip_flow(key) : key;
     std::list<Key>& list = lists[index(key) % units];
     misses += list.remove(key) == 0;
     list.push_front(key);
@@ -85,7 +85,7 @@ SHARED_DATA_TEST_CASE("on every public capture, batched P4LRU misses as lists do
     const auto open = [&] { return open_trace(stagecraft::test::shared_data() / entry.first, {}); };
     std::vector<Setup> setups;
     for (const std::size_t units : {1U, 4U, 7U, 65536U}) {
-      for (const std::size_t hash : {0U, 1U})
+      for (const Hash& hash : {hashing::named("crc32c"), hashing::named("spread")})
         setups.push_back({&policy_named("p4lru3"), 3 * units, 0, hash});
     }
     const SweepResult result = run_sweep(*open(), [&](std::size_t) { return setups; }, {});

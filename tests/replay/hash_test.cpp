@@ -44,7 +44,9 @@ KeyBatch rounds_of(u32 count, const auto& flow_at) {
   return batch;
 }
 
-SizingResult sized_for(Trace&& trace, std::size_t units, std::size_t hash = 0) {
+constexpr Hash spread{hashing::Spread{}};
+
+SizingResult sized_for(Trace&& trace, std::size_t units, Hash hash = {}) {
   Sizing sizing;
   sizing.policies = {&policy_named("lru"), &policy_named("p4lru3")};
   sizing.entries = {3 * units};
@@ -104,14 +106,14 @@ KeyBatch crowded_product() {
 
 TEST_CASE("where a product of two ranges fails the spread hash, the replay offers another") {
   const KeyBatch product = crowded_product();
-  const SizingResult result = sized_for(FlowTrace{product}, 1024, 1);
+  const SizingResult result = sized_for(FlowTrace{product}, 1024, spread);
   CHECK(result.sweep.caches[1].miss_ratio == 1);
   CHECK(result.recommended(1).misses == 1024);
-  const std::string offered = hashing::names().at(result.recommended_hash(1));
+  const std::string offered = hashing::name_of(result.recommended_hash(1));
   CHECK(offered != "spread");
   CHECK(says(result, "--set hash=" + offered + " "));
 
-  const SizingResult piped = sized_for(FlowTrace{product, false}, 1024, 1);
+  const SizingResult piped = sized_for(FlowTrace{product, false}, 1024, spread);
   CHECK(says(piped, "Replay the trace with --hash " + offered + ","));
   CHECK_FALSE(piped.meets_target());
 }
@@ -144,8 +146,8 @@ TEST_CASE("with the spread hash, the replay's cache is the library's with a flow
     };
     key % 2 == 0 ? add_mixed(bench::ipv4_flow(key)) : add_mixed(bench::ipv6_flow(key));
   }
-  CHECK(sized_for(FlowTrace{narrow}, 16, 1).sweep.caches[1].misses == narrow_misses);
-  const SizingResult result = sized_for(FlowTrace{mixed}, 16, 1);
+  CHECK(sized_for(FlowTrace{narrow}, 16, spread).sweep.caches[1].misses == narrow_misses);
+  const SizingResult result = sized_for(FlowTrace{mixed}, 16, spread);
   CHECK(result.sweep.caches[1].misses == mixed_misses);
   CHECK(result.fits[1]->command.find("--set key=ip ") != std::string::npos);
 }

@@ -33,8 +33,8 @@ using Seen = absl::flat_hash_map<Key, bool>;
 
 template <class Key>
 std::optional<Crowding> crowding_among(const Seen<Key>& keys, bool only_repeated,
-                                       const Indexing& indexing, std::size_t hash) {
-  const auto index = hashing::numbered(hash).over(indexing.units);
+                                       const Indexing& indexing, Hash hash) {
+  const auto index = hash.over(indexing.units);
   std::vector<std::uint8_t> held(indexing.units);
   Crowding found{indexing.units};
   found.of_repeated_keys = only_repeated;
@@ -44,7 +44,8 @@ std::optional<Crowding> crowding_among(const Seen<Key>& keys, bool only_repeated
     ++judged;
     Key key = seen;
     if constexpr (std::same_as<Key, Ipv6Flow>) {
-      if (takes_ip_flows(indexing.whole_flows, hash)) key = as_ip_flow(key);
+      if (takes_flow_keys(indexing.whole_flows, hash, indexing.fingerprint_bits))
+        key = as_ip_flow(key);
     }
     std::uint8_t& count = held[index(key) % indexing.units];
     if (count == indexing.ways) continue;
@@ -61,8 +62,7 @@ std::optional<Crowding> crowding_among(const Seen<Key>& keys, bool only_repeated
 
 /// Keys that come once can fill every unit, and so hide that the ones that could hit are crowded.
 template <class Key>
-std::optional<Crowding> crowding_under(const Seen<Key>& keys, const Indexing& indexing,
-                                       std::size_t hash) {
+std::optional<Crowding> crowding_under(const Seen<Key>& keys, const Indexing& indexing, Hash hash) {
   const std::optional<Crowding> found = crowding_among(keys, false, indexing, hash);
   return found ? found : crowding_among(keys, true, indexing, hash);
 }
@@ -70,8 +70,9 @@ std::optional<Crowding> crowding_under(const Seen<Key>& keys, const Indexing& in
 template <class Key>
 std::optional<Crowding> crowding_of(const Seen<Key>& keys, const Indexing& indexing) {
   std::optional<Crowding> found = crowding_under(keys, indexing, indexing.hash);
-  for (std::size_t hash = 1; found && hash <= hashing::Spread::variants; ++hash) {
-    if (hash == indexing.hash || crowding_under(keys, indexing, hash)) continue;
+  if (!found) return found;
+  for (const Hash& hash : hashing::choices()) {
+    if (!hash.spread || hash == indexing.hash || crowding_under(keys, indexing, hash)) continue;
     found->better_hash = hash;
     break;
   }

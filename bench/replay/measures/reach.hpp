@@ -13,7 +13,7 @@ namespace stagecraft::replay {
 struct Indexing {
   std::size_t units = 0;
   std::size_t ways = 0;
-  std::size_t hash = 0;              // its place among hashing::names()
+  Hash hash = {};
   std::size_t fingerprint_bits = 0;  // 0 for whole keys
   bool whole_flows = false;          // whether the keys are 5-tuples
 };
@@ -25,7 +25,7 @@ struct Crowding {
   std::size_t entries_usable = 0;     // if each key came once and stayed
   std::size_t entries_by_chance = 0;  // the same, for as many scattered keys
   bool of_repeated_keys = false;      // whether only they were counted
-  std::optional<std::size_t> better_hash = {};
+  std::optional<Hash> better_hash = {};
 };
 
 /// Nothing unless the keys, or those that repeat, can use clearly fewer entries than scattered

@@ -13,8 +13,7 @@ namespace stagecraft::replay {
 template <class Key, class Rule>
 class OneWay final : public Replacement<Key> {
  public:
-  explicit OneWay(const Shape& shape)
-      : rule_{shape}, hash_{hashing::numbered(shape.hash).over(shape.units)} {
+  explicit OneWay(const Shape& shape) : rule_{shape}, hash_{shape.hash.over(shape.units)} {
     if (shape.units >> 32 != 0) throw std::invalid_argument{"a hash indexes fewer than 2^32 cells"};
     cells_.resize(shape.units);
   }

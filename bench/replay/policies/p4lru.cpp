@@ -14,7 +14,7 @@ struct WithWays {
   template <class Key>
   class Steps final : public Replacement<Key> {
    public:
-    explicit Steps(const Shape& shape) : cache_{shape.units, {}, hashing::numbered(shape.hash)} {}
+    explicit Steps(const Shape& shape) : cache_{shape.units, {}, shape.hash} {}
 
     Outcome<Key> access(const Key& key) override {
       const auto found = cache_.access(key, 0);

@@ -12,8 +12,7 @@ struct BatchedWays {
   template <class Key>
   struct Store : P4Lru<Key, Value, Ways, Hash> {
     static_assert(stagecraft::detail::TunedKey<Key>);
-    explicit Store(const Shape& shape)
-        : Store::P4Lru{shape.units, {}, hashing::numbered(shape.hash)} {}
+    explicit Store(const Shape& shape) : Store::P4Lru{shape.units, {}, shape.hash} {}
   };
 };
 

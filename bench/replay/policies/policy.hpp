@@ -7,7 +7,6 @@
 #include <memory>
 #include <optional>
 #include <span>
-#include <stagecraft/pipeline/chosen_hash.hpp>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -63,10 +62,8 @@ class Cache {
 struct Shape {
   std::size_t units = 0;
   std::uint64_t timeout = 0;  // in requests
-  std::size_t hash = 0;       // its place among hashing::names()
+  Hash hash = {};
 };
-
-using Hash = hashing::Chosen<>;
 
 struct Policy {
   std::string name;

@@ -15,7 +15,7 @@ struct SeriesShape {
   template <class Key>
   class Steps final : public Replacement<Key> {
    public:
-    explicit Steps(const Shape& shape) : series_{shape.units, {}, hashing::numbered(shape.hash)} {}
+    explicit Steps(const Shape& shape) : series_{shape.units, {}, shape.hash} {}
 
     Outcome<Key> access(const Key& key) override { return reply(key, query(key)); }
     [[gnu::noinline]] u8 query(const Key& key) const override { return series_.query(key).level; }

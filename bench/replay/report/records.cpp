@@ -44,11 +44,10 @@ void add_fit(Json& row, const std::optional<Fit>& fit) {
 
 void add_hash(Json& row, const SizingResult& result, std::size_t i) {
   const CacheResult& cache = result.sweep.caches[i];
-  const std::vector<std::string> names = hashing::names();
   const bool has_better = cache.crowding && cache.crowding->better_hash;
-  row["hash"] = policy_named(cache.policy).ways == 0 ? Json{} : Json(names[cache.hash]);
+  row["hash"] = policy_named(cache.policy).ways == 0 ? Json{} : Json(hashing::name_of(cache.hash));
   row["units_reached"] = cache.crowding ? Json(cache.crowding->units_reached) : Json{};
-  row["better_hash"] = has_better ? Json(names[*cache.crowding->better_hash]) : Json{};
+  row["better_hash"] = has_better ? Json(hashing::name_of(*cache.crowding->better_hash)) : Json{};
   row["better_miss_ratio"] =
       has_better && result.rehashed[i] ? Json(result.rehashed[i]->miss_ratio) : Json{};
 }

@@ -36,7 +36,7 @@ std::string to_svg(std::string_view trace_name, const SizingResult& result) {
   };
   for (const CacheResult& cache : sweep.caches) add(cache.label(), cache);
   for (const std::optional<CacheResult>& cache : result.rehashed) {
-    if (cache) add(cache->label() + " with " + hashing::names()[cache->hash], *cache);
+    if (cache) add(cache->label() + " with " + hashing::name_of(cache->hash), *cache);
   }
   if (std::ranges::any_of(sweep.caches, &CacheResult::false_hits))
     plot.y_label = "misses and false hits";

@@ -90,9 +90,9 @@ std::string compare_with_lru(const CacheResult& cache, const SweepResult& result
 }
 
 /// Names the hash where it is not the one that was asked for.
-std::string label_in(const SizingResult& result, const std::string& label, std::size_t hash) {
-  return hash == 0 || hash == result.sizing.hash ? label
-                                                 : label + " with " + hashing::names()[hash];
+std::string label_in(const SizingResult& result, const std::string& label, Hash hash) {
+  return !hash.spread || hash == result.sizing.hash ? label
+                                                    : label + " with " + hashing::name_of(hash);
 }
 
 std::string cache_table(const SizingResult& result) {
@@ -133,7 +133,6 @@ std::string describe_crowding(const SizingResult& result) {
     std::size_t& known = worst.try_emplace(caches[i].label(), i).first->second;
     if (usable(i) <= usable(known)) known = i;
   }
-  const std::vector<std::string> names = hashing::names();
   std::string text;
   for (const auto& [label, i] : worst) {
     const Crowding& crowding = *caches[i].crowding;
@@ -141,8 +140,9 @@ std::string describe_crowding(const SizingResult& result) {
         "\n{} at {}: the keys{} reach too few units. With {} they reach {} of {}, and can use {} "
         "entries where scattered keys would use {}. ",
         label, with_commas(caches[i].capacity), crowding.of_repeated_keys ? " that repeat" : "",
-        names[caches[i].hash], with_commas(crowding.units_reached), with_commas(crowding.units),
-        with_commas(crowding.entries_usable), with_commas(crowding.entries_by_chance));
+        hashing::name_of(caches[i].hash), with_commas(crowding.units_reached),
+        with_commas(crowding.units), with_commas(crowding.entries_usable),
+        with_commas(crowding.entries_by_chance));
     if (!crowding.better_hash) {
       text += "No other hash spreads them: try another size.\n";
       continue;
@@ -152,7 +152,7 @@ std::string describe_crowding(const SizingResult& result) {
                                : result.recommended_hash(i) == caches[i].hash
                                    ? "--hash {} spreads them, but misses more on this trace.\n"
                                    : "--hash {} spreads them, and is recommended.\n";
-    text += fmt::format(fmt::runtime(advice), names[*crowding.better_hash]);
+    text += fmt::format(fmt::runtime(advice), hashing::name_of(*crowding.better_hash));
   }
   return text;
 }
@@ -198,8 +198,8 @@ std::string to_table(std::string_view trace_name, const SizingResult& result) {
                   with_commas(sweep.distinct), sweep.key_bits));
   if (sweep.key_bits == 8 * sizeof(Ipv6Flow))
     text += "Keys are this wide to hold IPv6 addresses.\n";
-  if (result.sizing.hash != 0)
-    text += fmt::format("The hash is {}.\n", hashing::names()[result.sizing.hash]);
+  if (result.sizing.hash.spread)
+    text += fmt::format("The hash is {}.\n", hashing::name_of(result.sizing.hash));
   if (sweep.warmup > 0)
     text += fmt::format("The first {} are warm-up, and not measured.\n", with_commas(sweep.warmup));
   if (sweep.fill_delay > 0)

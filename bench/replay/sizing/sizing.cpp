@@ -27,18 +27,18 @@ class Planner {
       }
     }
     if (setups.empty()) setups = indexable_setups(key_bits);
-    for (Setup& setup : setups) setup.hash = setup.policy->ways == 0 ? 0 : sizing_.hash;
+    for (Setup& setup : setups) setup.hash = setup.policy->ways == 0 ? Hash{} : sizing_.hash;
     return setups;
   }
 
   /// `flow` is the setting `key` of stagecraft-p4, if it stands for the stored bits.
-  Fit fit(const Policy& policy, std::size_t units, std::size_t stored_bits, std::size_t hash = 0,
+  Fit fit(const Policy& policy, std::size_t units, std::size_t stored_bits, Hash hash = {},
           const char* flow = nullptr) const {
     ProgramChoice program{policy.structure, policy.settings};
     program.settings.push_back(fmt::format("units={}", units));
     program.settings.push_back(flow != nullptr ? fmt::format("key={}", flow)
                                                : fmt::format("key_bits={}", stored_bits));
-    if (hash != 0) program.settings.push_back("hash=" + hashing::names()[hash]);
+    if (hash.spread) program.settings.push_back("hash=" + hashing::name_of(hash));
     program.settings.push_back(fmt::format("value_bits={}", sizing_.value_bits));
     // Adding 0 keeps a hit's value and leaves a miss a placeholder, which an update then fills.
     if (sweep_.fill_delay != 0 && policy.structure == "p4lru") {
@@ -125,8 +125,8 @@ std::optional<std::size_t> larger_that_fits(const Smallest& answer, const Sizing
 }
 
 /// The named key that hashes as this cache did, or null.
-const char* flow_key_of(const SweepResult& sweep, const CacheResult& cache, std::size_t hash) {
-  if (!takes_ip_flows(sweep.notes.whole_flows, hash) || cache.fingerprint_bits != 0) return nullptr;
+const char* flow_key_of(const SweepResult& sweep, const CacheResult& cache, Hash hash) {
+  if (!takes_flow_keys(sweep.notes.whole_flows, hash, cache.fingerprint_bits)) return nullptr;
   return sweep.key_bits == 8 * sizeof(Ipv4Flow) ? "ipv4" : "ip";
 }
 
@@ -165,7 +165,7 @@ const CacheResult& SizingResult::recommended(std::size_t cache) const {
                                                                              : own;
 }
 
-std::size_t SizingResult::recommended_hash(std::size_t cache) const {
+Hash SizingResult::recommended_hash(std::size_t cache) const {
   const CacheResult& own = sweep.caches[cache];
   if (own.crowding && !rehashed[cache]) return own.crowding->better_hash.value_or(own.hash);
   return recommended(cache).hash;
@@ -200,7 +200,7 @@ SizingResult size_caches(Trace& trace, const Sizing& sizing, const Sweep& sweep)
     if (!is_program(policy)) continue;
     checks.emplace_back([&, i, policy] {
       const std::size_t bits = caches[i].fingerprint_bits;
-      const std::size_t hash = result.recommended_hash(i);
+      const Hash hash = result.recommended_hash(i);
       result.fits[i] = planner.fit(*policy, caches[i].capacity / policy->entries_per_unit,
                                    bits != 0 ? bits : result.sweep.key_bits, hash,
                                    flow_key_of(result.sweep, caches[i], hash));

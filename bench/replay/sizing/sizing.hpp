@@ -19,7 +19,7 @@ struct Sizing {
   std::size_t value_bits = 32;
   std::size_t fingerprint_bits = 0;
   std::optional<double> target_miss;
-  std::size_t hash = 0;  // its place among hashing::names()
+  Hash hash = {};
 };
 
 /// One policy's answer to a target.
@@ -44,7 +44,7 @@ struct SizingResult {
   /// A cache's result with the better hash, unless that did worse, and else its own.
   const CacheResult& recommended(std::size_t cache) const;
   /// That result's hash, or a better one that could not be tried.
-  std::size_t recommended_hash(std::size_t cache) const;
+  Hash recommended_hash(std::size_t cache) const;
 
   /// Whether a cache reaches the target and fits, or only reaches it if none is a program.
   bool meets_target() const;

@@ -5,6 +5,7 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "stagecraft/pipeline/spread.hpp"
@@ -29,7 +30,7 @@ struct ChosenIndex {
 
 template <class Otherwise = Crc<crc32c.polynomial>>
 struct Chosen {
-  std::optional<Spread> spread;
+  std::optional<Spread> spread{};
 
   template <std::size_t Row>
   constexpr auto row() const {
@@ -40,21 +41,35 @@ struct Chosen {
     if (!spread) return {};
     return {spread->over(size)};
   }
+  constexpr bool operator==(const Chosen&) const = default;
 };
 
-/// The names of the hashes on a command line: crc32c, spread, and spread1 up for its other
-/// variants.
-inline std::vector<std::string> names() {
-  std::vector<std::string> all{"crc32c", "spread"};
-  for (std::size_t variant = 1; variant < Spread::variants; ++variant)
-    all.push_back("spread" + std::to_string(variant));
+/// CRC-32C, and then each variant of the spread hash.
+inline std::vector<Chosen<>> choices() {
+  std::vector<Chosen<>> all(1);
+  for (std::size_t variant = 0; variant < Spread::variants; ++variant)
+    all.push_back({Spread{variant}});
   return all;
 }
 
-/// The hash at this place among names().
-constexpr Chosen<> numbered(std::size_t place) {
-  if (place == 0) return {};
-  return {Spread{place - 1}};
+/// As on a command line: crc32c, spread, and spread1 up for its other variants.
+inline std::string name_of(const Chosen<>& hash) {
+  if (!hash.spread) return "crc32c";
+  return "spread" + (hash.spread->variant() == 0 ? "" : std::to_string(hash.spread->variant()));
+}
+
+inline std::vector<std::string> names() {
+  std::vector<std::string> all;
+  for (const Chosen<>& hash : choices()) all.push_back(name_of(hash));
+  return all;
+}
+
+/// Throws Error unless the name is among names().
+inline Chosen<> named(std::string_view name) {
+  for (const Chosen<>& hash : choices()) {
+    if (name_of(hash) == name) return hash;
+  }
+  detail::fail("there is no hash called \"" + std::string{name} + "\"");
 }
 
 }  // namespace stagecraft::hashing

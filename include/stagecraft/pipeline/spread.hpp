@@ -125,6 +125,7 @@ class Spread {
   }
 
   constexpr std::size_t variant() const { return variant_; }
+  constexpr bool operator==(const Spread&) const = default;
 
   /// The hash of a sketch's row or a series' level. Row 0 is this one.
   template <std::size_t Row>

@@ -129,16 +129,16 @@ class P4Lru {
     return plain(lookup(p, key));
   }
   STAGECRAFT_INLINE std::optional<Value> get(const Key& key) {
-    Native p;
-    return plain(get(p, key));
+    return detail::get_one(units_[unit_of(key)], key);
   }
   /// As get(), but a miss stores and returns `make()`, or `make(key)`. That may use the cache too,
   /// and if it throws, nothing is stored.
   template <class Make>
   Value get_or_insert(const Key& key, Make&& make) {
-    if (const std::optional<Value> found = get(key)) return *found;
+    const std::size_t index = unit_of(key);
+    if (const std::optional<Value> found = detail::get_one(units_[index], key)) return *found;
     const Value made = detail::made_for<Value>(key, make);
-    access(key, made);
+    detail::access_one(units_[index], key, made, Replace{});
     return made;
   }
   template <class Rule = Replace>

@@ -29,8 +29,8 @@ class ShardedP4Lru {
 
   template <class Rule = Replace>
   Accessed<Key, Value> access(const Key& key, const Value& value, Rule rule = {}) {
-    return in_unit(*this, key, [&](Native& p, auto& unit) {
-      return unit.access(p, key, value, detail::opened<Value>(rule));
+    return in_unit(*this, key, [&](Native&, auto& unit) {
+      return detail::access_one(unit, key, value, detail::opened<Value>(rule));
     });
   }
   std::optional<Value> lookup(const Key& key) const {

@@ -93,6 +93,15 @@ STAGECRAFT_INLINE auto access_one(P4LruUnit<Key, Value, Code>& unit, const Key& 
   }
 }
 
+/// The unit's get(), with the kernel's access.
+template <class Key, class Value, class Code>
+STAGECRAFT_INLINE std::optional<Value> get_one(P4LruUnit<Key, Value, Code>& unit, const Key& key) {
+  Native p;
+  const std::optional<Value> found = plain(unit.lookup(p, key));
+  if (found) access_one(unit, key, *found, Replace{});
+  return found;
+}
+
 template <class Unit>
 STAGECRAFT_INLINE void prefetch_unit(const Unit& unit) {
   unroll<0, (sizeof(Unit) + cache_line - 1) / cache_line>([&](std::size_t line) STAGECRAFT_LAMBDA {
