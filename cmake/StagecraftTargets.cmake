@@ -4,7 +4,7 @@
 
 function(_stagecraft_configure target)
   target_link_libraries(${target} PUBLIC stagecraft::stagecraft ${ARGN})
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion -Werror=switch)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     # g++ 12 warns falsely about `"literal" + std::string` at -O3.
     target_compile_options(${target} PRIVATE -Wno-restrict)
@@ -55,8 +55,8 @@ function(stagecraft_test name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" LIBRARIES)
   add_executable(${name} ${arg_UNPARSED_ARGUMENTS})
   _stagecraft_configure(${name} stagecraft_test_main ${arg_LIBRARIES})
-  # Tests are compiled more often than they are run for long, and they keep their assertions.
-  target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O1> -UNDEBUG)
+  # Tests take longer to optimise than to run, and they keep their assertions.
+  target_compile_options(${name} PRIVATE -O0 -UNDEBUG)
 
   # Cases on the public traces get their own ctest entry, so that it can show as skipped.
   set(data_cases "")

@@ -38,10 +38,15 @@ def compiler_version() -> str:
     return " ".join((run.stdout + run.stderr).replace("p4c-barefoot", "").split()[-6:])
 
 
-def compile_program(source: Path, target: str, includes: tuple[Path, ...] = ()) -> Outcome:
+def compile_program(
+    source: Path, target: str, includes: tuple[Path, ...] = (), output: Path | None = None
+) -> Outcome:
+    """`output` is a folder in which to keep what the compiler and the assembler wrote."""
     chip, architecture = TARGETS[target]
     folders = [*filter(None, os.environ.get("P4C_INCLUDE_PATH", "").split(":")), *includes]
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as temporary:
+        scratch = str(output.resolve()) if output else temporary
+        os.makedirs(scratch, exist_ok=True)
         command = ["p4c-barefoot", "--target", chip, "--arch", architecture, "-o", scratch]
         command += [f"-I{folder}" for folder in folders] + [str(source.resolve())]
         compiled = subprocess.run(command, capture_output=True, text=True, check=False, cwd=scratch)

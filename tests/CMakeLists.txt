@@ -23,7 +23,6 @@ stagecraft_test(test_portable
   pipeline/crc_golden_test.cpp structures/count_min_test.cpp structures/p4lru_test.cpp
   LIBRARIES stagecraft::bench_support)
 target_compile_definitions(test_portable PRIVATE STAGECRAFT_PORTABLE)
-target_compile_options(test_portable PRIVATE -O0)
 
 foreach(suite layering no_exceptions consumer replay compile_fail first_use mutation cli docs sim rack
     portable threads released toolchain)

@@ -1,9 +1,12 @@
 #include "stagecraft/structures/count_min.hpp"
 
 #include "catalog.hpp"
-#include "chosen_key.hpp"
+#include "stagecraft/cli/chosen_key.hpp"
 
 namespace stagecraft::p4 {
+
+using namespace chosen;
+
 namespace {
 
 template <class Counter, Raise Mode>
@@ -20,7 +23,7 @@ AnyDefinition count_min_in(const Settings& settings) {
     case 8: return count_min_of<u8, Mode>(settings);
     case 16: return count_min_of<u16, Mode>(settings);
     case 32: return count_min_of<u32, Mode>(settings);
-    default: detail::fail("counter_bits must be 8, 16 or 32");
+    default: throw Error{"counter_bits must be 8, 16 or 32"};
   }
 }
 

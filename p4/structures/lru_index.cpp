@@ -1,8 +1,11 @@
 #include "catalog.hpp"
-#include "chosen_key.hpp"
+#include "stagecraft/cli/chosen_key.hpp"
 #include "stagecraft/systems/lru_index/data_plane.hpp"
 
 namespace stagecraft::p4 {
+
+using namespace chosen;
+
 namespace {
 
 template <std::size_t Ways>

@@ -1,8 +1,11 @@
 #include "catalog.hpp"
-#include "chosen_width.hpp"
+#include "stagecraft/cli/chosen_width.hpp"
 #include "stagecraft/systems/lru_mon/data_plane.hpp"
 
 namespace stagecraft::p4 {
+
+using namespace chosen;
+
 namespace {
 
 template <class Filter>

@@ -1,8 +1,10 @@
 #include "catalog.hpp"
-#include "chosen_key.hpp"
+#include "stagecraft/cli/chosen_key.hpp"
 #include "stagecraft/systems/lru_table/data_plane.hpp"
 
 namespace stagecraft::p4 {
+
+using namespace chosen;
 
 void add_lru_table(Catalog& catalog) {
   catalog.add("lru_table", "the data plane of LruTable, which caches a controller's NAT table",

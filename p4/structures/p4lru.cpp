@@ -1,9 +1,11 @@
 #include "stagecraft/structures/p4lru.hpp"
 
 #include "catalog.hpp"
-#include "chosen_key.hpp"
+#include "stagecraft/cli/chosen_key.hpp"
 
 namespace stagecraft::p4 {
+
+using namespace chosen;
 
 void add_p4lru(Catalog& catalog) {
   catalog.add("p4lru", "a cache of small LRU units",

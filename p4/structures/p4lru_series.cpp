@@ -1,9 +1,12 @@
 #include "stagecraft/structures/p4lru_series.hpp"
 
 #include "catalog.hpp"
-#include "chosen_key.hpp"
+#include "stagecraft/cli/chosen_key.hpp"
 
 namespace stagecraft::p4 {
+
+using namespace chosen;
+
 namespace {
 
 template <std::size_t Ways>

@@ -1,8 +1,10 @@
 #include "catalog.hpp"
-#include "chosen_key.hpp"
+#include "stagecraft/cli/chosen_key.hpp"
 #include "stagecraft/structures/tower_sketch.hpp"
 
 namespace stagecraft::p4 {
+
+using namespace chosen;
 
 void add_tower(Catalog& catalog) {
   catalog.add("tower", "a TowerSketch whose counters restart in each period",

@@ -1,6 +1,5 @@
 stagecraft_test(test_cli command_line_test.cpp
   LIBRARIES stagecraft_catalog stagecraft::cli nlohmann_json::nlohmann_json)
-target_compile_options(test_cli PRIVATE -O0)
 
 find_package(Python3 COMPONENTS Interpreter)
 if(Python3_FOUND)

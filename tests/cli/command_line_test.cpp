@@ -188,6 +188,23 @@ TEST_CASE("emit writes nothing for what does not fit") {
   CHECK_FALSE(fs::exists(scratch.path));
 }
 
+TEST_CASE("bmv2 refuses a register that P4 cannot declare") {
+  const Scratch scratch;
+  const Result result = run(
+      "emit request_queue --target bmv2 --set keys=1 --set depth=4294967297 -o " + scratch.path);
+  CHECK(result.code != 0);
+  CHECK(has(result.errors, "[register-size]"));
+  CHECK_FALSE(fs::exists(scratch.path));
+}
+
+TEST_CASE("--dump-ir shows the graph, and the steps after each pass") {
+  const Result result = run("check count_min --set rows=1 --dump-ir");
+  CHECK(result.code == 0);
+  for (const detail::StepPass& pass : detail::step_passes) CHECK(has(result.out, pass.name));
+  CHECK(has(result.out, "saturating_add"));
+  CHECK(run("check count_min --dump-ir --json").code == 2);
+}
+
 TEST_CASE("a width from a setting gives the same P4 as the C++ type of that width") {
   const Scratch scratch;
   REQUIRE(run("emit p4lru --set ways=2 --set key_bits=104 --set value_bits=16 --fragment --name "

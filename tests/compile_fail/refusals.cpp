@@ -21,6 +21,8 @@ bool assert_all(std::index_sequence<I...>) {
   return (assert_case<I>() && ...);
 }
 
+static_assert(Fits<check<test::LongInEgress<REFUSED ? 92 : 91>>(tofino1)>{});
+
 }  // namespace
 
 int main() { return assert_all(std::make_index_sequence<test::cases.size()>{}) ? 0 : 1; }

@@ -14,3 +14,12 @@ endfunction()
 planted_fault(upward_include "<stagecraft/emit/printer.hpp>" "structures may not read emit")
 planted_fault(relative_include "\"../emit/printer.hpp\"" "structures may not read emit")
 planted_fault(new_dependency "<fmt/format.h>" "fmt/format.h: not a dependency of structures")
+
+# The stock structures are registered as a user's would be. The library's own headers are not.
+set(public_only -P "${CMAKE_CURRENT_SOURCE_DIR}/public_only.cmake")
+add_test(NAME layering.public_only
+  COMMAND "${CMAKE_COMMAND}" "-DFOLDER=${PROJECT_SOURCE_DIR}/p4" ${public_only})
+add_test(NAME layering.public_only.planted
+  COMMAND "${CMAKE_COMMAND}" "-DFOLDER=${PROJECT_SOURCE_DIR}/include/stagecraft/cli" ${public_only})
+set_tests_properties(layering.public_only.planted PROPERTIES
+  PASS_REGULAR_EXPRESSION "not the public interface")

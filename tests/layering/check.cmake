@@ -11,7 +11,7 @@ set(keys_reads pipeline)
 set(structures_reads pipeline)
 set(systems_reads pipeline keys structures)
 set(sim_reads pipeline keys structures systems)
-set(cli_reads pipeline check emit)
+set(cli_reads pipeline check emit keys)
 set(umbrella_reads ${layers})
 
 # stagecraft/X/... and stagecraft/X.hpp belong to layer X, and stagecraft/stagecraft.hpp is the

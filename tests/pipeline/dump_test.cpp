@@ -7,6 +7,7 @@
 
 #include "stagecraft/structures/count_min.hpp"
 #include "stagecraft/structures/p4lru_series.hpp"
+#include "support/dump_text.hpp"
 
 namespace stagecraft::test::dumps {
 namespace {
@@ -66,37 +67,9 @@ register port cells=2 type=bit<9> halves=1 hash=0x1edc6f41
 end 7
 )";
 
-template <class Definition>
-std::string saved(const Definition& definition) {
-  std::ostringstream out;
-  save_dump(definition, out);
-  return out.str();
-}
-
-template <class Definition>
-void load(Definition& definition, const std::string& text) {
-  std::istringstream in{text};
-  load_dump(definition, in);
-}
-
-/// The message, once it is shown that nothing changed.
-template <class Definition>
-std::string refusal(Definition& definition, const std::string& text) {
-  const std::string before = saved(definition);
-  try {
-    load(definition, text);
-  } catch (const Error& error) {
-    CHECK(saved(definition) == before);
-    return error.what();
-  }
-  return "accepted";
-}
-
-std::string edited(const std::string& old, const std::string& now, std::string text = ledger_text) {
-  REQUIRE(text.find(old) != std::string::npos);
-  for (std::size_t at = 0; (at = text.find(old, at)) != std::string::npos; at += now.size())
-    text.replace(at, old.size(), now);
-  return text;
+std::string edited(const std::string& old, const std::string& now,
+                   const std::string& text = ledger_text) {
+  return test::edited(old, now, text);
 }
 
 TEST_CASE("a dump holds every kind of cell, also of a definition with a flaw") {
@@ -147,8 +120,8 @@ TEST_CASE("a dump that is cut anywhere is refused") {
 TEST_CASE("a bad dump is refused with its line and cause") {
   const std::pair<std::string, std::string> cases[] = {
       {"", "1 of the dump: it is empty"},
-      {"{\x1B[0m", "1 of the dump: a dump starts with \"stagecraft-dump 1\", not \"{?[0m\""},
-      {edited("dump 1", "dump 2"), "1 of the dump: this release reads version 1"},
+      {"{\x1B[0m", "1 of the dump: a dump starts with \"stagecraft-dump\" and its version"},
+      {edited("dump 1", "dump 3"), "1 of the dump: this release reads versions 1 and 2"},
       {edited("end 7\n", ""), "16 of the dump: it stops here without an end line"},
       {edited("3 1\n", ""), "16 of the dump: it lists 6 cells and ends with \"end 7\""},
       {ledger_text + ledger_text, "18 of the dump: there is more after the end"},

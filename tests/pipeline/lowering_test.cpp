@@ -37,7 +37,9 @@ TEST_CASE("the interpreter agrees with the native pass on random definitions") {
   for (u64 seed = 1; seed <= 300; ++seed) {
     RandomDefinition definition{seed, 16};
     CAPTURE(seed);
-    CHECK(self_test(definition, {.packets = 60, .seed = seed}).value_or("") == "");
+    std::vector<std::string> unreached;
+    const SelfTestOptions options{.packets = 60, .seed = seed, .unreached = &unreached};
+    CHECK(self_test(definition, options).value_or("") == "");
   }
 }
 

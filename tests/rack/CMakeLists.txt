@@ -1,5 +1,4 @@
 stagecraft_test(test_rack wire_test.cpp LIBRARIES stagecraft_rack)
-target_compile_options(test_rack PRIVATE -O0)
 
 find_package(Python3 3.10 QUIET COMPONENTS Interpreter)
 if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")

@@ -1,6 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS *_test.cpp)
 stagecraft_test(test_replay ${sources} LIBRARIES stagecraft_replay)
-target_compile_options(test_replay PRIVATE -O0)
 set_target_properties(test_replay PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 
 add_test(NAME replay.program

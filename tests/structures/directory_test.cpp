@@ -263,6 +263,18 @@ TEST_CASE("a caller's low generation does not bring an old one back") {
   CHECK(directory.read(1) == 5);
 }
 
+TEST_CASE("generations go on differing after a caller has taken the highest") {
+  Directory<> directory{4, 8};
+  std::set<u32> given{directory.insert(1, 0)->generation};
+  directory.insert(2, 0, 0xFFFFFFFF);
+  for (int i = 0; i < 3; ++i) {
+    const KeyVersion stale = *directory.write(1);
+    directory.erase(1);
+    CHECK(given.insert(directory.insert(1, 5)->generation).second);
+    CHECK(!directory.acknowledge(1, stale, 3));
+  }
+}
+
 TEST_CASE("a packet gets no hit for a key that has no replica yet") {
   Directory<> directory{4, 8, ReplicaChoice::predicted_load};
   std::stringstream empty;

@@ -75,6 +75,18 @@ struct CaseDefinition {
   CaseState state;
 };
 
+/// Works in egress, on a packet of so many bytes.
+template <std::size_t Bytes>
+struct LongInEgress {
+  template <class P>
+  struct Packet {
+    Var<P, u8> mark;
+    Var<P, std::array<u8, Bytes - 1>> rest;
+  };
+  constexpr void apply(R& /*p*/, Packet<R>& /*k*/) {}
+  constexpr void egress(R& /*p*/, Packet<R>& k) { k.mark = 1; }
+};
+
 namespace parts {
 
 using V = Val<R, u32>;
@@ -132,6 +144,14 @@ template <std::size_t Words>
 constexpr void wide_hash(R& p, S&, K& k) {
   [&]<std::size_t... I>(std::index_sequence<I...>) { k.e = p.hash(crc32c, (k.key + (I + 1))...); }
   (std::make_index_sequence<Words>{});
+}
+
+/// N fields meet in actions and are live at once, of which `a` is only read. The last of `held` is
+/// set in `e` itself.
+template <std::size_t N>
+constexpr void held_together(R& p, S& s, K& k) {
+  const auto held = generate<N - 1>([&](std::size_t i) { return p.var(k.a + (i + 1), "held"); });
+  p.pick(N - 1, add(p, s, k, 0, 1), [&](std::size_t i) { k.e = held[i]; });
 }
 
 /// Registers 1 and 3 each follow both 0 and 2, and one path may need them in two separate branches.
@@ -220,6 +240,12 @@ inline constexpr auto cases = [] {
     {"hashed_1000", Rule::index_size, Rule::index_size, BODY { p.write(*p.at(s.cells[0], p.hash(crc32, k.key)), k.a); }, 1000},
     {"hashed_and_shifted", Rule::index_size, Rule::index_size, BODY { p.write(*p.at(s.cells[0], p.hash(crc32, k.key) >> 22), k.a); }, 1000},
     {"hashed_and_masked", 3, 3, BODY { p.write(*p.at(s.cells[0], p.hash(crc32, k.key) & 0x3E0), k.a); }, 1000},
+    {"hashed_in_two_arms", Rule::index_size, Rule::index_size, BODY {
+       auto at = p.var(u32{0}, "at");
+       p.when(k.op == 0, [&] { at = p.hash(crc32, k.a); }).otherwise([&] { at = p.hash(crc32, k.b); });
+       p.write(*p.at(s.cells[0], at), k.c); }, 1000},
+    {"hashed_in_ingress", Rule::index_size, Rule::index_size, BODY { k.e = p.hash(crc32, k.key); }, 1000,
+       BODY { p.write(*p.at(s.cells[0], k.e), k.a); }},
     {"drawn_1000", Rule::index_size, Rule::index_size, BODY { p.write(*p.at(s.cells[0], p.random<u16>(10)), k.a); }, 1000},
     {"drawn_narrow", 2, 2, BODY { k.flag = p.template random<u8>(2); }},
     {"actions_4", 1, 1, actions<4>},
@@ -243,6 +269,9 @@ inline constexpr auto cases = [] {
        k.e = update(p, s, k, [&](V c) { return select(c + 1 > k.a, 0, c + 1); }); }},
     {"compare_signed_sum", 1, 1, BODY {
        p.update(*p.at(s.signed_cells, k.index), [&](auto c) { return select(c + 1 > 0, 0, c + 1); }); }},
+    {"compare_signed_sum_to_input", Rule::alu_signed_sum, 2, BODY {
+       p.update(*p.at(s.signed_cells, k.index), [&](auto c) { return select(c + 1 > cast<i32>(k.a), 0, c + 1); }); }},
+    {"output_inverted", 1, 1, BODY { k.e = p.update(*p.at(s.cells[0], k.index), [&](V) { return V{k.a}; }, [](V c) { return ~c; }); }},
     {"output_flag_pair", 1, 1, BODY {
        k.e = p.update(*p.at(s.pairs, k.index), [&](V lo, V hi) { return halves(lo, select(lo == k.key, hi + 1, hi)); },
                       [&](V lo, V) { return select(lo == k.key, u32{1}, u32{0}); }); }},
@@ -278,7 +307,17 @@ inline constexpr auto cases = [] {
     {"gateway_less_12", 1, 1, BODY { p.when(slice<u16>(k.x, 0, 12) < 1000, [&] { k.e = 1; }); }},
     {"gateway_less_32", Rule::gateway_order, Rule::gateway_order, BODY { p.when(k.a > 1000, [&] { k.e = 1; }); }},
     {"gateway_by_subtraction_action", 2, 2, BODY { p.when(saturating_sub(k.b, k.a) != 0, [&] { k.e = 1; }); }},
+    {"gateway_many_rows", 3, 3, BODY {
+       p.when((k.op == 1 && slice<u8>(k.x, 0, 4) != 0) || slice<u16>(k.x, 4, 12) != 0 || k.flag != 3, [&] { k.e = 1; }); }},
+    {"action_doubles", 2, 2, BODY { (void)p; k.e = saturating_add(V{k.a}, k.a); }},
+    {"action_multiplies", Rule::missing_operator, Rule::missing_operator, BODY { (void)p; k.e = k.a * k.b; }},
+    {"action_less_constant", 2, 2, BODY { (void)p; k.e = saturating_sub(V{k.a}, 1000); }},
+    {"action_less_constant_later", 2, 2, BODY { p.when(k.op == 1, [&] { k.e = saturating_sub(add(p, s, k, 0, 1), 1000); }); }},
     {"action_split", 2, 2, BODY { (void)p; k.e = (k.a + k.b) ^ k.c; }},
+    {"containers_13", 2, 2, held_together<13>},
+    {"containers_14", 2, Rule::container_group, held_together<14>},
+    {"containers_16", 2, Rule::container_group, held_together<16>},
+    {"containers_17", Rule::container_group, Rule::container_group, held_together<17>},
     {"container_shared", 1, 1, BODY { k.x = p.lookup(s.first_table, k.a).value; k.y = p.lookup(s.second_table, k.b).value; }},
     {"depend_anti", 1, 1, BODY { k.b = k.a + 1; k.a = p.lookup(s.table, k.key).value; }},
     {"depend_write_write", 2, 2, BODY { k.e = p.lookup(s.table, k.key).value; p.when(k.op == 1, [&] { k.e = 2; }); }},

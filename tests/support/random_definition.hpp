@@ -14,9 +14,11 @@ namespace stagecraft::test {
 
 class RandomDefinition {
  public:
-  /// A small `largest` makes packets meet in the same cells.
-  explicit RandomDefinition(u64 seed, std::size_t largest = SIZE_MAX)
+  /// A small `largest` makes packets meet in the same cells. Without `draws`, it reads the clock
+  /// where it would draw random bits, which a test cannot make a chip repeat.
+  explicit RandomDefinition(u64 seed, std::size_t largest = SIZE_MAX, bool draws = true)
       : plan_{Planner{seed}.plan()} {
+    if (!draws) replace_draws(plan_.statements);
     for (Plan::Storage storage : plan_.objects) {
       storage.size = std::min(storage.size, largest);
       objects_.push_back(make_object(storage));
@@ -55,6 +57,13 @@ class RandomDefinition {
   template <class F>
   static auto with_type(int type, F&& use) {
     return type == 0 ? use(u32{}) : type == 1 ? use(u16{}) : type == 2 ? use(u8{}) : use(i16{});
+  }
+
+  static void replace_draws(std::vector<Statement>& block) {
+    for (Statement& statement : block) {
+      if (statement.kind == Statement::random) statement.kind = Statement::timestamp;
+      for (std::vector<Statement>& arm : statement.arms) replace_draws(arm);
+    }
   }
 
   Object make_object(const Plan::Storage& storage) const {

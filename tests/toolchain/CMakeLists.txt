@@ -5,6 +5,7 @@ find_package(Python3 3.10 QUIET COMPONENTS Interpreter)
 find_program(STAGECRAFT_P4C_BM2 p4c-bm2-ss NO_CMAKE_SYSTEM_PATH)
 find_program(STAGECRAFT_SIMPLE_SWITCH simple_switch NO_CMAKE_SYSTEM_PATH)
 find_program(STAGECRAFT_SIMPLE_SWITCH_CLI simple_switch_CLI NO_CMAKE_SYSTEM_PATH)
+find_program(STAGECRAFT_TOFINO_MODEL tofino_test_harness NO_CMAKE_SYSTEM_PATH)
 set(STAGECRAFT_P4C_SOURCE_DIR "" CACHE PATH
   "A checkout of p4c: for its CRC routine, and for the includes of a compiler that is not installed.")
 
@@ -29,12 +30,19 @@ elseif(NOT (STAGECRAFT_P4C_BM2 AND STAGECRAFT_SIMPLE_SWITCH AND STAGECRAFT_SIMPL
   set(no_bmv2 "p4c-bm2-ss, simple_switch or simple_switch_CLI")
 endif()
 
+set(no_model "${no_python}")
+if(NOT STAGECRAFT_TOFINO_MODEL)
+  set(no_model "The harness of the Tofino model")
+endif()
+
 add_executable(toolchain_cases cases.cpp scenario.cpp)
 _stagecraft_configure(toolchain_cases)
 target_include_directories(toolchain_cases PRIVATE ..)
 target_compile_options(toolchain_cases PRIVATE -O0)
-if(NOT no_bmv2)
-  target_compile_definitions(toolchain_cases PRIVATE STAGECRAFT_HAS_BMV2)
+set(has_switch OFF)
+if(NOT no_bmv2 OR NOT no_model)
+  set(has_switch ON)
+  target_compile_definitions(toolchain_cases PRIVATE STAGECRAFT_HAS_SWITCH)
 endif()
 
 set(here "${CMAKE_CURRENT_SOURCE_DIR}")
@@ -46,13 +54,21 @@ if(STAGECRAFT_P4C_SOURCE_DIR)
 endif()
 set(differential "${Python3_EXECUTABLE}" "${here}/differential.py" ${cases} ${bmv2_tools})
 
+set(on_model "${Python3_EXECUTABLE}" "${here}/on_model.py" ${cases})
+set(chips tofino1 tofino2)
+
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS cases.cpp)
 file(READ cases.cpp listed)
-string(REGEX MATCHALL "\n  (BMV2_)?CASE\\([a-z0-9_]+" listed "${listed}")
+string(REGEX MATCHALL "\n  (BMV2_)?(SWITCH_)?CASE\\([a-z0-9_]+" listed "${listed}")
 foreach(line IN LISTS listed)
   string(REGEX REPLACE ".*\\(" "" case "${line}")
   toolchain_test(bmv2.${case} "${no_bmv2}" ${differential} ${case})
-  if(NOT (no_bmv2 AND line MATCHES BMV2_))
+  if(NOT line MATCHES BMV2_)
+    foreach(chip IN LISTS chips)
+      toolchain_test(model.${chip}.${case} "${no_model}" ${on_model} ${chip} ${case})
+    endforeach()
+  endif()
+  if((has_switch OR NOT line MATCHES SWITCH_) AND NOT case MATCHES "^actions_")
     toolchain_test(python.${case} "${no_python}"
       "${Python3_EXECUTABLE}" "${here}/module_test.py" ${cases} ${case})
   endif()
@@ -62,6 +78,14 @@ endforeach()
 toolchain_test(bmv2.planted.operator "${no_bmv2}" ${differential} count_min --plant "|+|" "+")
 toolchain_test(bmv2.planted.polynomial "${no_bmv2}"
   ${differential} count_min --plant 0x1EDC6F41_ 0x741B8CD7_)
+foreach(chip IN LISTS chips)
+  toolchain_test(model.${chip}.planted.constant "${no_model}"
+    ${on_model} ${chip} p4lru_3 --plant "cell = cell + 4" "cell = cell + 3")
+  toolchain_test(model.${chip}.planted.polynomial "${no_model}"
+    ${on_model} ${chip} count_min --plant 0x1EDC6F41 0x741B8CD7)
+  toolchain_test(model.${chip}.random "${no_model}" ${on_model} ${chip} --random 100 --jobs 2)
+  set_tests_properties(model.${chip}.random PROPERTIES TIMEOUT 14400 PROCESSORS 2)
+endforeach()
 
 set(probe "${Python3_EXECUTABLE}" "${here}/probe_test.py" ${cases})
 toolchain_test(python.crc "${no_python}" ${probe})
@@ -89,4 +113,7 @@ if(STAGECRAFT_EXAMPLES)
 endif()
 toolchain_test(tofino.compiles "${no_python}" "${Python3_EXECUTABLE}" "${here}/compiles.py"
   $<TARGET_FILE:stagecraft-p4> ${examples})
-set_tests_properties(tofino.agreement tofino.compiles PROPERTIES TIMEOUT 14400 PROCESSORS 2)
+toolchain_test(tofino.sample "${no_python}" "${Python3_EXECUTABLE}" "${here}/compiles.py"
+  $<TARGET_FILE:stagecraft-p4> --sample 60)
+set_tests_properties(tofino.agreement tofino.compiles tofino.sample
+  PROPERTIES TIMEOUT 14400 PROCESSORS 2)

@@ -1,4 +1,4 @@
-"""Compares the checker with the real compiler, on the cases and the random definitions.
+"""Compares the checker with the real compiler, on cases, random definitions and realistic programs.
 
 Each result is kept under the hash of its program, so a second run compiles only what has changed.
 With --record it rewrites the table that the quick tests read.
@@ -19,8 +19,7 @@ import tofino  # noqa: E402
 
 RECORD = Path(__file__).resolve().parents[1] / "check" / "compiler_verdicts.tsv"
 # The compiler takes these, and the chip then does something other than the P4 or the C++ says.
-MISCOMPILED = {"one-access", "alu-unsigned-sum", "index-size"}
-CONTAINERS = re.compile(r"PHV allocation|slices? (could|were) not|container", re.IGNORECASE)
+MISCOMPILED = {"one-access", "alu-unsigned-sum", "alu-signed-sum", "index-size"}
 
 
 @dataclass(frozen=True)
@@ -35,12 +34,16 @@ class Row:
         return self.rule == "-"
 
     def agrees(self) -> bool:
-        return self.fits() == self.outcome.accepted or self.rule in MISCOMPILED
+        return self.fits() == self.outcome.accepted
+
+    def refused_on_purpose(self) -> bool:
+        return self.outcome.accepted and self.rule in MISCOMPILED
+
+    def checker_verdict(self) -> str:
+        return str(self.stages) if self.fits() else self.rule
 
     def compiler_verdict(self) -> str:
-        if self.outcome.accepted:
-            return "accepted"
-        return "containers" if CONTAINERS.search(self.outcome.first_error()) else "refused"
+        return "accepted" if self.outcome.accepted else "refused"
 
 
 def compile_row(line: str) -> Row:
@@ -51,7 +54,8 @@ def compile_row(line: str) -> Row:
     if not kept.exists():
         kept.write_text(json.dumps(asdict(tofino.compile_program(source, target))))
     row = Row(name, target, rule, int(stages), tofino.Outcome(**json.loads(kept.read_text())))
-    if not row.agrees() or (row.fits() and row.stages != row.outcome.stages):
+    differs = row.stages != row.outcome.stages if row.fits() else not row.refused_on_purpose()
+    if differs and (row.fits() or row.outcome.accepted):
         print(f"{name} on {target}: checker {rule} {stages}, compiler", end=" ")
         print(row.compiler_verdict(), row.outcome.stages, row.outcome.first_error(), flush=True)
     return row
@@ -59,22 +63,33 @@ def compile_row(line: str) -> Row:
 
 def summarise(title: str, rows: list[Row]) -> bool:
     both = [row for row in rows if row.fits() and row.outcome.accepted]
-    agreed = sum(row.agrees() for row in rows)
-    wrongly = [row.compiler_verdict() for row in rows if row.fits() and not row.outcome.accepted]
+    wrongly_accepted = sum(row.fits() and not row.outcome.accepted for row in rows)
+    on_purpose = sum(row.refused_on_purpose() for row in rows)
+    needlessly = sum(not row.fits() and row.outcome.accepted for row in rows) - on_purpose
     exact = sum(row.stages == row.outcome.stages for row in both)
     near = sum(abs(row.stages - row.outcome.stages) <= 1 for row in both)
     print(
-        f"{title}: {len(rows)} programs, {sum(not row.fits() for row in rows)} refused, "
-        f"{agreed} verdicts agree, {len(wrongly)} wrongly accepted "
-        f"({wrongly.count('containers')} for containers); of {len(both)} that both accept, "
+        f"{title}: {len(rows)} programs, {sum(row.agrees() for row in rows)} verdicts agree, "
+        f"{on_purpose} refused on purpose, {needlessly} refused needlessly, "
+        f"{wrongly_accepted} wrongly accepted; of {len(both)} that both accept, "
         f"{exact} have the exact stage count and {near} are within one"
     )
     return (
-        "refused" not in wrongly
-        and agreed >= 0.95 * len(rows)
-        and exact >= 0.80 * len(both)
+        wrongly_accepted == 0
+        and needlessly <= 0.03 * (len(both) + needlessly)
+        and exact >= 0.90 * len(both)
         and near >= 0.95 * len(both)
     )
+
+
+def record(rows: list[Row]) -> None:
+    lines = [
+        f"# p4c-barefoot {tofino.compiler_version()}: name, target, p4c, its stages, the checker"
+    ]
+    for row in rows:
+        verdicts = (row.compiler_verdict(), str(row.outcome.stages), row.checker_verdict())
+        lines.append("\t".join((row.name, row.target, *verdicts)))
+    RECORD.write_text("\n".join(lines) + "\n")
 
 
 def main() -> int:
@@ -82,6 +97,8 @@ def main() -> int:
     parser.add_argument("programs", help="the agreement_programs executable")
     parser.add_argument("directory", help="for the programs and their results")
     parser.add_argument("--count", type=int, default=150, help="of random definitions")
+    parser.add_argument("--realistic", type=int, default=60, help="how many that fit")
+    parser.add_argument("--first-seed", type=int, default=1, help="of the realistic programs")
     parser.add_argument("--only", default="", help="a pattern for the name and target")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--record", action="store_true")
@@ -90,17 +107,20 @@ def main() -> int:
         print("skipped: p4c-barefoot and bfas are not on PATH")
         return tofino.EXIT_SKIPPED
 
-    command = [arguments.programs, arguments.directory, str(arguments.count)]
+    counts = (arguments.count, arguments.first_seed, arguments.realistic)
+    command = [arguments.programs, arguments.directory, *map(str, counts)]
     listing = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     lines = [line for line in listing.splitlines() if re.match(arguments.only, line)]
     with ThreadPoolExecutor(arguments.jobs) as pool:
         rows = list(pool.map(compile_row, lines))
     if arguments.record:
-        table = [f"{r.name}\t{r.target}\t{r.compiler_verdict()}\t{r.outcome.stages}" for r in rows]
-        RECORD.write_text("\n".join([f"# p4c-barefoot {tofino.compiler_version()}", *table, ""]))
-    cases = summarise("cases", [row for row in rows if not row.name.startswith("random_")])
-    random = summarise("random", [row for row in rows if row.name.startswith("random_")])
-    return 0 if cases and random else 1
+        record(rows)
+    sets: dict[str, list[Row]] = {}
+    for row in rows:
+        seeded = re.fullmatch(r"(random|realistic)_\d+", row.name)
+        sets.setdefault(seeded[1] if seeded else "cases", []).append(row)
+    passed = [summarise(title, each) for title, each in sets.items()]
+    return 0 if passed and all(passed) else 1
 
 
 if __name__ == "__main__":

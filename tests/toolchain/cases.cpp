@@ -1,6 +1,9 @@
-// The definitions that run on bmv2 and through their Python modules. To add one, add a line that
-// starts with its name: CMake makes the tests from those. A CASE is always built, and a BMV2_CASE
-// only where bmv2 is found.
+// The definitions that run on bmv2, on the chips' models and through their Python modules. To add
+// one, add a line that starts with its name: CMake makes the tests from those.
+//
+//   CASE          always built, and run everywhere
+//   SWITCH_CASE   built only where a switch is found
+//   BMV2_...      the same, of a definition that fits no Tofino
 
 #include <iostream>
 #include <string_view>
@@ -13,6 +16,7 @@
 #include "stagecraft/structures/request_queue.hpp"
 #include "stagecraft/structures/tower_sketch.hpp"
 #include "stagecraft/systems/pegasus/data_plane.hpp"
+#include "support/every_operator.hpp"
 #include "support/lru_traffic.hpp"
 #include "support/orbitcache_traffic.hpp"
 #include "support/random_definition.hpp"
@@ -21,12 +25,14 @@
 #include "toolchain/scenario.hpp"
 
 #define CASE(name, ...) \
-  if (wanted == #name) return write_scenario(folder, __VA_ARGS__)
-#if defined(STAGECRAFT_HAS_BMV2)
-#define BMV2_CASE CASE
+  if (wanted == #name) return write_scenario(destination, __VA_ARGS__)
+#if defined(STAGECRAFT_HAS_SWITCH)
+#define SWITCH_CASE CASE
 #else
-#define BMV2_CASE(...)
+#define SWITCH_CASE(...)
 #endif
+#define BMV2_CASE CASE
+#define BMV2_SWITCH_CASE SWITCH_CASE
 
 namespace stagecraft::test {
 namespace {
@@ -75,39 +81,108 @@ using Bytes = std::array<u8, N>;
   };
 }
 
-void write_case(std::string_view wanted, const std::filesystem::path& folder) {
+[[maybe_unused]] auto few_keys() {
+  return [](auto& packet, Arrival&) {
+    packet.key %= 30;
+    packet.level %= 3;
+  };
+}
+
+/// Goes round as often as it says, and counts in egress too.
+struct Laps {
+  template <class P>
+  struct Packet {
+    Var<P, u8> laps;
+    Var<P, u16> returned, sent;
+  };
+  template <Pass P>
+  void apply(P& p, Packet<P>& k) {
+    p.when(p.recirculated(), [&] { k.returned = p.update(*p.at(returns, 0), count).after; });
+    p.when((k.laps & 3) != 0, [&] {
+      k.laps = k.laps - 1;
+      p.recirculate();
+    });
+  }
+  template <Pass P>
+  void egress(P& p, Packet<P>& k) {
+    k.sent = p.update(*p.at(departures, p.hash(crc32c, k.laps)), count).after;
+    p.when(k.laps == 4, [&] { p.drop(); });
+  }
+
+  static constexpr auto count = [](auto n) { return n + 1; };
+  Array<Register<u16>> returns{1, "returns"};
+  Array<Register<u16>> departures{8, "departures"};
+};
+
+Target target_named(std::string_view name) {
+  for (const Target target : {tofino1, tofino2, bmv2}) {
+    if (target.name() == name) return target;
+  }
+  detail::fail("there is no target " + std::string{name});
+}
+
+void write_case(std::string_view wanted, const Destination& destination) {
+  [[maybe_unused]] const bool is_roomy = destination.target.chip != Chip::tofino1;
   // clang-format off
   CASE(p4lru_3, P4Lru<u32, u32, 3>{16});
   CASE(p4lru_flow, P4Lru<Flow, u64, 2, Crc<crc32.polynomial>>{16});
   CASE(p4lru_ipv4, P4Lru<keys::Ipv4Flow, u32, 2>{16});
-  CASE(p4lru_series, P4LruSeries<u32, u32, 3, 3>{8});
-  CASE(count_min_scaled, CountMin<keys::Ipv6Flow, 2>{100});
+  BMV2_CASE(p4lru_series, P4LruSeries<u32, u32, 3, 3>{8});
+  BMV2_CASE(count_min_scaled, CountMin<keys::Ipv6Flow, 2>{100});
   CASE(count_min, CountMin<u32, 3>{64});
-  CASE(vocabulary, WholeVocabulary{});
-  BMV2_CASE(vocabulary_inside, WholeVocabulary{}, {.switch_recirculates = true, .sets_parameters = false});
-  BMV2_CASE(p4lru_1, P4Lru<u32, u32, 1>{32});
-  BMV2_CASE(p4lru_2, P4Lru<u32, u32, 2>{16});
-  BMV2_CASE(p4lru_4, P4Lru<u32, u32, 4>{8});
-  BMV2_CASE(p4lru_5, P4Lru<u16, u8, 5>{8});
-  BMV2_CASE(p4lru_wide, P4Lru<Bytes<13>, Bytes<7>, 3>{12});
-  BMV2_CASE(p4lru_ip, P4Lru<keys::IpFlow, u16, 3>{12});
-  BMV2_CASE(p4lru_series_spread, P4LruSeries<u32, u32, 2, 2, hashing::Spread>{2});
-  BMV2_CASE(count_min_spread, CountMin<keys::Ipv4Flow, 3>{1024});
-  BMV2_CASE(count_min_one_pass, CountMin<u64, 5, u16, Raise::one_pass>{256});
-  BMV2_CASE(tower, TowerSketch<u32, u8, u16, u32>{{128, 64, 32}});
-  BMV2_CASE(request_queue, RequestQueue<Flow>{4, 5});
-  BMV2_CASE(directory, directory_with_keys(ReplicaChoice::round_robin), {}, plausible_versions());
-  BMV2_CASE(directory_reported, directory_with_keys(ReplicaChoice::reported_load), {}, plausible_versions());
-  BMV2_CASE(directory_predicted, directory_with_keys(ReplicaChoice::predicted_load), {}, plausible_versions());
-  BMV2_CASE(orbitcache, orbitcache_with_keys(), {}, OrbitCacheTraffic{});
-  BMV2_CASE(polynomials, EveryHash<Bytes<13>>{});
-  BMV2_CASE(pegasus, pegasus_with_a_key(), {}, plausible_for_pegasus());
-  BMV2_CASE(lru_table, lru_table::DataPlane<>{4}, {}, LruTableTraffic{});
-  BMV2_CASE(lru_index, lru_index::DataPlane<u32, lru_index::Series<u32, 3, 2>>{4}, {}, LruIndexTraffic{});
-  BMV2_CASE(lru_mon, lru_mon_near_a_spill<lru_mon::Tower<lru_mon::FiveTuple>>(), {}, LruMonTraffic{});
-  BMV2_CASE(random_1, RandomDefinition{1, 16});
+  BMV2_CASE(vocabulary, WholeVocabulary{});
+  BMV2_SWITCH_CASE(vocabulary_inside, WholeVocabulary{}, {.switch_recirculates = true, .sets_parameters = false});
+  SWITCH_CASE(p4lru_1, P4Lru<u32, u32, 1>{32});
+  SWITCH_CASE(p4lru_2, P4Lru<u32, u32, 2>{16});
+  SWITCH_CASE(p4lru_4, P4Lru<u32, u32, 4>{8});
+  SWITCH_CASE(p4lru_5, P4Lru<u16, u8, 5>{8});
+  BMV2_SWITCH_CASE(p4lru_wide, P4Lru<Bytes<13>, Bytes<7>, 3>{12});
+  BMV2_SWITCH_CASE(p4lru_ip, P4Lru<keys::IpFlow, u16, 3>{12});
+  SWITCH_CASE(p4lru_series_spread, P4LruSeries<u32, u32, 2, 2, hashing::Spread>{2});
+  SWITCH_CASE(count_min_spread, CountMin<keys::Ipv4Flow, 3>{1024});
+  SWITCH_CASE(count_min_one_pass, CountMin<u64, 5, u16, Raise::one_pass>{256});
+  SWITCH_CASE(tower, TowerSketch<u32, u8, u16, u32>{{128, 64, 32}});
+  SWITCH_CASE(request_queue, RequestQueue<Flow>{4, 5});
+  SWITCH_CASE(directory, directory_with_keys(ReplicaChoice::round_robin), {}, plausible_versions());
+  SWITCH_CASE(directory_reported, directory_with_keys(ReplicaChoice::reported_load), {}, plausible_versions());
+  SWITCH_CASE(directory_predicted, directory_with_keys(ReplicaChoice::predicted_load), {}, plausible_versions());
+  SWITCH_CASE(orbitcache, orbitcache_with_keys(), {}, OrbitCacheTraffic{});
+  BMV2_SWITCH_CASE(polynomials, EveryHash<Bytes<13>>{});
+  SWITCH_CASE(pegasus, pegasus_with_a_key(), {}, plausible_for_pegasus());
+  SWITCH_CASE(lru_table, lru_table::DataPlane<>{4}, {}, LruTableTraffic{});
+  BMV2_SWITCH_CASE(lru_index, lru_index::DataPlane<u32, lru_index::Series<u32, 3, 2>>{4}, {}, LruIndexTraffic{});
+  SWITCH_CASE(lru_index_2, lru_index::DataPlane<u32, lru_index::Series<u32, 2, 2>>{4}, {}, LruIndexTraffic{});
+  SWITCH_CASE(lru_mon, lru_mon_near_a_spill<lru_mon::Tower<lru_mon::FiveTuple>>(), {}, LruMonTraffic{});
+  SWITCH_CASE(p4lru_series_2, P4LruSeries<u32, u32, 2, 2>{4}, {}, few_keys());
+  SWITCH_CASE(laps, Laps{}, {.switch_recirculates = true});
+  SWITCH_CASE(pitfalls, Pitfalls{});
+  SWITCH_CASE(alu_operators_u8, EveryAluOperator<u8>{}, {}, EdgeValues<u8>{});
+  SWITCH_CASE(alu_comparisons_u8, EveryAluComparison<u8>{is_roomy}, {}, EdgeValues<u8>{});
+  SWITCH_CASE(actions_u8, EveryAction<u8>{}, {}, EdgeValuesInPairs<u8>{});
+  SWITCH_CASE(alu_operators_i8, EveryAluOperator<i8>{}, {}, EdgeValues<i8>{});
+  SWITCH_CASE(alu_comparisons_i8, EveryAluComparison<i8>{is_roomy}, {}, EdgeValues<i8>{});
+  SWITCH_CASE(actions_i8, EveryAction<i8>{}, {}, EdgeValuesInPairs<i8>{});
+  SWITCH_CASE(alu_operators_u16, EveryAluOperator<u16>{}, {}, EdgeValues<u16>{});
+  SWITCH_CASE(alu_comparisons_u16, EveryAluComparison<u16>{is_roomy}, {}, EdgeValues<u16>{});
+  SWITCH_CASE(actions_u16, EveryAction<u16>{}, {}, EdgeValuesInPairs<u16>{});
+  SWITCH_CASE(alu_operators_i16, EveryAluOperator<i16>{}, {}, EdgeValues<i16>{});
+  SWITCH_CASE(alu_comparisons_i16, EveryAluComparison<i16>{is_roomy}, {}, EdgeValues<i16>{});
+  SWITCH_CASE(actions_i16, EveryAction<i16>{}, {}, EdgeValuesInPairs<i16>{});
+  SWITCH_CASE(alu_operators_u32, EveryAluOperator<u32>{}, {}, EdgeValues<u32>{});
+  SWITCH_CASE(alu_comparisons_u32, EveryAluComparison<u32>{is_roomy}, {}, EdgeValues<u32>{});
+  SWITCH_CASE(actions_u32, EveryAction<u32>{}, {}, EdgeValuesInPairs<u32>{});
+  SWITCH_CASE(alu_operators_i32, EveryAluOperator<i32>{}, {}, EdgeValues<i32>{});
+  SWITCH_CASE(alu_comparisons_i32, EveryAluComparison<i32>{is_roomy}, {}, EdgeValues<i32>{});
+  SWITCH_CASE(actions_i32, EveryAction<i32>{}, {}, EdgeValuesInPairs<i32>{});
+  SWITCH_CASE(random_1, RandomDefinition{1, 16, false});
   // clang-format on
-  if (wanted == "probe") return write_probe(folder);
+#if defined(STAGECRAFT_HAS_SWITCH)
+  if (wanted.starts_with("random_")) {
+    const u64 seed = std::stoull(std::string{wanted.substr(wanted.find('_') + 1)});
+    return write_scenario(destination, RandomDefinition{seed, 16, false});
+  }
+#endif
+  if (wanted == "probe") return write_probe(destination.folder);
   detail::fail("there is no case " + std::string{wanted});
 }
 
@@ -116,8 +191,11 @@ void write_case(std::string_view wanted, const std::filesystem::path& folder) {
 
 int main(int argc, char** argv) {
   try {
-    if (argc != 3) stagecraft::detail::fail("give a case and a folder");
-    stagecraft::test::write_case(argv[1], argv[2]);
+    if (argc != 4) stagecraft::detail::fail("give a case, a folder and a target");
+    stagecraft::test::write_case(argv[1], {argv[2], stagecraft::test::target_named(argv[3])});
+  } catch (const stagecraft::test::DoesNotFit& refusal) {
+    std::cerr << argv[1] << " does not fit: " << refusal.what() << '\n';
+    return 3;
   } catch (const std::exception& error) {
     std::cerr << argv[0] << ": " << error.what() << '\n';
     return 2;

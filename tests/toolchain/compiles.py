@@ -1,9 +1,10 @@
 """Gives the real compiler what stagecraft-p4 emits away from its defaults, and a program written by
-hand around three fragments. But for the listed exceptions, each must compile in the stages that
-`check` gave.
+hand around three fragments. Each must fit, and compile in the stages that `check` gave. With
+--sample it draws the settings instead, and each that fits must compile.
 """
 
 import argparse
+import itertools
 import json
 import re
 import subprocess
@@ -11,6 +12,8 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+
+from drawn_settings import drawn_variants
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "p4"))
 import tofino  # noqa: E402
@@ -56,30 +59,28 @@ VARIANTS = [
     "orbitcache --set keys=128 --set depth=8",
     "pegasus --set keys=64 --set servers=64",
 ]
-# Where the compiler's Tofino 2 placement departs from the model, as docs/rules.md says.
-ONE_STAGE_MORE = {
-    "lru_index --set ways=3",
-    "lru_index --set levels=4 --set ways=3 --set units=32768",
-}
-COMPILER_BUG = {"lru_table --set ways=4 --set units=4096", "lru_index --set levels=3"}
+# These need more than the other chip has.
+ONLY_FOR = {}
 
 
-def compiles(program: str, variant: str, target: str) -> bool:
-    words = [*variant.split(), "--target", target]
-    checked = subprocess.run([program, "check", *words, "--json"], capture_output=True, check=False)
-    if checked.returncode == 1:
+def stages_in_model(program: str, variant: str, target: str) -> int | None:
+    command = [program, "check", *variant.split(), "--target", target, "--json"]
+    checked = subprocess.run(command, capture_output=True, check=False)
+    return int(json.loads(checked.stdout)["stages"]) if checked.returncode == 0 else None
+
+
+def compiles(program: str, variant: str, target: str, exactly: bool) -> bool:
+    stages = stages_in_model(program, variant, target)
+    if stages is None:
         print(f"{variant} on {target}: check refuses it", flush=True)
-        return True
-    stages = json.loads(checked.stdout)["stages"]
+        return False
+    words = [*variant.split(), "--target", target]
     with tempfile.TemporaryDirectory() as scratch:
         subprocess.run([program, "emit", *words, "-o", scratch], capture_output=True, check=True)
         outcome = tofino.compile_program(Path(scratch) / f"{words[0]}.p4", target)
     verdict = f"compiled in {outcome.stages}" if outcome.accepted else outcome.first_error()
     print(f"{variant} on {target}: {stages} stages in the model, {verdict}", flush=True)
-    if target == "tofino2" and variant in COMPILER_BUG:
-        return outcome.accepted or "Compiler Bug: cannot find allocation" in outcome.log
-    more = 1 if target == "tofino2" and variant in ONE_STAGE_MORE else 0
-    return outcome.accepted and stages <= outcome.stages <= stages + more
+    return outcome.accepted and (outcome.stages == stages or not exactly)
 
 
 def own_program_compiles(program: str, target: str) -> bool:
@@ -101,6 +102,8 @@ def main() -> int:
     parser.add_argument("program", help="the stagecraft-p4 executable, by its full path")
     parser.add_argument("examples", nargs="*", help="programs that each offer their own name")
     parser.add_argument("--only", default="", help="a pattern for the variant and target")
+    parser.add_argument("--sample", type=int, default=0, help="how many drawn settings that fit")
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
     if not tofino.installed():
@@ -112,10 +115,14 @@ def main() -> int:
     def passes(job: tuple[str, str]) -> bool:
         if job[0] == OWN_PROGRAM.name:
             return own_program_compiles(arguments.program, job[1])
-        return compiles(examples.get(job[0], arguments.program), *job)
+        return compiles(examples.get(job[0], arguments.program), *job, not arguments.sample)
 
     subjects = (OWN_PROGRAM.name, *examples, *VARIANTS)
-    jobs = [(each, target) for each in subjects for target in tofino.TARGETS]
+    jobs = [(each, t) for each in subjects for t in tofino.TARGETS if ONLY_FOR.get(each, t) == t]
+    if arguments.sample:
+        drawn = drawn_variants(arguments.program, arguments.seed, list(tofino.TARGETS))
+        fitting = (job for job in drawn if stages_in_model(arguments.program, *job) is not None)
+        jobs = list(itertools.islice(fitting, arguments.sample))
     with ThreadPoolExecutor(arguments.jobs) as pool:
         results = list(
             pool.map(passes, [j for j in jobs if re.search(arguments.only, " ".join(j))])

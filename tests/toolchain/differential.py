@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import bmv2
-from subject import DESTINATION_MAC, Subject, ethernet
+from subject import DESTINATION_MAC, Differences, Subject, replaced
 
 WITNESS_SESSION = 2
 
@@ -22,12 +22,6 @@ register<bit<64>>(2) test_seed;
       z__ = (z__ ^ (z__ >> 27)) * 0x94D049BB133111EB; z__ = (z__ ^ (z__ >> 31)) & high; \
       hash(to, HashAlgorithm.identity, 32w0, {z__}, 64w1 << 32); }
 """
-
-
-def replaced(text: str, old: str, new: str) -> str:
-    if old not in text:
-        raise bmv2.Failure(f"the P4 has no {old!r}")
-    return text.replace(old, new)
 
 
 def repeatable(p4: str, scenario: Any) -> str:
@@ -62,72 +56,33 @@ def setup_commands(subject: Subject, scenario: Any) -> Iterator[str]:
             node += 1
 
     for table in subject.manifest["tables"]:
-        entries = subject.entries(table, scenario["tables"][table["name"]])
-        for rank, (key, value) in enumerate(entries, 1):
-            target, data = f"{table['path']} {table['action']}", " ".join(map(str, value))
-            if table["kind"] == "exact":
-                yield f"table_add {target} {' '.join(map(str, key))} => {data}"
-            elif table["kind"] == "ternary":
-                masked = (f"{word}&&&{mask}" for word, mask in zip(key, key[len(key) // 2 :]))
-                yield f"table_add {target} {' '.join(masked)} => {data} {rank}"
-            elif scenario["sets_parameters"]:
-                yield f"table_set_default {target} {data}"
-
-    before = subject.dump("before.dump")
-    for register in subject.manifest["registers"]:
-        for half in halves(register):
-            for at, cell in enumerate(before[register["name"] + half]):
-                if cell:
-                    yield f"register_write {register['path']}{half} {at} {cell}"
+        if table["kind"] == "parameter" and scenario["sets_parameters"]:
+            data = " ".join(map(str, scenario["tables"][table["name"]]))
+            yield f"table_set_default {table['path']} {table['action']} {data}"
 
 
 def halves(register: Any) -> list[str]:
     return [".first", ".second"] if register["halves"] == 2 else [""]
 
 
-def register_differences(subject: Subject, switch: bmv2.Switch) -> Iterator[str]:
+def read_registers(subject: Subject, switch: bmv2.Switch) -> Any:
     registers = subject.manifest["registers"]
     answer = switch.command(f"register_read {r['path']}{h}" for r in registers for h in halves(r))
     fields: dict[str, dict[str, list[int]]] = {}
     for path, half, cells in re.findall(r"(\S+?)(?:\.(first|second))?= ([-\d, ]+)", answer):
         fields.setdefault(path, {})[half or "f1"] = [int(cell) for cell in cells.split(",")]
-    actual, expected = subject.module.read(fields.__getitem__), subject.dump("after.dump")
-    for name, cells in expected.items():
-        for at, (ours, theirs) in enumerate(zip(cells, actual[name], strict=True)):
-            if ours != theirs:
-                yield f"at the end, {name}[{at}] is {ours} on the CPU and {theirs} on bmv2"
+    return subject.module.read(fields.__getitem__)
 
 
-def describe(subject: Subject, expected: list[bmv2.Packet], actual: list[bmv2.Packet]) -> str:
-    ours, theirs = ([port for port, _ in packets] for packets in (expected, actual))
-    if ours != theirs:
-        return f"it leaves by ports {ours} on the CPU and {theirs} on bmv2"
-    frames = next((a, b) for (_, a), (_, b) in zip(expected, actual) if a != b)
-    cpu, switch = map(subject.parse, frames)
-    changed = [
-        f"{n} is {cpu[n]} on the CPU and {switch[n]} on bmv2" for n in cpu if cpu[n] != switch[n]
-    ]
-    return ", ".join(changed) or f"{frames[0].hex()} on the CPU is {frames[1].hex()} on bmv2"
-
-
-def run(options: argparse.Namespace, folder: Path) -> tuple[list[str], list[str]]:
-    """The differences in outputs, and those in registers."""
+def run(options: argparse.Namespace, folder: Path) -> Differences:
     subject = Subject(options.generator, options.case, folder)
     scenario = subject.json("scenario.json")
     p4 = replaced(subject.p4, *options.plant) if options.plant else subject.p4
     compiled = bmv2.compile_p4(options, repeatable(p4, scenario), folder)
 
-    inputs, outputs = [], []
-    for port, time_ns, words, copies in scenario["steps"]:
-        inputs.append((port, subject.frame(words, time_ns)))
-        outputs.append(sorted((to, subject.frame(copy, time_ns)) for to, copy in copies))
-    # Other traffic passes unchanged, and shows that the last packet is through.
-    foreign = ethernet(0, 0x88B5) + bytes(range(50))
-    inputs.append((0, foreign))
-    outputs.append([(scenario["default_port"], foreign)])
-
+    inputs, outputs = subject.traffic(scenario)
     ports = {*range(48), 68, 320, 508, *(port for copies in outputs for port, _ in copies)}
-    differences = []
+    differences = Differences(subject, "bmv2")
     received = 0
     with bmv2.running_switch(options, compiled, inputs, ports) as switch:
         commands = subject.module.bmv2_commands(compiled.read_text())
@@ -136,16 +91,15 @@ def run(options: argparse.Namespace, folder: Path) -> tuple[list[str], list[str]
             switch.send_next()
             actual = sorted(switch.receive(len(expected)))
             received += len(actual)
-            if actual != expected:
-                differences.append(f"packet {number}: {describe(subject, expected, actual)}")
+            differences.compare_packets(number, expected, actual)
             if len(actual) != len(expected):
-                raise bmv2.Failure("\n".join([*differences[:-1][:5], differences[-1]]))
-        in_registers = list(register_differences(subject, switch))
+                raise bmv2.Failure(f"{differences.text()}\n{differences.in_packets[-1]}")
+        differences.compare_registers(read_registers(subject, switch))
         if switch.receive(0):
             raise bmv2.Failure("more packets came after the last")
     registers = len(subject.manifest["registers"])
-    print(f"{options.case}: {len(inputs)} packets in, {received} out, {registers} registers")
-    return differences, in_registers
+    differences.note = f"{len(inputs)} packets in, {received} out, {registers} registers"
+    return differences
 
 
 def main() -> int:
@@ -157,12 +111,9 @@ def main() -> int:
     options = parser.parse_args()
     bmv2.isolate(options)
     with tempfile.TemporaryDirectory() as folder:
-        in_outputs, in_registers = run(options, Path(folder))
-    print(f"{len(in_outputs)} packets and {len(in_registers)} cells differ")
-    print(*in_outputs[:5], *in_registers[:5], sep="\n")
-    if options.plant:
-        return 0 if in_outputs and in_registers else 1
-    return 1 if in_outputs or in_registers else 0
+        differences = run(options, Path(folder))
+    print(f"{options.case}: {differences.text()}")
+    return 0 if (differences.found_in_both() if options.plant else not differences.found()) else 1
 
 
 if __name__ == "__main__":

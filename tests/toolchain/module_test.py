@@ -58,11 +58,14 @@ class ModuleTest(unittest.TestCase):
         names = inspect.signature(function).parameters
         return function(**{name: given[name] for name in names if name in given})
 
-    def queries(self) -> Iterator[tuple[Any, dict[str, Any], dict[str, int]]]:
-        tables = {
+    def tables(self) -> dict[str, Any]:
+        return {
             table["name"]: dict(self.subject.entries(table, self.scenario["tables"][table["name"]]))
             for table in self.subject.manifest["tables"]
         }
+
+    def queries(self) -> Iterator[tuple[Any, dict[str, Any], dict[str, int]]]:
+        tables = self.tables()
         for operation, before, after in self.scenario["queries"]:
             given = {**self.members(before), "registers": self.registers, "tables": tables}
             yield getattr(self.module, operation), given, self.members(after)
@@ -103,8 +106,36 @@ class ModuleTest(unittest.TestCase):
 
     def test_a_dump_is_saved_as_the_cpu_saves_it(self) -> None:
         file = io.BytesIO()
-        self.module.save_dump(self.registers, file)
+        registers, tables = self.module.load_state(io.BytesIO(self.text))
+        self.assertEqual(tables, self.tables())
+        self.module.save_dump(registers, file, self.tables())
         self.assertEqual(file.getvalue(), self.text)
+
+    def test_a_dump_without_tables_is_of_version_1(self) -> None:
+        file = io.BytesIO()
+        self.module.save_dump(self.registers, file)
+        self.assertTrue(file.getvalue().startswith(b"stagecraft-dump 1\n"))
+        self.assertEqual(self.module.load_state(io.BytesIO(file.getvalue())), (self.registers, {}))
+
+    def test_initialise_gives_a_new_switch_the_state_that_the_cpu_began_with(self) -> None:
+        registers = self.module.empty()
+        tables: dict[str, Any] = {name: {} for name in self.module.TABLES}
+        names = {info.path: name for name, info in self.module.REGISTERS.items()}
+        names |= {table.path: name for name, table in self.module.TABLES.items()}
+
+        def write_cell(path: str, at: int, fields: dict[str, int]) -> None:
+            for field, bits in fields.items():
+                registers[names[path] + ("" if field == "f1" else f".{field}")][at] = bits
+
+        def add_entry(table: Any, key: tuple[int, ...], value: tuple[int, ...]) -> None:
+            tables[names[table.path]][key] = list(value)
+
+        self.module.initialise(write_cell, add_entry)
+        self.assertEqual(registers, self.subject.dump("before.dump"))
+        self.assertEqual(registers, self.module.initial_registers())
+        for name, entries in self.tables().items():
+            if self.module.TABLES[name].kind != "parameter":
+                self.assertEqual(tables[name], entries)
 
     def test_a_dump_reads_the_same_however_it_was_saved(self) -> None:
         text = self.text.decode()
@@ -122,10 +153,10 @@ class ModuleTest(unittest.TestCase):
         assert first
         head, tail = text[: first.end()], text[first.end() :]
         bad += [
-            (text.replace(b"dump 1", b"dump 2"), "reads version 1"),
+            (re.sub(rb"dump \d", b"dump 3", text), "reads versions 1 and 2"),
             (text.replace(b"cells=", b"cells=1"), "and in this definition"),
             (text.replace(b"register ", b"register x"), "has no register"),
-            (text.replace(b"dump 1\n", b"dump 1\nhash 0x00000007 key_bits=8\n"), "with the hash"),
+            (text.replace(b"\n", b"\nhash 0x00000007 key_bits=8\n", 1), "with the hash"),
             (head + b"0 4294967296\n" + tail, "a value of|a cell of"),
             (head + b"99999 1\n" + tail, "an index of|a cell of"),
             (head + first[0] + tail, "listed twice"),
@@ -134,6 +165,14 @@ class ModuleTest(unittest.TestCase):
             (b"0" * 100000, "longer than"),
             (b"\n" * 100000, "too many blank"),
         ]
+        if table := re.search(rb"table .*kind=exact.*\n(.*\n)", text):
+            head, tail = text[: table.end()], text[table.end() :]
+            bad += [
+                (head + table[1] + tail, "this key twice|entries at most"),
+                (head + b"1 " + table[1] + tail, "an entry of"),
+                (text.replace(b"kind=exact", b"kind=ternary"), "and in this definition"),
+                (text.replace(b"table ", b"table x"), "has no table"),
+            ]
         for data, cause in bad:
             with self.assertRaisesRegex(ValueError, rf"^line \d+ of the dump: .*({cause})"):
                 self.module.load_dump(io.BytesIO(data))

@@ -34,10 +34,10 @@ struct Probe {
     const Val<P, std::array<u32, widest_key / 4>> words = packet.word;
     const Val<P, u16> half = packet.half;
     const Val<P, u8> byte = packet.byte;
-    packet.crc = Val<P, Crcs>::of_words(widest_key, [&](detail::Id last) {
-      const detail::Id bytes = last + 1;
-      const auto count = static_cast<detail::Id>(detail::words_in_bytes(static_cast<u32>(bytes)));
-      const auto key = Val<P, Parts>::of_words(count, [&](detail::Id i) {
+    packet.crc = Val<P, Crcs>::of_words(widest_key, [&](int last) {
+      const int bytes = last + 1;
+      const auto count = static_cast<int>(detail::words_in_bytes(static_cast<u32>(bytes)));
+      const auto key = Val<P, Parts>::of_words(count, [&](int i) {
         if (i < bytes / 4) return words.word(i);
         return i == bytes / 4 && bytes % 4 >= 2 ? half.word() : byte.word();
       });

@@ -10,15 +10,17 @@
 namespace stagecraft::test {
 namespace {
 
-using detail::Id;
+using detail::FieldId;
 using detail::joined;
+using detail::Side;
 
-constexpr std::size_t packet_count = 10000;
+constexpr std::size_t packets_for_bmv2 = 10000;
+constexpr std::size_t packets_for_model = 300;
 constexpr std::size_t queries_per_operation = 300;
 constexpr std::size_t most_circulating = 64;
 
 // differential.py sets the switch up with these, which it reads from the scenario.
-constexpr Port default_port{4};
+constexpr Port default_port{44};
 constexpr Port witness_port{508};  // gets what egress drops, so that the test can wait for it
 constexpr Port bmv2_drop_port{511};
 constexpr u16 group_count = 8;
@@ -39,11 +41,12 @@ std::string json(const Numbers& numbers) {
 }
 std::string json(const std::vector<std::string>& items) { return "[" + joined(items, ",\n") + "]"; }
 
-/// The switch around a definition, as the emitted program makes it.
+/// The switch around a definition, as the emitted program makes it. The harness of the chips'
+/// models has no groups and no controller's port, so there those copies go nowhere.
 class Switch {
  public:
-  Switch(const Subject& subject, const ScenarioOptions& options)
-      : subject_{subject}, options_{options} {}
+  Switch(const Subject& subject, const ScenarioOptions& options, bool is_bmv2)
+      : subject_{subject}, options_{options}, is_bmv2_{is_bmv2} {}
 
   void receive(const Words& words, Port port, u64 time_ns) {
     time_ns_ = time_ns & detail::low_mask(detail::timestamp_bits);
@@ -64,18 +67,21 @@ class Switch {
  private:
   // The time is also the seed of random bits.
   void pass(Words words, Port port) {
-    const Fate fate = subject_.run(detail::ingress, words, {port, time_ns_, 0, time_ns_});
+    const Fate fate = subject_.run(Side::ingress, words, {port, time_ns_, 0, time_ns_});
     if (!fate.drop) {
       if (fate.port != bmv2_drop_port) send(words, fate.port.value_or(default_port), 0);
       u16 replica = 0;
-      for (const Port member : ports_of(fate.multicast_group)) send(words, member, ++replica);
+      for (const Port member : ports_of(is_bmv2_ ? fate.multicast_group : 0))
+        send(words, member, ++replica);
     }
-    if (fate.to_controller) send(words, Port{detail::v1model_controller_port}, 0);
+    if (fate.to_controller && is_bmv2_) send(words, Port{detail::v1model_controller_port}, 0);
   }
 
   void send(Words words, Port port, u16 replica) {
-    if (subject_.run(detail::egress, words, {port, time_ns_, replica, time_ns_}).drop)
+    if (subject_.run(Side::egress, words, {port, time_ns_, replica, time_ns_}).drop) {
+      if (!is_bmv2_) return;
       port = witness_port;
+    }
     if (port == recirculation_port && options_.switch_recirculates) return pass(words, port);
     if (port == recirculation_port && circulating_.size() < most_circulating)
       circulating_.push_back(words);
@@ -84,6 +90,7 @@ class Switch {
 
   const Subject& subject_;
   const ScenarioOptions& options_;
+  bool is_bmv2_;
   u64 time_ns_ = 0;
   std::vector<std::string> outputs_;
   std::deque<Words> circulating_;
@@ -91,17 +98,17 @@ class Switch {
 
 /// The program leaves a packet alone unless one of its UDP ports is the program's.
 void address_to_program(const Program& program, Words& words) {
-  const std::vector<Id> fields = detail::packet_fields(program, detail::ingress);
-  for (std::size_t i = 0; i < fields.size(); ++i) {
-    if (detail::outer_field(program.fields[fields[i]]) == "hdr.udp.dst")
-      words[i] = detail::udp_port;
+  auto word = words.begin();
+  for (const FieldId field : program.packet_fields(Side::ingress)) {
+    if (detail::outer_field(program.fields[field]) == "hdr.udp.dst") *word = detail::udp_port;
+    ++word;
   }
 }
 
 std::string steps_of(const Subject& subject, const Program& program, const ScenarioOptions& options,
-                     detail::RandomPackets& packets) {
-  Switch device{subject, options};
-  for (std::size_t i = 0; i < packet_count; ++i) {
+                     detail::RandomPackets& packets, bool is_bmv2) {
+  Switch device{subject, options, is_bmv2};
+  for (std::size_t i = 0; i < (is_bmv2 ? packets_for_bmv2 : packets_for_model); ++i) {
     Words words = packets.next();
     Arrival arrival = packets.next_arrival();
     arrival.time_ns += 0xFFFF'C000'0000;  // so that it wraps on the way
@@ -115,16 +122,18 @@ std::string steps_of(const Subject& subject, const Program& program, const Scena
 
 std::string queries_of(const Subject& subject, const Program& program,
                        detail::RandomPackets& packets) {
-  const std::vector<Id> fields = detail::packet_fields(program, detail::ingress);
+  const detail::Vec<FieldId> fields = program.packet_fields(Side::ingress);
   std::vector<std::string> queries;
   for (const detail::OperationInfo& operation : program.operations) {
-    const auto code = std::find(fields.begin(), fields.end(), operation.field);
-    if (code == fields.end() || !detail::is_query(subject.lower(operation.name))) continue;
+    const auto* const code = std::find(fields.begin(), fields.end(), operation.field);
+    if (code == fields.end() ||
+        !detail::is_query(detail::steps_for(subject.lower(operation.name), bmv2)))
+      continue;
     for (std::size_t i = 0; i < queries_per_operation; ++i) {
       Words words = packets.next();
       words[static_cast<std::size_t>(code - fields.begin())] = operation.code;
       const std::string asked = json(words);
-      subject.run(detail::ingress, words, {});
+      subject.run(Side::ingress, words, {});
       queries.push_back("[" + detail::json_string(operation.name) + "," + asked + "," +
                         json(words) + "]");
     }
@@ -135,30 +144,41 @@ std::string queries_of(const Subject& subject, const Program& program,
 std::string tables_of(const Program& program) {
   const detail::Names names{program};
   std::vector<std::string> tables;
-  for (Id id = 0; id < program.tables.size(); ++id) {
+  for (const detail::TableId id : program.tables.ids()) {
     const detail::TableInfo& table = program.tables[id];
     if (table.kind == detail::TableKind::constant) continue;
     detail::Vec<u64> words;
-    table.entries(table.object, words);
+    table.list(table.object, words);
     tables.push_back(detail::json_string(names.of_table(id)) + ":" + json(words));
   }
   return "{" + joined(tables, ",") + "}";
 }
 
-/// Every operation that can be written as P4.
-Program widest_program(const Subject& subject) {
+/// The default operations, and as many of the others as fit beside them.
+Program widest_program(const Subject& subject, Target target) {
   std::string usable;
-  const Program all = subject.lower("all");
-  for (const detail::OperationInfo& operation : all.operations) {
-    if (subject.lower(operation.name).flaws.empty()) usable += std::string{operation.name} + ",";
+  const Program by_default = subject.lower("");
+  const Report report = check(by_default, target);
+  if (!report.fits()) throw DoesNotFit{to_text(report.refusals[0])};
+  for (const bool is_default : {true, false}) {
+    for (const detail::OperationInfo& operation : by_default.operations) {
+      if (operation.selected != is_default) continue;
+      const std::string wider = usable + operation.name + ",";
+      if (is_default || check(subject.lower(wider), target).fits()) usable = wider;
+    }
   }
   return subject.lower(usable);
 }
 
 }  // namespace
 
-void write_scenario(const Subject& subject, const ScenarioOptions& options,
-                    const std::filesystem::path& folder) {
+void write_scenario(const Subject& subject, ScenarioOptions options,
+                    const Destination& destination) {
+  const std::filesystem::path& folder = destination.folder;
+  const Target target = destination.target;
+  const bool is_bmv2 = detail::is_v1model(target);
+  // On a model, parameters keep the values that the P4 gives them.
+  options.sets_parameters = options.sets_parameters && is_bmv2;
   std::filesystem::create_directories(folder);
   const auto write = [&](const char* name, const std::string& text) {
     if (!(std::ofstream{folder / name} << text << std::flush))
@@ -169,30 +189,31 @@ void write_scenario(const Subject& subject, const ScenarioOptions& options,
     detail::write_dump(subject.lower("all"), file);
   };
 
-  Program program = widest_program(subject);
+  Program program = widest_program(subject, target);
   for (detail::TableInfo& table : program.tables) {
     if (table.kind != detail::TableKind::parameter || !options.sets_parameters) continue;
-    for (u64& word : table.constants) word ^= 1;
+    for (u64& word : table.start) word ^= 1;
   }
   const EmitOptions emitted{.name = "subject"};
-  write("subject.p4", emit(program, bmv2, emitted));
-  write("subject.json", emit_manifest(program, bmv2, emitted));
-  write("subject.py", detail::PythonModule{subject.lower, program, bmv2, emitted}.text());
+  write("subject.p4", emit(program, target, emitted));
+  write("subject.json", emit_manifest(program, target, emitted));
+  write("subject.py", detail::PythonModule{subject.lower, program, target, emitted}.text());
 
   std::vector<std::string> fields;
-  for (const Id id : detail::packet_fields(program, detail::ingress))
+  for (const FieldId id : program.packet_fields(Side::ingress))
     fields.push_back(detail::json_string(program.fields[id].name.view()));
   std::vector<std::string> groups;
   for (u16 group = 1; group <= group_count; ++group) groups.push_back(json(ports_of(group)));
 
   detail::RandomPackets packets{program, 1};
   dump("before.dump");
-  const std::string steps = steps_of(subject, program, options, packets);
+  const std::string steps = steps_of(subject, program, options, packets, is_bmv2);
   dump("after.dump");
   const std::string entries =
       subject.entries ? "[" + joined(subject.entries(), ",", json<Words>) + "]" : "null";
   write("scenario.json",
-        "{\"fields\":" + json(fields) + ",\"groups\":" + json(groups) +
+        "{\"stages\":" + std::to_string(check(program, target).stages()) +
+            ",\"fields\":" + json(fields) + ",\"groups\":" + json(groups) +
             ",\"default_port\":" + json(default_port) + ",\"witness_port\":" + json(witness_port) +
             ",\"switch_recirculates\":" + std::to_string(int{options.switch_recirculates}) +
             ",\"sets_parameters\":" + std::to_string(int{options.sets_parameters}) +

@@ -1,5 +1,6 @@
 // Runs a definition natively, and writes down what it was given and what it did, beside everything
-// that is emitted from it. differential.py and module_test.py hold bmv2 and Python to that.
+// that is emitted from it. differential.py, on_model.py and module_test.py hold bmv2, the
+// chips' models and Python to that.
 
 #pragma once
 
@@ -8,8 +9,8 @@
 #include <string>
 #include <vector>
 
-#include "stagecraft/pipeline/detail/random_packets.hpp"
-#include "stagecraft/pipeline/lower.hpp"
+#include "stagecraft/check/target.hpp"
+#include "stagecraft/pipeline/self_test.hpp"
 
 namespace stagecraft::test {
 
@@ -26,33 +27,35 @@ struct ScenarioOptions {
 /// A definition without its type, so that a case compiles little.
 struct Subject {
   std::function<Program(std::string_view operations)> lower;
-  std::function<Fate(detail::Id side, Words&, const Arrival&)> run;
+  std::function<Fate(detail::Side side, Words&, const Arrival&)> run;
   /// A cache's keys, each followed by its value.
   std::function<std::vector<Words>()> entries{};
   /// Makes a fresh packet more realistic.
   std::function<void(Words&, Arrival&)> adjust{};
 };
 
-void write_scenario(const Subject& subject, const ScenarioOptions& options,
-                    const std::filesystem::path& folder);
+/// Where a scenario goes, and which switch it is for.
+struct Destination {
+  std::filesystem::path folder;
+  Target target;
+};
+
+struct DoesNotFit : Error {
+  using Error::Error;
+};
+
+void write_scenario(const Subject& subject, ScenarioOptions options,
+                    const Destination& destination);
 
 /// `adjust(packet, arrival)` is as for self_test. bmv2 has four egress threads, by port modulo 4,
 /// so a definition with state in egress should copy a packet only to multiples of 4.
 template <class Definition, class Adjust = std::nullptr_t>
-void write_scenario(const std::filesystem::path& folder, Definition definition,
+void write_scenario(const Destination& destination, Definition definition,
                     const ScenarioOptions& options = {}, Adjust adjust = nullptr) {
   using Packet = PacketOf<Definition>;
   Subject subject{[&](std::string_view operations) { return lower(definition, operations); },
-                  [&](detail::Id side, Words& words, const Arrival& arrival) {
-                    auto packet = detail::packet_of<Packet>(words);
-                    Fate fate;
-                    if (side == detail::ingress) {
-                      fate = run(definition, packet, arrival);
-                    } else if constexpr (detail::HasEgress<Definition>) {
-                      fate = run_egress(definition, packet, arrival);
-                    }
-                    words = detail::words_of(packet);
-                    return fate;
+                  [&](detail::Side side, Words& words, const Arrival& arrival) {
+                    return detail::run_on_words(definition, side, words, arrival);
                   }};
   if constexpr (requires { definition.unit_of({}); }) {
     subject.entries = [&] {
@@ -70,7 +73,7 @@ void write_scenario(const std::filesystem::path& folder, Definition definition,
       words = detail::words_of(packet);
     };
   }
-  write_scenario(subject, options, folder);
+  write_scenario(subject, options, destination);
 }
 
 }  // namespace stagecraft::test

@@ -7,6 +7,8 @@
 #include <utility>
 
 #include "stagecraft/check/detail/analysis.hpp"
+#include "stagecraft/check/target.hpp"
+#include "stagecraft/pipeline/detail/legalise.hpp"
 #include "stagecraft/pipeline/lower.hpp"
 
 namespace stagecraft {
@@ -31,7 +33,9 @@ constexpr Verdict check(Target target, const Arguments&... arguments) {
 #pragma GCC diagnostic ignored "-Wsign-conversion"
     const Definition definition(arguments...);
 #pragma GCC diagnostic pop
-    const Program program = lower(definition, Operations.view());
+    const detail::Steps program =
+        detail::legalise(detail::record_definition(definition, Operations.view()),
+                         detail::description_of(target.chip));
     const detail::Analysis analysis{program, target};
     if (analysis.violations.empty()) return Verdict{true, analysis.loads.size(), {}};
     return Verdict{false, analysis.loads.size(), analysis.violations[0]};

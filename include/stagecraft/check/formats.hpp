@@ -60,8 +60,8 @@ inline std::string json_members(const Report& report) {
 
 /// The verdict, the stage map, the chain that sets the depth, and each refusal.
 inline std::string to_text(const Report& report) {
-  using detail::Limits;
   using detail::share;
+  const detail::StageLimits& limits = detail::description_of(report.target.chip).stage;
   std::string text = detail::headline(report) + "\n";
   if (!report.stage_map.empty())
     text += "\nstage  ALUs   SRAM  hash  tables  registers (other steps)\n";
@@ -69,10 +69,9 @@ inline std::string to_text(const Report& report) {
   for (const StageUse& use : report.stage_map) {
     const std::string number = std::to_string(stage++);
     text += std::string(5 - number.size(), ' ') + number +
-            share(use.registers.size(), Limits::alus, 6) +
-            share(use.sram_blocks, Limits::sram_blocks, 7) +
-            share(use.hash_units, Limits::hash_units, 6) + share(use.tables, Limits::tables, 8) +
-            " ";
+            share(use.registers.size(), limits.alus, 6) +
+            share(use.sram_blocks, limits.sram_blocks, 7) +
+            share(use.hash_units, limits.hash_units, 6) + share(use.tables, limits.tables, 8) + " ";
     for (const std::string& name : use.registers) text += " " + name;
     text += use.others.empty() ? "\n" : " (" + detail::joined(use.others, " ") + ")\n";
   }

@@ -8,6 +8,8 @@
 #include <vector>
 
 #include "stagecraft/check/detail/analysis.hpp"
+#include "stagecraft/check/target.hpp"
+#include "stagecraft/pipeline/detail/legalise.hpp"
 #include "stagecraft/pipeline/detail/names.hpp"
 #include "stagecraft/pipeline/lower.hpp"
 
@@ -64,9 +66,11 @@ inline std::string particulars_of(const Violation& violation) {
            std::to_string(below) + " and " + above;
   }
   if (violation.rule == Rule::register_size) {
-    return "it has " + needed + " cells, and the largest of this width has " +
-           std::to_string(violation.limit);
+    return "it has " + (violation.needed == SIZE_MAX ? "countless" : needed) +
+           " cells, and the largest of this width has " + std::to_string(violation.limit);
   }
+  if (violation.rule == Rule::missing_operator)
+    return "it is computed by " + to_string(violation.other_subject);
   if (!violation.other_subject.empty()) {
     return "it comes both before and after " + as_identifier(violation.other_subject.view());
   }
@@ -95,10 +99,10 @@ class StageMap {
     for (const StageLoad& load : analysis_.loads) {
       all.push_back({{}, {}, load.sram_blocks, load.tcam_blocks, load.hash_units, load.tables});
     }
-    for (Id id = 0; id < analysis_.stage_of.size(); ++id) {
+    for (const StepId id : analysis_.stage_of.ids()) {
       const Step& step = program_.steps[id];
       StageUse& use = all[static_cast<std::size_t>(analysis_.stage_of[id])];
-      if (step.object != none)
+      if (step.kind != StepKind::action && step.kind != StepKind::branch)
         add_once(step.kind == StepKind::access ? use.registers : use.others, name_of(step));
       for (const Write& assign : step.assigns) add_once(use.others, names_.of_field(assign.field));
     }
@@ -107,20 +111,22 @@ class StageMap {
 
   /// Walks back from the last stage, along whatever held each step latest.
   std::vector<ChainLink> chain() const {
-    const Vec<int>& stage = analysis_.stage_of;
-    Id id = none;
-    for (Id each = 0; each < stage.size(); ++each) {
-      if (!program_.steps[each].forks() && (id == none || stage[each] > stage[id])) id = each;
+    const Vec<int, StepId>& stage = analysis_.stage_of;
+    StepId id = StepId::none;
+    for (const StepId each : stage.ids()) {
+      if (!program_.steps[each].forks() && (id == StepId::none || stage[each] > stage[id]))
+        id = each;
     }
     std::vector<ChainLink> links;
-    while (id != none) {
+    while (id != StepId::none) {
       const Hold hold = latest_hold(id);
-      std::string reason = hold.step == none ? "" : "needs " + names_.of_field(hold.field);
-      const int ready = hold.step == none ? analysis_.dependencies.level(id) : stage[hold.step] + 1;
+      std::string reason = hold.step == StepId::none ? "" : "needs " + names_.of_field(hold.field);
+      const int ready =
+          hold.step == StepId::none ? analysis_.dependencies.level(id) : stage[hold.step] + 1;
       if (stage[id] > ready)
         reason += std::string{reason.empty() ? "" : ", then "} +
                   "waits for room in a stage, or for another branch";
-      if (stage[id] == ready && hold.step == none && ready != 0)
+      if (stage[id] == ready && hold.step == StepId::none && ready != 0)
         reason = "follows the choice of a port";
       links.insert(links.begin(), {stage[id], name_of(program_.steps[id]), reason});
       id = hold.step;
@@ -130,8 +136,8 @@ class StageMap {
 
  private:
   struct Hold {
-    Id step = none;
-    Id field = none;
+    StepId step = StepId::none;
+    FieldId field = FieldId::none;
   };
 
   static void add_once(std::vector<std::string>& list, const std::string& name) {
@@ -139,28 +145,29 @@ class StageMap {
   }
 
   std::string name_of(const Step& step) const {
-    if (step.kind == StepKind::access) return names_.of_register(step.object);
+    if (step.kind == StepKind::access) return names_.of_register(step.cells);
     if (step.kind == StepKind::action) return names_.of_field(step.assigns[0].field);
-    const std::string& name = names_.of_table(step.object);
-    return name.empty() ? as_identifier(program_.tables[step.object].name.view()) : name;
+    const std::string& name = names_.of_table(step.table);
+    return name.empty() ? as_identifier(program_.tables[step.table].name.view()) : name;
   }
 
   /// The latest write that a step waits for, itself or through what cannot come after it.
-  Hold latest_hold(Id first) const {
+  Hold latest_hold(StepId first) const {
     Hold hold;
-    Vec<Id> tied{1, first};
-    for (Id i = 0; i < tied.size(); ++i) {
+    Vec<StepId> tied{1, first};
+    for (int i = 0; i < tied.size(); ++i) {
       const Step& step = program_.steps[tied[i]];
       for (const Dependency& dependency : analysis_.dependencies.before(tied[i])) {
         if (dependency.gap == 0) {
           tied.push_unique(dependency.step);
-        } else if (hold.step == none ||
+        } else if (hold.step == StepId::none ||
                    analysis_.stage_of[dependency.step] > analysis_.stage_of[hold.step]) {
           hold = {dependency.step, dependency.field};
         }
       }
       if (step.kind != StepKind::access) continue;
-      for (const Id other : analysis_.dependencies.accesses(step.object)) tied.push_unique(other);
+      for (const StepId other : analysis_.dependencies.accesses(step.cells))
+        tied.push_unique(other);
     }
     return hold;
   }
@@ -170,16 +177,31 @@ class StageMap {
   Names names_;
 };
 
+inline Steps steps_for(const Program& program, Target target) {
+  return legalise(program, description_of(target.chip));
+}
+
+inline Report report_on(const Steps& program, Target target) {
+  const Analysis analysis{program, target};
+  const StageMap map{program, analysis};
+  Report report{target, {}, map.stages(), map.chain()};
+  for (const Violation& violation : analysis.violations)
+    report.refusals.push_back(refusal_of(violation));
+  return report;
+}
+
+/// A fragment has no parser of its own.
+inline Report for_output(Report report, bool is_fragment) {
+  std::erase_if(report.refusals,
+                [&](const Refusal& each) { return is_fragment && each.rule == Rule::parse_depth; });
+  return report;
+}
+
 }  // namespace detail
 
 /// Whether a program fits the model of a target, where its steps go, and what refuses it.
 inline Report check(const Program& program, Target target) {
-  const detail::Analysis analysis{program, target};
-  const detail::StageMap map{program, analysis};
-  Report report{target, {}, map.stages(), map.chain()};
-  for (const detail::Violation& violation : analysis.violations)
-    report.refusals.push_back(detail::refusal_of(violation));
-  return report;
+  return detail::report_on(detail::steps_for(program, target), target);
 }
 
 /// One line, with the register, the rule and the remedy.

@@ -24,7 +24,7 @@
        "a cell has 1, 8, 16 or 32 bits, and a pair has two halves of 8, 16 or 32",                 \
        "store a u8, u16 or u32")                                                                   \
   RULE(register_size, "register-size",                                                             \
-       "a register must fit the memory of one stage",                                              \
+       "a register must fit the memory of one stage, and on bmv2 have fewer than 2^32 cells",      \
        "use fewer or narrower cells, or split them over several registers")                        \
   RULE(index_size, "index-size",                                                                   \
        "the chip takes a hash's low bits, so a hashed register's size is a power of two",          \
@@ -49,9 +49,9 @@
        "an action makes 2 comparisons at most on Tofino 1, and 4 on Tofino 2",                     \
        "move a test of the packet alone into when()")                                              \
   RULE(alu_comparison_form, "alu-comparison-form",                                                 \
-       "a comparison has one half of the cell, one input and one constant of at most 2^31, and "   \
-       "only Tofino 2 can mask the cell",                                                          \
-       "keep what is compared in a half of its own, or use a signed cell")                         \
+       "a comparison has one half of the cell, one input and one constant, and only Tofino 2 can " \
+       "mask the cell, to compare it with a constant from 0 to 8",                                 \
+       "keep what is compared in a half of its own")                                               \
   RULE(alu_unsigned_sum, "alu-unsigned-sum",                                                       \
        "a sum inside an unsigned comparison does not wrap on the chip, although it does in P4",    \
        "move the sum to the packet's side of the comparison, or use a signed cell")                \
@@ -104,7 +104,20 @@
        "give each part a different Place, as in place / part")                                     \
   RULE(egress_fate, "egress-fate",                                                                 \
        "egress can drop a packet, but not send it elsewhere",                                      \
-       "choose the port or group in ingress")
+       "choose the port or group in ingress")                                                      \
+  RULE(missing_operator, "missing-operator",                                                       \
+       "neither an action nor an ALU has this operator",                                           \
+       "build it from shifts and sums, or look the result up in a table")                          \
+  RULE(alu_signed_sum, "alu-signed-sum",                                                           \
+       "an ALU tests only the sign of a signed sum, so it takes 2 comparisons to test one against "\
+       "a constant or for equality, and 3 to order it against an input",                           \
+       "compare the difference with 0, as in cell + 1 - x < 0, where that cannot overflow")       \
+  RULE(container_group, "container-group",                                                         \
+       "fields that meet in actions, also by way of others, share one group of containers",        \
+       "combine some of the values before the others are read, so that fewer are held at once") \
+  RULE(parse_depth, "parse-depth",                                                                 \
+       "a whole program that works in egress on Tofino 1 has a Packet of 91 bytes at most",        \
+       "use a smaller Packet, work in ingress, or emit a fragment")
 // clang-format on
 
 namespace stagecraft {

@@ -61,14 +61,14 @@ class AnyDefinition {
   requires requires { typename Definition::template Packet<Plain>; }
   AnyDefinition(Definition definition)
       : record_{[held = std::make_shared<Definition>(std::move(definition))](
-                    detail::Graph& graph, std::string_view operations) {
+                    detail::GraphBuilder& graph, std::string_view operations) {
           detail::record(graph, *held, operations);
         }} {}
 
  private:
   friend struct detail::DefinitionAccess;
 
-  std::function<void(detail::Graph&, std::string_view)> record_;
+  std::function<void(detail::GraphBuilder&, std::string_view)> record_;
 };
 
 /// Turns a setting into a template argument: calls `make(std::integral_constant<size_t, value>)`.
@@ -91,7 +91,8 @@ class Catalog {
     std::string name;
     std::string description;
     std::vector<Setting> settings;
-    /// Runs where arrays allocate nothing, so it must not touch their cells.
+    /// What it stores in arrays and tables is where a switch starts from. An array of more than
+    /// 64 MiB, which no chip holds, is only reserved, and counts as empty.
     std::function<AnyDefinition(const Settings&)> make;
   };
 

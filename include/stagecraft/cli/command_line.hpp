@@ -29,6 +29,7 @@ inline void add_common_options(CLI::App& command, Arguments& arguments,
       ->capture_default_str();
   command.add_option("--stages", arguments.stages, "How many stages your program has left")
       ->check(CLI::Range(1, 20));
+  command.add_flag("--dump-ir", arguments.dump_ir, "First print the program after each pass");
 }
 
 }  // namespace detail
@@ -56,7 +57,7 @@ inline int run_command_line(const Catalog& catalog, int argc, const char* const*
                    "ID.KEY=VALUE and --operations ID=LIST")
       ->required();
   detail::add_common_options(*check, arguments, {"tofino1", "tofino2"});
-  check->add_flag("--json", arguments.json, "Print the report as JSON");
+  check->add_flag("--json", arguments.json, "Print the report as JSON")->excludes("--dump-ir");
   check->add_option("--svg", arguments.svg, "Draw the stage map")->type_name("FILE");
 
   CLI::App* emit = app.add_subcommand("emit", "Write NAME.p4, and its control plane beside it");

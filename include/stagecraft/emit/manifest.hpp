@@ -5,7 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "stagecraft/check/target.hpp"
+#include "stagecraft/check/report.hpp"
+#include "stagecraft/emit/detail/initial_state.hpp"
 #include "stagecraft/emit/detail/paths.hpp"
 #include "stagecraft/pipeline/detail/dump_format.hpp"
 #include "stagecraft/pipeline/lower.hpp"
@@ -53,6 +54,12 @@ class Manifest {
   static std::string list(const char* name, const Items& items) {
     return member(name, "[" + joined(items, ", ") + "]");
   }
+  static std::string rows(const char* name, const std::vector<std::vector<u64>>& all) {
+    Items items;
+    for (const std::vector<u64>& row : all)
+      items.push_back("[" + joined(row, ", ", [](u64 word) { return std::to_string(word); }) + "]");
+    return list(name, items);
+  }
   static std::string section(const char* name, const Items& items) {
     return member(name, items.empty() ? "[]" : "[\n    " + joined(items, ",\n    ") + "\n  ]");
   }
@@ -60,8 +67,8 @@ class Manifest {
     return quoted("name", name) + ", " + number("bits", type.bits) + ", " +
            flag("signed", type.is_signed);
   }
-  static std::string side_name(Id side) {
-    return quoted("side", side == ingress ? "ingress" : "egress");
+  static std::string side_name(Side side) {
+    return quoted("side", side == Side::ingress ? "ingress" : "egress");
   }
 
   Items operations() const {
@@ -77,11 +84,11 @@ class Manifest {
 
   Items fields() const {
     Items items;
-    for (Id id = 0; id < program_.fields.size(); ++id) {
+    for (const FieldId id : program_.fields.ids()) {
       const Field& field = program_.fields[id];
       const bool unused = field.direction == Direction::unused;
       const bool in_packet = field.role == Role::packet;
-      if (field.is_local() || (unused && !(in_packet && field.side == ingress))) continue;
+      if (field.is_local() || (unused && !(in_packet && field.side == Side::ingress))) continue;
       Items members{word(names_.of_field(id), field.type), side_name(field.side),
                     quoted("direction", unused ? "unused" : direction_keyword(field.direction)),
                     flag("metadata", !in_packet)};
@@ -110,9 +117,10 @@ class Manifest {
 
   Items registers() const {
     Items items;
-    for (Id id = 0; id < program_.registers.size(); ++id) {
-      const Id side = side_using(program_, StepKind::access, id);
-      if (side == none) continue;
+    for (const RegisterId id : program_.registers.ids()) {
+      const std::optional<Side> used = side_using(program_, id);
+      if (!used) continue;
+      const Side side = *used;
       const RegisterInfo& info = program_.registers[id];
       const std::string& name = names_.of_register(id);
       Items members{word(name, {info.cell_bits, info.type.is_signed}),
@@ -121,6 +129,11 @@ class Manifest {
       if (info.hashed)
         members.push_back(quoted("polynomial", polynomial_text(info.hash.polynomial)));
       if (info.hash.is_spread()) members.push_back(number("spread", info.hash.size()));
+      if (!info.start.empty()) {
+        members.push_back(rows("initial", initial_runs(info)));
+        members.push_back(
+            flag("initial_in_p4", is_preset_in_p4(info, description_of(target_.chip))));
+      }
       items.push_back(object(members));
     }
     return items;
@@ -128,24 +141,28 @@ class Manifest {
 
   Items tables() const {
     Items items;
-    for (Id id = 0; id < program_.tables.size(); ++id) {
+    for (const TableId id : program_.tables.ids()) {
       const TableInfo& table = program_.tables[id];
-      const Id side = side_using(program_, StepKind::lookup, id);
-      if (side == none || table.kind == TableKind::constant) continue;
+      const std::optional<Side> used = side_using(program_, id);
+      if (!used || table.kind == TableKind::constant) continue;
+      const Side side = *used;
       Items keys;
-      for (Id i = 0; i < table.keys.size(); ++i)
+      for (int i = 0; i < table.keys.size(); ++i)
         keys.push_back(object({word(key_name(table, i), table.keys[i].type)}));
       Items data;
-      for (Id i = 0; i < table.values.size(); ++i)
+      for (int i = 0; i < table.values.size(); ++i)
         data.push_back(object({word(names_.of_action_data(id, i), table.values[i].type)}));
-      const char* kind = table.kind == TableKind::exact     ? "exact"
-                         : table.kind == TableKind::ternary ? "ternary"
-                                                            : "parameter";
-      items.push_back(object(
-          {quoted("name", names_.of_table(id)), quoted("kind", kind), number("size", table.size),
-           side_name(side), quoted("path", path_of(names_.of_table(id), side, target_, options_)),
-           quoted("action", path_of(names_.of_entry_action(id), side, target_, options_)),
-           list("keys", keys), list("data", data)}));
+      Items members{quoted("name", names_.of_table(id)),
+                    quoted("kind", name_of(table.kind)),
+                    number("size", table.size),
+                    side_name(side),
+                    quoted("path", path_of(names_.of_table(id), side, target_, options_)),
+                    quoted("action", path_of(names_.of_entry_action(id), side, target_, options_)),
+                    list("keys", keys),
+                    list("data", data)};
+      if (const auto entries = initial_entries(table); !entries.empty())
+        members.push_back(rows("initial", entries));
+      items.push_back(object(members));
     }
     return items;
   }
@@ -163,7 +180,7 @@ inline std::string emit_manifest(const Program& program, Target target,
                                  const EmitOptions& options = {}) {
   detail::require_control_name(options.name);
   if (!program.flaws.empty()) detail::fail(options.name + " cannot be lowered: check() says why");
-  return detail::Manifest{program, target, options}.text();
+  return detail::Manifest{detail::steps_for(program, target), target, options}.text();
 }
 
 }  // namespace stagecraft

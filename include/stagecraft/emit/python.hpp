@@ -16,7 +16,7 @@ template <class Definition>
 std::string emit_python(const Definition& definition, const Program& program, Target target,
                         const EmitOptions& options = {}) {
   const auto lower_with = [&](std::string_view operations) {
-    return lower(definition, operations);
+    return detail::record_definition(definition, operations);
   };
   return detail::PythonModule{lower_with, program, target, options}.text();
 }

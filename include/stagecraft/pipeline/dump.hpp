@@ -1,29 +1,54 @@
 #pragma once
 
-// A definition's registers as text, which its Python module reads and writes too. Tables and
-// parameters are not in a dump: the control plane sets those. See docs/control-plane.md.
+// A definition's registers, tables and parameters as text, which its Python module reads and writes
+// too. See docs/control-plane.md.
 
 #include <istream>
 #include <ostream>
 
-#include "stagecraft/pipeline/detail/dump_format.hpp"
+#include "stagecraft/pipeline/detail/dump_reader.hpp"
 #include "stagecraft/pipeline/lower.hpp"
 
 namespace stagecraft {
+namespace detail {
 
-/// Writes every register that any operation of the definition uses. Throws Error if `out` fails.
+/// `program` is recorded from the definition, and has no state yet.
+inline void load_dump_into(Objects program, std::istream& in) {
+  // A structure can judge a state only once it has it, so the old one is kept to go back to.
+  Objects before = program;
+  const bool has_tables = DumpReader{program, in}.read();
+  if (!program.owners.empty()) capture_state(before);
+  const auto restore = [&](const Objects& state) {
+    restore_registers(state);
+    if (has_tables) restore_tables(state);
+  };
+  restore(program);
+  for (const Owner& owner : program.owners) {
+    const std::string why = owner.why_impossible(owner.object);
+    if (why.empty()) continue;
+    restore(before);
+    fail("the dump is of a state that this structure cannot be in: " + why);
+  }
+  for (const Owner& owner : program.owners) owner.adopt_state(const_cast<void*>(owner.object));
+}
+
+}  // namespace detail
+
+/// Writes every register, table and parameter that any operation of the definition uses. Throws
+/// Error if `out` fails.
 template <class Definition>
 void save_dump(const Definition& definition, std::ostream& out) {
   detail::write_dump(lower(definition, "all"), out);
 }
 
-/// Replaces the definition's registers with those of a dump, which is the rest of `in`. Throws
-/// Error, and changes nothing, if the dump is cut short or comes from other registers or hashes.
+/// Replaces the definition's state with that of a dump, which is the rest of `in`. A dump of
+/// version 1 has only registers, and leaves tables and parameters as they are. Throws Error, and
+/// changes nothing, if the dump is cut short, comes from other registers or hashes, or is of a
+/// state that a structure cannot be in.
 template <class Definition>
 void load_dump(Definition& definition, std::istream& in) {
   static_assert(!std::is_const_v<Definition>, "load_dump changes the definition");
-  const Program program = lower(definition, "all");
-  detail::restore_cells(program, detail::DumpReader{program, in}.read());
+  detail::load_dump_into(detail::record_definition(definition, "all"), in);
 }
 
 }  // namespace stagecraft

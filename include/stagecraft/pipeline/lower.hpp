@@ -3,10 +3,8 @@
 #include <string>
 #include <string_view>
 
-#include "stagecraft/pipeline/detail/coalesce.hpp"
-#include "stagecraft/pipeline/detail/merge_actions.hpp"
 #include "stagecraft/pipeline/detail/recorder.hpp"
-#include "stagecraft/pipeline/detail/translate.hpp"
+#include "stagecraft/pipeline/detail/state.hpp"
 #include "stagecraft/pipeline/vocabulary.hpp"
 
 namespace stagecraft {
@@ -30,37 +28,52 @@ constexpr void require_known_operations(const Objects& objects, std::string_view
 
 /// `record_side(graph)` is called once for ingress and once for egress.
 template <class F>
-constexpr Steps lower_sides(F&& record_side) {
-  Graph graph;
+constexpr Graph record_sides(F&& record_side) {
+  GraphBuilder graph;
   record_side(graph);
   graph.begin_egress();
   record_side(graph);
-  graph.finish();
+  return static_cast<GraphBuilder&&>(graph).finish();
+}
 
-  Steps program;
-  const Translation translation{graph, program};
-  const Coalescing coalescing{program};
-  infer_directions(program);
-  merge_actions(program);
-  return program;
+/// As lower(), without the definition's state.
+template <class Definition>
+constexpr Graph record_definition(const Definition& definition, std::string_view operations) {
+  // Recording changes nothing, although it calls operations that would.
+  auto& recorded = const_cast<Definition&>(definition);
+  return record_sides([&](GraphBuilder& graph) {
+    record(graph, recorded, operations);
+    if (graph.side() == Side::egress) require_known_operations(graph, operations);
+  });
+}
+
+/// Copies the definition's state, and notes any that a switch cannot hold.
+inline void keep_state(Objects& program) {
+  capture_state(program);
+  const auto require_valid = [&](const auto& parts) {
+    for (const auto& part : parts) {
+      if (!has_only_valid_words(part)) program.flaws.push({Flaw::Kind::constant_range, part.name});
+    }
+  };
+  require_valid(program.registers);
+  require_valid(program.tables);
 }
 
 }  // namespace detail
 
-/// A definition as the chip would run it, for check() and emit(). Its members are not for users.
-using Program = detail::Steps;
+/// A recorded definition and its state, for check() and emit() on any target. Its members are not
+/// for users.
+using Program = detail::Graph;
 
-/// Records and lowers a definition: a class with `template <class P> struct Packet` and
-/// `apply(p, packet)`, and optionally `egress(p, packet)`. `operations` names the arms of
-/// p.choose() to keep, as in "access,lookup" or "all"; empty keeps the default ones.
+/// Records a definition: a class with `template <class P> struct Packet` and `apply(p, packet)`,
+/// and optionally `egress(p, packet)`. `operations` names the arms of p.choose() to keep, as in
+/// "access,lookup" or "all"; empty keeps the default ones. A switch starts from the cells, entries
+/// and parameters that the definition has now.
 template <class Definition>
 constexpr Program lower(const Definition& definition, std::string_view operations = "") {
-  // Recording changes nothing, although it calls operations that would.
-  auto& recorded = const_cast<Definition&>(definition);
-  return detail::lower_sides([&](detail::Graph& graph) {
-    detail::record(graph, recorded, operations);
-    if (graph.side() == detail::egress) detail::require_known_operations(graph.objects, operations);
-  });
+  Program program = detail::record_definition(definition, operations);
+  if (!std::is_constant_evaluated()) detail::keep_state(program);
+  return program;
 }
 
 }  // namespace stagecraft

@@ -28,7 +28,7 @@ STAGECRAFT_INLINE constexpr void store_value(Register<T>& cell, const Value<T>& 
   if constexpr (HeldInWords<T>) {
     value.copy_to(RegisterAccess::stored(cell));
   } else {
-    cell.store(value.raw());
+    RegisterAccess::stored(cell) = static_cast<Stored<T>>(value.raw());
   }
 }
 
@@ -37,7 +37,8 @@ class NativeChain {
   STAGECRAFT_INLINE constexpr explicit NativeChain(bool taken) : taken_{taken} {}
 
   template <class F>
-  STAGECRAFT_INLINE constexpr NativeChain else_when(const Value<bool>& condition, F&& arm) && {
+  STAGECRAFT_INLINE constexpr NativeChain else_when(const Value<bool>& condition, F&& arm,
+                                                    Label = {}) && {
     if (taken_ || !condition.raw()) return *this;
     arm();
     return NativeChain{true};
@@ -96,7 +97,8 @@ class CpuPass {
     const Halves<Value<T>> before = read(cell);
     const auto computed = next(before.first, before.second);
     const Halves<Value<T>> after{computed.first, computed.second};
-    if constexpr (!LooksAhead) cell.store({after.first.raw(), after.second.raw()});
+    write(RegisterAccess::first(cell), after.first);
+    write(RegisterAccess::second(cell), after.second);
     return {before, after};
   }
   template <class Cell, class Next, NotLabel Result>
@@ -126,7 +128,7 @@ class CpuPass {
   }
   template <class T>
   STAGECRAFT_INLINE constexpr Value<T> read(const Parameter<T>& parameter) {
-    return parameter.load();
+    return StoredValue::of(parameter);
   }
 
   template <class T>
@@ -180,7 +182,7 @@ class CpuPass {
     return NativeChain{false}.else_when(condition, arm);
   }
   template <Operand I, class F>
-  STAGECRAFT_INLINE constexpr void pick(std::size_t count, const I& index, F&& arm) {
+  STAGECRAFT_INLINE constexpr void pick(std::size_t count, const I& index, F&& arm, Label = {}) {
     static_assert(std::unsigned_integral<TypeBehind<I>>, "an index is unsigned");
     arm(index.raw() < count ? std::size_t{index.raw()} : count - 1);
   }
@@ -190,6 +192,9 @@ class CpuPass {
     std::size_t position = 0;
     (void)((position++ == wanted && (operations.body(), true)) || ...);
   }
+
+  template <class Structure>
+  STAGECRAFT_INLINE constexpr void checked_on_load(const Structure& /*structure*/) {}
 
   template <UnsignedWord T>
   STAGECRAFT_INLINE constexpr Value<T> random(int bits = type_of<T>().bits) {

@@ -5,6 +5,7 @@
 #include <array>
 #include <utility>
 
+#include "stagecraft/pipeline/detail/operator_table.hpp"
 #include "stagecraft/pipeline/detail/words.hpp"
 #include "stagecraft/pipeline/types.hpp"
 
@@ -43,63 +44,61 @@ bool > ;
 template <class A>
 using PlainOf = typename A::Plain;
 
-#define STAGECRAFT_BINARY(name, op, Operands)                                                     \
-  template <class A, class B>                                                                     \
-  requires Operands<A, B> STAGECRAFT_INLINE constexpr Common<A, B> name(const A& a, const B& b) { \
-    const Common<A, B> left = a;                                                                  \
-    return Common<A, B>::template binary<Op::op>(left, b);                                        \
+// One function for each row of the table, by its typing. Operands are loaded left to right, so that
+// every compiler records the same graph.
+// clang-format off
+#define STAGECRAFT_BINARY(function, op, Operands)                                                  \
+  template <class A, class B> requires Operands<A, B>                                              \
+  STAGECRAFT_INLINE constexpr Common<A, B> function(const A& a, const B& b) {                      \
+    const Common<A, B> left = a;                                                                   \
+    return Common<A, B>::template binary<op>(left, b);                                             \
   }
-
-STAGECRAFT_BINARY(operator+, add, Numbers)
-STAGECRAFT_BINARY(operator-, subtract, Numbers)
-STAGECRAFT_BINARY(operator&, bit_and, Numbers)
-STAGECRAFT_BINARY(operator|, bit_or, Numbers)
-STAGECRAFT_BINARY(operator^, bit_xor, Numbers)
-STAGECRAFT_BINARY(operator&&, both, Flags)
-STAGECRAFT_BINARY(operator||, either, Flags)
-STAGECRAFT_BINARY(saturating_add, saturating_add, Numbers)
-STAGECRAFT_BINARY(saturating_sub, saturating_subtract, Numbers)
-STAGECRAFT_BINARY(min, min, Numbers)
-STAGECRAFT_BINARY(max, max, Numbers)
-#undef STAGECRAFT_BINARY
-
-template <class A>
-requires Numbers<A, A> STAGECRAFT_INLINE constexpr auto operator~(const A& a) {
-  return A::Loaded::invert(a);
-}
-
-template <class A>
-requires Flags<A, A> STAGECRAFT_INLINE constexpr auto operator!(const A& a) {
-  return A::Loaded::invert(a);
-}
-
-template <class A>
-requires Numbers<A, A> STAGECRAFT_INLINE constexpr auto operator<<(const A& a, int bits) {
-  return A::Loaded::template shift<Op::shift_left>(a, bits);
-}
-
-template <class A>
-requires Numbers<A, A> STAGECRAFT_INLINE constexpr auto operator>>(const A& a, int bits) {
-  return A::Loaded::template shift<Op::shift_right>(a, bits);
-}
-
-// Operands are loaded left to right, so that every compiler records the same graph.
-#define STAGECRAFT_COMPARISON(name, Operands, result)                                     \
-  template <class A, class B>                                                             \
-  requires Operands<A, B> STAGECRAFT_INLINE constexpr auto name(const A& a, const B& b) { \
-    using V = Common<A, B>;                                                               \
-    const V left = a;                                                                     \
-    const V right = b;                                                                    \
-    return result;                                                                        \
+#define STAGECRAFT_UNARY(function, op, Operands)                                                   \
+  template <class A> requires Operands<A, A>                                                       \
+  STAGECRAFT_INLINE constexpr auto function(const A& a) {                                          \
+    return A::Loaded::template unary<op>(a);                                                       \
   }
+#define STAGECRAFT_COMPARISON(function, Operands, result)                                          \
+  template <class A, class B> requires Operands<A, B>                                              \
+  STAGECRAFT_INLINE constexpr auto function(const A& a, const B& b) {                              \
+    using V = Common<A, B>;                                                                        \
+    const V left = a;                                                                              \
+    const V right = b;                                                                             \
+    return result;                                                                                 \
+  }
+#define STAGECRAFT_OF_numbers(function, op) STAGECRAFT_BINARY(function, op, Numbers)
+#define STAGECRAFT_OF_flags(function, op) STAGECRAFT_BINARY(function, op, Flags)
+#define STAGECRAFT_OF_number(function, op) STAGECRAFT_UNARY(function, op, Numbers)
+#define STAGECRAFT_OF_flag(function, op) STAGECRAFT_UNARY(function, op, Flags)
+#define STAGECRAFT_OF_equality(function, op)                                                       \
+  STAGECRAFT_COMPARISON(function, Alike, V::template compare<op>(left, right))
+#define STAGECRAFT_OF_order(function, op)                                                          \
+  STAGECRAFT_COMPARISON(function, Numbers, V::template compare<op>(left, right))
+#define STAGECRAFT_OF_shift(function, op)                                                          \
+  template <class A> requires Numbers<A, A>                                                        \
+  STAGECRAFT_INLINE constexpr auto function(const A& a, int bits) {                                \
+    return A::Loaded::template shift<op>(a, bits);                                                 \
+  }
+#define STAGECRAFT_FUNCTION(id, function, typing, ...) STAGECRAFT_OF_##typing(function, Op::id)
 
-STAGECRAFT_COMPARISON(operator==, Alike, V::equal(left, right))
-STAGECRAFT_COMPARISON(operator!=, Alike, !V::equal(left, right))
-STAGECRAFT_COMPARISON(operator<, Numbers, V::less(left, right))
-STAGECRAFT_COMPARISON(operator>, Numbers, V::less(right, left))
-STAGECRAFT_COMPARISON(operator<=, Numbers, !V::less(right, left))
-STAGECRAFT_COMPARISON(operator>=, Numbers, !V::less(left, right))
+STAGECRAFT_OPERATORS(STAGECRAFT_FUNCTION)
+STAGECRAFT_COMPARISON(operator!=, Alike, !V::template compare<Op::equal>(left, right))
+STAGECRAFT_COMPARISON(operator>, Numbers, V::template compare<Op::less>(right, left))
+STAGECRAFT_COMPARISON(operator<=, Numbers, !V::template compare<Op::less>(right, left))
+STAGECRAFT_COMPARISON(operator>=, Numbers, !V::template compare<Op::less>(left, right))
+// clang-format on
+
+#undef STAGECRAFT_FUNCTION
+#undef STAGECRAFT_OF_shift
+#undef STAGECRAFT_OF_order
+#undef STAGECRAFT_OF_equality
+#undef STAGECRAFT_OF_flag
+#undef STAGECRAFT_OF_number
+#undef STAGECRAFT_OF_flags
+#undef STAGECRAFT_OF_numbers
 #undef STAGECRAFT_COMPARISON
+#undef STAGECRAFT_UNARY
+#undef STAGECRAFT_BINARY
 
 /// `a` where the condition holds, else `b`. Two literals take the type of the first.
 template <class C, class A, class B>

@@ -85,9 +85,6 @@ STAGECRAFT_INLINE constexpr Operation<F> optional_operation(const char* name, F 
   return {name, false, body};
 }
 
-/// The port of p.recirculate(): pipe 0's on Tofino 1. Emitted P4 takes another from a macro.
-inline constexpr Port recirculation_port{68};
-
 /// How a packet came to one side of the switch.
 struct Arrival {
   Port port{};      ///< In ingress the port that it came by, in egress the one that it leaves by.

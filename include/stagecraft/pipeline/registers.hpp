@@ -4,6 +4,7 @@
 #include <span>
 
 #include "stagecraft/pipeline/detail/buffer.hpp"
+#include "stagecraft/pipeline/detail/control_plane.hpp"
 #include "stagecraft/pipeline/memory.hpp"
 #include "stagecraft/pipeline/types.hpp"
 
@@ -21,6 +22,18 @@ struct RegisterAccess {
   template <class Register>
   STAGECRAFT_INLINE static constexpr auto& stored(Register& cell) {
     return cell.stored_;
+  }
+  template <class Pair>
+  STAGECRAFT_INLINE static constexpr auto& first(Pair& pair) {
+    return pair.first_;
+  }
+  template <class Pair>
+  STAGECRAFT_INLINE static constexpr auto& second(Pair& pair) {
+    return pair.second_;
+  }
+  template <class Array>
+  static constexpr const auto& buffer(const Array& array) {
+    return array.cells_;
   }
 };
 
@@ -61,6 +74,7 @@ class Register {
 
   STAGECRAFT_INLINE constexpr T load() const { return static_cast<T>(stored_); }
   STAGECRAFT_INLINE constexpr void store(const T& value) {
+    detail::note_control_plane("Register::store()");
     stored_ = static_cast<detail::Stored<T>>(value);
   }
 
@@ -96,6 +110,8 @@ class Paired {
   }
 
  private:
+  friend struct detail::RegisterAccess;
+
   Register<T> first_;
   Register<T> second_;
 };
@@ -124,9 +140,14 @@ class Array {
   }
   std::span<Cell> cells() { return {cells_.data(), size()}; }
   std::span<const Cell> cells() const { return {cells_.data(), size()}; }
-  void clear() { cells_.clear(); }
+  void clear() {
+    detail::note_control_plane("Array::clear()");
+    cells_.clear();
+  }
 
  private:
+  friend struct detail::RegisterAccess;
+
   detail::Buffer<Cell> cells_;
   detail::Remainder remainder_;
   detail::Text name_;

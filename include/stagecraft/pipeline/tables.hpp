@@ -7,9 +7,21 @@
 #include <string_view>
 
 #include "stagecraft/pipeline/detail/buffer.hpp"
+#include "stagecraft/pipeline/detail/control_plane.hpp"
 #include "stagecraft/pipeline/detail/image.hpp"
 
 namespace stagecraft {
+namespace detail {
+
+/// How a pass reads a parameter.
+struct StoredValue {
+  template <class Parameter>
+  STAGECRAFT_INLINE static constexpr const auto& of(const Parameter& parameter) {
+    return parameter.value_;
+  }
+};
+
+}  // namespace detail
 
 /// An exact-match table.
 template <class Key, class Value>
@@ -23,6 +35,7 @@ class ExactTable {
 
   /// Adds or replaces an entry. Returns false, and changes nothing, when the table is full.
   bool insert(const Key& key, const Value& value) {
+    detail::note_control_plane("ExactTable::insert()");
     Slot& slot = slots_.data()[position(key)];
     if (!slot.used && size_ == capacity_) return false;
     size_ += slot.used ? 0 : 1;
@@ -32,6 +45,7 @@ class ExactTable {
 
   /// Returns whether there was such an entry.
   bool erase(const Key& key) {
+    detail::note_control_plane("ExactTable::erase()");
     Slot* slots = slots_.data();
     std::size_t hole = position(key);
     if (!slots[hole].used) return false;
@@ -48,6 +62,7 @@ class ExactTable {
   }
 
   STAGECRAFT_INLINE std::optional<Value> find(const Key& key) const {
+    detail::note_control_plane("ExactTable::find()");
     const Value* value = locate(key);
     return value != nullptr ? std::optional{*value} : std::nullopt;
   }
@@ -73,6 +88,7 @@ class ExactTable {
   }
 
   void clear() {
+    detail::note_control_plane("ExactTable::clear()");
     slots_.clear();
     size_ = 0;
   }
@@ -125,12 +141,14 @@ class TernaryTable {
 
   /// Adds an entry after all others. Returns false, and changes nothing, when the table is full.
   bool append(const Key& key, const Key& mask, const Value& value) {
+    detail::note_control_plane("TernaryTable::append()");
     if (size_ == capacity()) return false;
     entries_.data()[size_++] = {masked(key, mask), mask, value};
     return true;
   }
 
   std::optional<Value> find(const Key& key) const {
+    detail::note_control_plane("TernaryTable::find()");
     for (const Entry& entry : std::span{entries_.data(), size_}) {
       if (detail::same_words(masked(key, entry.mask), entry.key)) return entry.value;
     }
@@ -145,7 +163,10 @@ class TernaryTable {
     }
   }
 
-  void clear() { size_ = 0; }
+  void clear() {
+    detail::note_control_plane("TernaryTable::clear()");
+    size_ = 0;
+  }
   constexpr std::size_t size() const { return size_; }
   constexpr std::size_t capacity() const { return entries_.size(); }
   constexpr std::size_t bytes() const { return capacity() * sizeof(Entry); }
@@ -181,11 +202,19 @@ class Parameter {
   constexpr Parameter(const T& initial, const Place& place)
       : value_{initial}, name_{place.name()} {}
 
-  STAGECRAFT_INLINE constexpr const T& load() const { return value_; }
-  constexpr void store(const T& value) { value_ = value; }
+  STAGECRAFT_INLINE constexpr const T& load() const {
+    detail::note_control_plane("Parameter::load()");
+    return value_;
+  }
+  constexpr void store(const T& value) {
+    detail::note_control_plane("Parameter::store()");
+    value_ = value;
+  }
   constexpr std::string_view name() const { return name_.view(); }
 
  private:
+  friend struct detail::StoredValue;
+
   T value_;
   detail::Text name_;
 };

@@ -26,8 +26,12 @@ using i32 = std::int32_t;
 /// A switch port: 9 bits on the chip, so 0 to 511.
 enum class Port : u16 {};
 
-/// How the Python module lists a cache's entries: it runs a read-only operation on every key that
-/// it finds in registers called `key` and a number. A definition that has entries declares
+/// The port of p.recirculate(): pipe 0's on Tofino 1. Where a definition uses this very name, the
+/// P4 has a macro, so that a program can choose another. Any other port is printed as its number.
+inline constexpr Port recirculation_port{68};
+
+/// How the Python module lists a cache's entries: it runs a read-only operation on every key in the
+/// registers that the operation compares with `key`. A definition that has entries declares
 /// `static constexpr Listing listing`. The last three are members of its Packet.
 struct Listing {
   const char* operation = "";
@@ -37,10 +41,6 @@ struct Listing {
 };
 
 namespace detail {
-
-/// An index into one of the lists of a graph or a program.
-using Id = int;
-inline constexpr Id none = -1;
 
 /// The type of one word. A flag takes a byte and holds 0 or 1.
 struct Type {
@@ -55,54 +55,27 @@ inline constexpr Type flag_type{8, false, true};
 
 constexpr u64 low_mask(int bits) { return bits >= 64 ? ~u64{0} : (u64{1} << bits) - 1; }
 
+template <class T>
+constexpr T larger(T a, T b) {
+  return a < b ? b : a;
+}
+
+template <class T>
+constexpr T smaller(T a, T b) {
+  return b < a ? b : a;
+}
+
 /// The number that `raw` stands for in `type`.
 constexpr std::int64_t number_of(u64 raw, Type type) {
   const bool negative = type.is_signed && (raw >> (type.bits - 1)) != 0;
   return static_cast<std::int64_t>(negative ? raw | ~low_mask(type.bits) : raw);
 }
 
-enum class Op : u8 {
-  // Leaves.
-  constant,
-  field,
-  cell,
-  // One operator of an action or an ALU.
-  add,
-  subtract,
-  saturating_add,
-  saturating_subtract,
-  min,
-  max,
-  bit_and,
-  bit_or,
-  bit_xor,
-  bit_not,
-  shift_left,
-  shift_right,
-  slice,
-  concat,
-  hash,
-  random,
-  // Conditions.
-  equal,
-  less,
-  both,
-  either,
-  negate,
-  select,
-  // The operands of a hash, a table or an access.
-  list,
-  // Only in a graph.
-  output,
-  result,
-  assign,
-  access,
-  lookup,
-  branch,
-  cases,
-};
-
-constexpr bool is_condition(Op op) { return op >= Op::equal && op <= Op::negate; }
+constexpr std::int64_t highest_of(Type type) {
+  return type.is_flag ? 1
+                      : static_cast<std::int64_t>(low_mask(type.bits - (type.is_signed ? 1 : 0)));
+}
+constexpr std::int64_t lowest_of(Type type) { return type.is_signed ? -highest_of(type) - 1 : 0; }
 
 template <class T>
 concept Integer = std::integral<T> && !std::same_as<T, bool>;

@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <optional>
 #include <span>
+#include <string>
+#include <vector>
 
 #include "stagecraft/pipeline/vocabulary.hpp"
 #include "stagecraft/structures/detail/batch.hpp"
+#include "stagecraft/structures/detail/generations.hpp"
 #include "stagecraft/structures/directory_entry.hpp"
 
 namespace stagecraft {
@@ -59,6 +62,7 @@ class Directory {
 
   template <Pass P>
   STAGECRAFT_INLINE constexpr Maybe<P, KeySlot> find(P& p, Val<P, Key> key) const {
+    p.checked_on_load(*this);
     return p.lookup(keys_, key);
   }
   /// Chooses a server that holds the current version, and charges it.
@@ -184,7 +188,7 @@ class Directory {
   /// Lists a key with `home` as its only replica, and returns the version that stands for home's
   /// value. Gives nothing where the key is listed already or the directory is full.
   std::optional<KeyVersion> insert(const Key& key, u8 home) {
-    return insert(key, home, std::max(last_generation_ + 1, u32{1}));
+    return insert(key, home, generations_.next());
   }
   /// With a generation of the caller's, which no reply that is still on its way may carry.
   std::optional<KeyVersion> insert(const Key& key, u8 home, u32 generation) {
@@ -194,7 +198,7 @@ class Directory {
     const u32 slot = freed == 0 ? static_cast<u32>(slots_used_++) : free_slots_.data()[freed - 1];
     entries_[slot] = {};
     keys_.insert(key, {slot, generation});
-    last_generation_ = std::max(last_generation_, generation);
+    generations_.note(generation);
     acknowledge(key, {generation, 0}, home);
     return KeyVersion{generation, 0};
   }
@@ -228,6 +232,36 @@ class Directory {
     load_.clear();
     backlog_.clear();
     slots_used_ = 0;
+  }
+
+  // What load_dump() calls.
+
+  /// Why no requests could have left the registers and the table so, or empty.
+  std::string why_impossible() const {
+    const std::string too_few = ", and there are " + std::to_string(servers_);
+    for (std::size_t slot = 0; slot < capacity(); ++slot) {
+      u64 needed = entries_[slot].servers_needed();
+      for (std::size_t i = slot << row_bits_; i < (slot + 1) << row_bits_; ++i)
+        needed = std::max<u64>(needed, list_[i].load() + 1U);
+      if (needed > servers_)
+        return "slot " + std::to_string(slot) + " needs " + std::to_string(needed) + " servers" +
+               too_few;
+    }
+    const std::vector<u32> slots = used_slots();
+    if (!slots.empty() && slots.back() >= capacity())
+      return "a key has slot " + std::to_string(slots.back()) + " of " + std::to_string(capacity());
+    const auto shared = std::adjacent_find(slots.begin(), slots.end());
+    return shared == slots.end() ? "" : "two keys have slot " + std::to_string(*shared);
+  }
+  /// Works out from the table which slots are free, and which generations are spent.
+  void adopt_state() {
+    std::size_t freed = 0;
+    slots_used_ = 0;
+    for (const u32 slot : used_slots()) {
+      while (slots_used_ < slot) free_slots_.data()[freed++] = static_cast<u32>(slots_used_++);
+      ++slots_used_;
+    }
+    keys_.for_each([&](const Key&, KeySlot found) { generations_.note(found.generation); });
   }
 
   constexpr std::size_t size() const { return keys_.size(); }
@@ -319,6 +353,13 @@ class Directory {
     return changed;
   }
 
+  std::vector<u32> used_slots() const {
+    std::vector<u32> slots;
+    keys_.for_each([&](const Key&, KeySlot found) { slots.push_back(found.slot); });
+    std::sort(slots.begin(), slots.end());
+    return slots;
+  }
+
   KeyStatus status_of(KeySlot found) const {
     const detail::DirectoryEntry& entry = entries_[found.slot];
     return {{found.generation, entry.current.load()},
@@ -375,7 +416,7 @@ class Directory {
   Array<Register<u8>> backlog_;
   detail::Buffer<u32> free_slots_;  // a stack of the slots below slots_used_ that have no key
   std::size_t slots_used_ = 0;
-  u32 last_generation_ = 0;
+  detail::Generations generations_;
 };
 
 }  // namespace stagecraft

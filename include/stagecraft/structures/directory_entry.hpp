@@ -9,6 +9,7 @@
 // A pipeline cannot find the nth set bit and remember where it was, so the replicas are also kept
 // as a list, in a row of their own. `members` keeps a server from joining that list twice.
 
+#include <algorithm>
 #include <bit>
 
 #include "stagecraft/pipeline/vocabulary.hpp"
@@ -39,6 +40,13 @@ struct alignas(32) DirectoryEntry {
   Registers<u32, 2> members;
   Paired<u32> turn;  // the list's length, and the position last read; positions count from 1
   Paired<u8> best;   // a member, and an estimate of its load
+
+  /// The fewest servers that a directory with this entry can have.
+  u64 servers_needed() const {
+    const u64 all = u64{members[1].load()} << 32 | members[0].load();
+    return std::max<u64>({static_cast<u64>(std::bit_width(all)), turn.load().first,
+                          turn.load().second, best.load().first + 1U});
+  }
 
   /// Takes a server's word that it holds `held`. If that lists it, sets `position`.
   template <Pass P>

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <span>
+#include <string>
 #include <utility>
 
 #include "stagecraft/pipeline/vocabulary.hpp"
@@ -216,6 +218,16 @@ class P4Lru {
     for (std::size_t index = 0; index < units(); ++index) for_each_in_unit(index, visit);
   }
   void clear() { units_.clear(); }
+  /// What load_dump() asks: why no requests could have left the registers so, or empty.
+  std::string why_impossible() const {
+    for (std::size_t index = 0; index < units(); ++index) {
+      Permutation<Ways> slots = P4LruAutomaton<Ways, Code>::decode(units_[index].order);
+      std::sort(slots.begin(), slots.end());
+      if (slots.back() >= Ways || std::adjacent_find(slots.begin(), slots.end()) != slots.end())
+        return "the order code of unit " + std::to_string(index) + " is no order of its ways";
+    }
+    return "";
+  }
 
   STAGECRAFT_INLINE std::size_t unit_of(const Key& key) const { return hashes_.indexes_of(key)[0]; }
   constexpr std::size_t units() const { return units_.size(); }
@@ -268,10 +280,12 @@ class P4Lru {
  private:
   template <Pass P>
   STAGECRAFT_INLINE constexpr Unit* unit_for(P& p, const Val<P, Key>& key) {
+    p.checked_on_load(*this);
     return p.at(units_, hashes_.of(p, key)[0]);
   }
   template <Pass P>
   STAGECRAFT_INLINE constexpr const Unit* unit_for(P& p, const Val<P, Key>& key) const {
+    p.checked_on_load(*this);
     return p.at(units_, hashes_.of(p, key)[0]);
   }
 

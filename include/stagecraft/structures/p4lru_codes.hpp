@@ -188,7 +188,8 @@ struct RankCode {
     return first_of<P>(generate<Ways - 1>([&](auto slot) STAGECRAFT_LAMBDA {
       constexpr int front = -static_cast<int>(decltype(slot)::value);
       const auto age = [&](auto c) {
-        return select(c + slot == hit, front, select(c + slot < hit, c + 1, c));
+        // An ALU can order a sum only against 0. Positions are too small for this to overflow.
+        return select(c + slot == hit, front, select(c + slot - hit < 0, c + 1, c));
       };
       return p.update(rank[slot], age, "age").after == front;
     }));

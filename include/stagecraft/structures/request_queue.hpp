@@ -11,6 +11,7 @@
 #include <bit>
 #include <optional>
 #include <span>
+#include <string>
 
 #include "stagecraft/pipeline/vocabulary.hpp"
 #include "stagecraft/structures/detail/batch.hpp"
@@ -33,7 +34,7 @@ class RequestQueue {
   /// Returns false, and changes nothing, when the key's queue is full.
   template <Pass P>
   STAGECRAFT_INLINE constexpr Val<P, bool> push(P& p, Val<P, u32> key, Val<P, Request> request) {
-    const auto queue = p.at(queues_, key);
+    const auto queue = queue_of(*this, p, key);
     const auto has_room = [&](auto length) STAGECRAFT_LAMBDA { return length < depth_; };
     const auto accepted = p.update(
         queue->length,
@@ -45,7 +46,7 @@ class RequestQueue {
   /// Takes the key's oldest request.
   template <Pass P>
   STAGECRAFT_INLINE constexpr Maybe<P, Request> pop(P& p, Val<P, u32> key) {
-    const auto queue = p.at(queues_, key);
+    const auto queue = queue_of(*this, p, key);
     const auto shorten = [](auto length) STAGECRAFT_LAMBDA { return saturating_sub(length, 1); };
     const auto waiting = p.update(queue->length, shorten, NotEmpty{}, "release");
     return oldest(p, key, waiting, [&]() STAGECRAFT_LAMBDA {
@@ -54,18 +55,18 @@ class RequestQueue {
   }
   template <Pass P>
   STAGECRAFT_INLINE constexpr Maybe<P, Request> peek(P& p, Val<P, u32> key) const {
-    const auto queue = p.at(queues_, key);
+    const auto queue = queue_of(*this, p, key);
     return oldest(p, key, p.read(queue->length) != 0,
                   [&]() STAGECRAFT_LAMBDA { return p.read(queue->front); });
   }
   template <Pass P>
   STAGECRAFT_INLINE constexpr Val<P, u32> length(P& p, Val<P, u32> key) const {
-    return p.read(p.at(queues_, key)->length);
+    return p.read(queue_of(*this, p, key)->length);
   }
   /// Drops the key's requests.
   template <Pass P>
   STAGECRAFT_INLINE constexpr void clear(P& p, Val<P, u32> key) {
-    const auto queue = p.at(queues_, key);
+    const auto queue = queue_of(*this, p, key);
     p.write(queue->length, 0, "clear");
     p.write(queue->front, 0, "clear");
     p.write(queue->rear, 0, "clear");
@@ -76,13 +77,13 @@ class RequestQueue {
 
   template <Pass P>
   STAGECRAFT_INLINE constexpr void append(P& p, Val<P, u32> key, Val<P, Request> request) {
-    const auto rear = p.update(p.at(queues_, key)->rear, Advance{}, "advance").before;
+    const auto rear = p.update(queue_of(*this, p, key)->rear, Advance{}, "advance").before;
     p.write(*p.at(slots_, concat(key, rear, ring_bits_)), request);
   }
   /// The key's oldest request, which leaves the queue if `remove` holds.
   template <Pass P>
   STAGECRAFT_INLINE constexpr Val<P, Request> front(P& p, Val<P, u32> key, Val<P, bool> remove) {
-    const auto queue = p.at(queues_, key);
+    const auto queue = queue_of(*this, p, key);
     auto place = p.var(u32{0}, "place");
     p.when(remove, [&]() STAGECRAFT_LAMBDA {
        place = p.update(queue->front, Advance{}, "advance").before;
@@ -141,6 +142,16 @@ class RequestQueue {
   void clear() {
     queues_.clear();
     slots_.clear();
+  }
+  /// What load_dump() asks: why no requests could have left the registers so, or empty.
+  std::string why_impossible() const {
+    for (std::size_t key = 0; key < keys(); ++key) {
+      if (length(key) > depth_) {
+        return "queue " + std::to_string(key) + " holds " + std::to_string(length(key)) +
+               " requests, and its depth is " + std::to_string(depth_);
+      }
+    }
+    return "";
   }
   /// How many requests have left a key's queue, modulo 2^32.
   u32 departures(std::size_t key) const { return has_key(key) ? queues_[key].front.load() : 0; }
@@ -215,6 +226,12 @@ class RequestQueue {
   static constexpr u32 checked_depth(std::size_t depth, const Place& place) {
     if (depth == 0) detail::fail_at(place, "a queue's depth must be at least 1");
     return static_cast<u32>(depth > max_depth ? max_depth : depth);
+  }
+
+  template <class Self, Pass P>
+  STAGECRAFT_INLINE static constexpr auto* queue_of(Self& self, P& p, Val<P, u32> key) {
+    p.checked_on_load(self);
+    return p.at(self.queues_, key);
   }
 
   STAGECRAFT_INLINE bool has_key(std::size_t key) const {

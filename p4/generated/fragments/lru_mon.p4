@@ -6,9 +6,19 @@
 #ifndef STAGECRAFT_lru_mon_P4
 #define STAGECRAFT_lru_mon_P4
 
+#if __TARGET_TOFINO__ == 2
+// Where p4c splits two accesses of a register from their conditions, it runs both for either one.
+@command_line("--disable-parse-min-depth-limit", "--disable_split_attached")
+const bit<1> lru_mon_whole_accesses = 1;
+#endif
+
 struct lru_mon_u16_pair_t { bit<16> first; bit<16> second; }
 struct lru_mon_u8_pair_t { bit<8> first; bit<8> second; }
 
+@pa_container_size("ingress", "lru_mon_filter_row_0_count_w16", 16)
+@pa_container_size("ingress", "lru_mon_filter_row_1_count_w16", 16)
+@pa_container_size("ingress", "lru_mon_threshold_value_w16", 16)
+@pa_container_size("ingress", "lru_mon_filter_row_1_least_w16", 16)
 control lru_mon(
         in bit<32> flow_w0,
         in bit<32> flow_w1,
@@ -28,12 +38,12 @@ control lru_mon(
     bit<32> bytes;
     bit<8> amount;
     bit<8> timestamp_bits;
-    bit<16> filter_row_0_count;
+    bit<16> filter_row_0_count_w16;
     bit<8> filter_row_0_first_after;
     bit<16> local_timestamp_bits;
-    bit<16> filter_row_1_count;
-    bit<16> threshold_value;
-    bit<16> filter_row_1_least;
+    bit<16> filter_row_1_count_w16;
+    bit<16> threshold_value_w16;
+    bit<16> filter_row_1_least_w16;
     bit<16> index;
 
     CRCPolynomial<bit<32>>(0x29912C43, true, false, false, 0xFFFFFFFF, 0xFFFFFFFF) crc_29912C43;
@@ -196,7 +206,7 @@ control lru_mon(
         }
     };
 
-    action threshold_set(bit<16> value) { threshold_value = value; }
+    action threshold_set(bit<16> value) { threshold_value_w16 = value; }
     table threshold {
         actions = { threshold_set; }
         default_action = threshold_set(1500);
@@ -213,18 +223,20 @@ control lru_mon(
     action add_filter_row_0() {
         filter_row_0_first_after = filter_row_0_add.execute(filter_row_0_hash.get({flow_w0, flow_w1, flow_w2, flow_w3}));
     }
-    action set_filter_row_0_count() {
-        @in_hash { filter_row_0_count = (bit<16>) filter_row_0_first_after; }
+    action set_filter_row_0_count_w16() {
+        @in_hash { filter_row_0_count_w16 = (bit<16>) filter_row_0_first_after; }
     }
-    action set_filter_row_0_count_to_65535() { filter_row_0_count = 65535; }
+    action set_filter_row_0_count_w16_to_65535() { filter_row_0_count_w16 = 65535; }
     action set_local_timestamp_bits() { @in_hash { local_timestamp_bits = timestamp[38:23]; } }
     action add_filter_row_1() {
-        filter_row_1_count = filter_row_1_add.execute(filter_row_1_hash.get({flow_w0, flow_w1, flow_w2, flow_w3}));
+        filter_row_1_count_w16 = filter_row_1_add.execute(filter_row_1_hash.get({flow_w0, flow_w1, flow_w2, flow_w3}));
     }
-    action set_filter_row_1_least() {
-        filter_row_1_least = min(filter_row_0_count, filter_row_1_count);
+    action set_filter_row_1_least_w16() {
+        filter_row_1_least_w16 = min(filter_row_0_count_w16, filter_row_1_count_w16);
     }
-    action set_threshold_value() { threshold_value = threshold_value |-| filter_row_1_least; }
+    action set_threshold_value_w16() {
+        threshold_value_w16 = threshold_value_w16 |-| filter_row_1_least_w16;
+    }
     action set_measured_and_others() {
         measured = 1;
         position = 0;
@@ -289,15 +301,15 @@ control lru_mon(
         }
         add_filter_row_0();
         if (filter_row_0_first_after != 255) {
-            set_filter_row_0_count();
+            set_filter_row_0_count_w16();
         } else {
-            set_filter_row_0_count_to_65535();
+            set_filter_row_0_count_w16_to_65535();
         }
         set_local_timestamp_bits();
         add_filter_row_1();
-        set_filter_row_1_least();
-        set_threshold_value();
-        if (threshold_value == 0) {
+        set_filter_row_1_least_w16();
+        set_threshold_value_w16();
+        if (threshold_value_w16 == 0) {
             set_measured_and_others();
             set_index();
             exchange_key_0();

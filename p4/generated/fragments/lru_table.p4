@@ -5,6 +5,17 @@
 #ifndef STAGECRAFT_lru_table_P4
 #define STAGECRAFT_lru_table_P4
 
+#if __TARGET_TOFINO__ == 2
+// Where p4c splits two accesses of a register from their conditions, it runs both for either one.
+@command_line("--disable-parse-min-depth-limit", "--disable_split_attached")
+const bit<1> lru_table_whole_accesses = 1;
+#endif
+
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_lru_table_FIRST_STAGE
+#define STAGECRAFT_lru_table_FIRST_STAGE 0
+#endif
+
 control lru_table(
         inout bit<32> ipv4_dst,
         in bit<8> op,
@@ -285,11 +296,11 @@ control lru_table(
                 exchange_key_1();
             }
             if (carried != key_) {
-                rotate_order_code();
+                @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { rotate_order_code(); }
             } else if (position == 1) {
-                swap_order_code();
+                @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { swap_order_code(); }
             } else {
-                read_order_code();
+                @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { read_order_code(); }
             }
             if (carried != key_) {
                 exchange_key_2();
@@ -298,9 +309,9 @@ control lru_table(
             switch (front_slot.apply().action_run) {
                 front_slot_is_0: {
                     if (carried == key_) {
-                        read_value_0();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { read_value_0(); }
                     } else {
-                        exchange_value_0();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { exchange_value_0(); }
                     }
                     if (carried == key_) {
                         set_present_0();
@@ -310,9 +321,9 @@ control lru_table(
                 }
                 front_slot_is_1: {
                     if (carried == key_) {
-                        read_value_1();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { read_value_1(); }
                     } else {
-                        exchange_value_1();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { exchange_value_1(); }
                     }
                     if (carried == key_) {
                         set_present_1();
@@ -322,9 +333,9 @@ control lru_table(
                 }
                 front_slot_is_2: {
                     if (carried == key_) {
-                        read_value_2();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 5) { read_value_2(); }
                     } else {
-                        exchange_value_2();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 5) { exchange_value_2(); }
                     }
                     if (carried == key_) {
                         set_present_2();
@@ -345,7 +356,7 @@ control lru_table(
             if (carried != key_) {
                 read_key_1();
             }
-            read_order_code_for_order_code_value();
+            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { read_order_code_for_order_code_value(); }
             if (carried != key_) {
                 set_position();
             }
@@ -357,19 +368,19 @@ control lru_table(
                     slot_is_0: {
                         read_present_0();
                         if (hit == 1) {
-                            write_value_0();
+                            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { write_value_0(); }
                         }
                     }
                     slot_is_1: {
                         read_present_1();
                         if (hit == 1) {
-                            write_value_1();
+                            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { write_value_1(); }
                         }
                     }
                     slot_is_2: {
                         read_present_2();
                         if (hit == 1) {
-                            write_value_2();
+                            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 5) { write_value_2(); }
                         }
                     }
                 }

@@ -9,6 +9,17 @@
 #define STAGECRAFT_RECIRCULATION_PORT 68
 #endif
 
+#if __TARGET_TOFINO__ == 2
+// Where p4c splits two accesses of a register from their conditions, it runs both for either one.
+@command_line("--disable-parse-min-depth-limit", "--disable_split_attached")
+const bit<1> orbitcache_whole_accesses = 1;
+#endif
+
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_orbitcache_FIRST_STAGE
+#define STAGECRAFT_orbitcache_FIRST_STAGE 0
+#endif
+
 struct orbitcache_u32_pair_t { bit<32> first; bit<32> second; }
 
 control orbitcache(
@@ -145,7 +156,7 @@ control orbitcache(
     Register<int<32>, bit<1>>(1) clock;
     RegisterAction<int<32>, bit<1>, int<32>>(clock) clock_tick = {
         void apply(inout int<32> cell, out int<32> result) {
-            if (cell == -1) { cell = 1; }
+            if (cell >= -1 && cell <= -1) { cell = 1; }
             else { cell = cell + 1; }
             result = cell;
         }
@@ -242,12 +253,12 @@ control orbitcache(
         if (ingress_port == STAGECRAFT_RECIRCULATION_PORT) {
             set_frag_sum_and_op();
             if (lookup_found == 1) {
-                is_latest_latest();
+                @stage(STAGECRAFT_orbitcache_FIRST_STAGE + 2) { is_latest_latest(); }
                 if (latest_result == 1) {
                     if (frag_sum == flag) {
-                        finish_requests_head();
+                        @stage(STAGECRAFT_orbitcache_FIRST_STAGE + 3) { finish_requests_head(); }
                     } else {
-                        step_requests_head();
+                        @stage(STAGECRAFT_orbitcache_FIRST_STAGE + 3) { step_requests_head(); }
                     }
                     if (serves == 1) {
                         if (frag_sum == flag) {
@@ -273,16 +284,16 @@ control orbitcache(
             set_tag();
             if (lookup_found == 1) {
                 set_flag();
-                invalidate_latest();
-                rewind_requests_head();
+                @stage(STAGECRAFT_orbitcache_FIRST_STAGE + 2) { invalidate_latest(); }
+                @stage(STAGECRAFT_orbitcache_FIRST_STAGE + 3) { rewind_requests_head(); }
             }
         } else if (lookup_found == 1 && op == 0) {
             set_flag();
             count_popularity();
             count_hits();
-            is_valid_latest();
+            @stage(STAGECRAFT_orbitcache_FIRST_STAGE + 2) { is_valid_latest(); }
             if (latest_result == 1 && lookup_draining == 0) {
-                reserve_requests_head();
+                @stage(STAGECRAFT_orbitcache_FIRST_STAGE + 3) { reserve_requests_head(); }
                 if (requests_head_result == 1) {
                     advance_requests_rear();
                     write_requests_slot_ip();
@@ -294,7 +305,7 @@ control orbitcache(
                 }
             }
         } else if (lookup_found == 1 && (op == 5 || op == 6)) {
-            admit_latest();
+            @stage(STAGECRAFT_orbitcache_FIRST_STAGE + 2) { admit_latest(); }
             if (latest_result == 1) {
                 set_multicast_group();
             }

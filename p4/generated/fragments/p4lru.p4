@@ -6,6 +6,12 @@
 #ifndef STAGECRAFT_p4lru_P4
 #define STAGECRAFT_p4lru_P4
 
+#if __TARGET_TOFINO__ == 2
+// Where p4c splits two accesses of a register from their conditions, it runs both for either one.
+@command_line("--disable-parse-min-depth-limit", "--disable_split_attached")
+const bit<1> p4lru_whole_accesses = 1;
+#endif
+
 control p4lru(
         in bit<32> key_,
         in bit<32> value,

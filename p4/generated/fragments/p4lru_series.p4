@@ -6,6 +6,17 @@
 #ifndef STAGECRAFT_p4lru_series_P4
 #define STAGECRAFT_p4lru_series_P4
 
+#if __TARGET_TOFINO__ == 2
+// Where p4c splits two accesses of a register from their conditions, it runs both for either one.
+@command_line("--disable-parse-min-depth-limit", "--disable_split_attached")
+const bit<1> p4lru_series_whole_accesses = 1;
+#endif
+
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_p4lru_series_FIRST_STAGE
+#define STAGECRAFT_p4lru_series_FIRST_STAGE 0
+#endif
+
 control p4lru_series(
         in bit<8> operation,
         inout bit<8> level,
@@ -547,12 +558,12 @@ control p4lru_series(
     apply {
         if (operation == 0) {
             set_level_1_index();
-            read_level_1_key_0();
+            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 1) { read_level_1_key_0(); }
             reset_level_1_position_and_others();
             if (level_1_carried != key_) {
                 read_level_1_key_1();
             }
-            read_level_1_order_code();
+            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 3) { read_level_1_order_code(); }
             if (level_1_carried != key_) {
                 set_level_1_position();
             }
@@ -580,12 +591,12 @@ control p4lru_series(
             if (level_2_carried != key_) {
                 read_level_2_key_1();
             }
-            read_level_2_order_code();
+            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { read_level_2_order_code(); }
             if (level_2_carried != key_) {
                 set_level_2_position();
             }
             if (level_2_carried != key_) {
-                read_level_2_key_2();
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { read_level_2_key_2(); }
             }
             if (level_2_carried == key_) {
                 switch (slot_2.apply().action_run) {
@@ -610,24 +621,24 @@ control p4lru_series(
             } else if (level_2_hit == 1) {
                 set_level_and_value();
             } else if (key_ == 0) {
-                read_zero_value();
-                read_zero_level();
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 10) { read_zero_value(); }
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 10) { read_zero_level(); }
             }
         } else if (operation == 1) {
             set_victim_and_victim_value();
             if (level < 2) {
                 set_level_1_index();
-                exchange_level_1_key_0();
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 1) { exchange_level_1_key_0(); }
                 reset_level_1_position();
                 if (victim != key_) {
                     exchange_level_1_key_1();
                 }
                 if (victim != key_) {
-                    rotate_level_1_order_code();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 3) { rotate_level_1_order_code(); }
                 } else if (level_1_position == 1) {
-                    swap_level_1_order_code();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 3) { swap_level_1_order_code(); }
                 } else {
-                    read_level_1_order_code_for_level_1_code();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 3) { read_level_1_order_code_for_level_1_code(); }
                 }
                 if (victim != key_) {
                     exchange_level_1_key_2();
@@ -666,14 +677,14 @@ control p4lru_series(
                     exchange_level_2_key_1();
                 }
                 if (level_2_carried != key_) {
-                    rotate_level_2_order_code();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { rotate_level_2_order_code(); }
                 } else if (level_2_position == 1) {
-                    swap_level_2_order_code();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { swap_level_2_order_code(); }
                 } else {
-                    read_level_2_order_code_for_level_2_code();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { read_level_2_order_code_for_level_2_code(); }
                 }
                 if (level_2_carried != key_) {
-                    exchange_level_2_key_2();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { exchange_level_2_key_2(); }
                 }
                 switch (front_slot_2.apply().action_run) {
                     front_slot_2_is_0: {
@@ -704,8 +715,8 @@ control p4lru_series(
             } else if (victim != key_) {
                 if (victim != 0) {
                     set_level_2_index_2();
-                    write_level_2_key_2();
-                    read_level_2_order_code_for_level_2_order_code_value();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { write_level_2_key_2(); }
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { read_level_2_order_code_for_level_2_order_code_value(); }
                     switch (slot_3.apply().action_run) {
                         slot_3_is_0: {
                             write_level_2_value_0_2();
@@ -723,8 +734,8 @@ control p4lru_series(
                 }
             }
             if (key_ == 0 && level <= 2) {
-                write_zero_value();
-                write_zero_level();
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 10) { write_zero_value(); }
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 10) { write_zero_level(); }
             }
         }
     }

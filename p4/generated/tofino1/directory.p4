@@ -6,6 +6,11 @@
 #include <core.p4>
 #include <tna.p4>
 
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_directory_FIRST_STAGE
+#define STAGECRAFT_directory_FIRST_STAGE 0
+#endif
+
 struct directory_u32_pair_t { bit<32> first; bit<32> second; }
 struct directory_u8_pair_t { bit<8> first; bit<8> second; }
 
@@ -235,10 +240,10 @@ control directory(
             if (hit == 1) {
                 set_generation();
                 count_reads();
-                step_turn();
+                @stage(STAGECRAFT_directory_FIRST_STAGE + 3) { step_turn(); }
                 read_replicas();
-                read_loads();
-                challenge_best();
+                @stage(STAGECRAFT_directory_FIRST_STAGE + 5) { read_loads(); }
+                @stage(STAGECRAFT_directory_FIRST_STAGE + 6) { challenge_best(); }
                 if (turn_second_after == 0) {
                     reset_hit();
                 }
@@ -256,11 +261,11 @@ control directory(
                     advance_current();
                     if (current_result == 2) {
                         replace_members_0();
-                        restart_turn();
+                        @stage(STAGECRAFT_directory_FIRST_STAGE + 3) { restart_turn(); }
                         set_position();
                     } else if (current_result == 1) {
                         join_members_0();
-                        grow_turn();
+                        @stage(STAGECRAFT_directory_FIRST_STAGE + 3) { grow_turn(); }
                     }
                 }
             }
@@ -268,14 +273,14 @@ control directory(
                 write_replicas();
             }
             if (server < 32) {
-                write_loads();
+                @stage(STAGECRAFT_directory_FIRST_STAGE + 5) { write_loads(); }
             }
             if (position != 0) {
-                forget_best();
+                @stage(STAGECRAFT_directory_FIRST_STAGE + 6) { forget_best(); }
             }
         } else if (operation == 3) {
             if (server < 32) {
-                write_loads();
+                @stage(STAGECRAFT_directory_FIRST_STAGE + 5) { write_loads(); }
             }
         } else if (operation == 4) {
             reset_load();

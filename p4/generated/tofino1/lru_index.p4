@@ -6,6 +6,11 @@
 #include <core.p4>
 #include <tna.p4>
 
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_lru_index_FIRST_STAGE
+#define STAGECRAFT_lru_index_FIRST_STAGE 0
+#endif
+
 control lru_index(
         in bit<8> op,
         inout bit<8> level,
@@ -390,7 +395,7 @@ control lru_index(
     apply {
         if (op == 0) {
             set_level_1_index();
-            read_level_1_key_0();
+            @stage(STAGECRAFT_lru_index_FIRST_STAGE + 1) { read_level_1_key_0(); }
             if (level_1_carried != key_) {
                 read_other_level_1_order_code();
             } else {
@@ -414,12 +419,12 @@ control lru_index(
             set_level_2_index();
             read_level_2_key_0();
             if (level_2_carried != key_) {
-                read_other_level_2_order_code();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { read_other_level_2_order_code(); }
             } else {
-                read_level_2_order_code();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { read_level_2_order_code(); }
             }
             if (level_2_carried != key_) {
-                read_level_2_key_1();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { read_level_2_key_1(); }
             }
             if (level_2_carried == key_) {
                 if (level_2_slot == 0) {
@@ -439,15 +444,15 @@ control lru_index(
             } else if (level_2_hit == 1) {
                 set_level_and_others();
             } else if (key_ == 0) {
-                read_zero_value_high();
-                read_zero_value_low();
-                read_zero_level();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 8) { read_zero_value_high(); }
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 8) { read_zero_value_low(); }
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 8) { read_zero_level(); }
             }
         } else if (op == 1) {
             set_victim_and_others();
             if (level < 2) {
                 set_level_1_index();
-                exchange_level_1_key_0();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 1) { exchange_level_1_key_0(); }
                 if (victim != key_) {
                     swap_level_1_order_code();
                 } else {
@@ -478,12 +483,12 @@ control lru_index(
                 set_level_2_index();
                 exchange_level_2_key_0();
                 if (level_2_carried != key_) {
-                    swap_level_2_order_code();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { swap_level_2_order_code(); }
                 } else {
-                    read_level_2_order_code();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { read_level_2_order_code(); }
                 }
                 if (level_2_carried != key_) {
-                    exchange_level_2_key_1();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { exchange_level_2_key_1(); }
                 }
                 if (level_2_slot == 0) {
                     write_level_2_value_0_high();
@@ -505,8 +510,8 @@ control lru_index(
             } else if (victim != key_) {
                 if (victim != 0) {
                     set_level_2_index_2();
-                    write_level_2_key_1();
-                    read_other_level_2_order_code_for_level_2_slot();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { write_level_2_key_1(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { read_other_level_2_order_code_for_level_2_slot(); }
                     if (level_2_slot == 0) {
                         write_level_2_value_0_high_2();
                         write_level_2_value_0_low_2();
@@ -519,9 +524,9 @@ control lru_index(
                 }
             }
             if (key_ == 0 && level <= 2) {
-                write_zero_value_high();
-                write_zero_value_low();
-                write_zero_level();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 8) { write_zero_value_high(); }
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 8) { write_zero_value_low(); }
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 8) { write_zero_level(); }
             }
         }
     }

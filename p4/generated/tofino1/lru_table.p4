@@ -5,6 +5,11 @@
 #include <core.p4>
 #include <tna.p4>
 
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_lru_table_FIRST_STAGE
+#define STAGECRAFT_lru_table_FIRST_STAGE 0
+#endif
+
 control lru_table(
         inout bit<32> ipv4_dst,
         in bit<8> op,
@@ -285,11 +290,11 @@ control lru_table(
                 exchange_key_1();
             }
             if (carried != key_) {
-                rotate_order_code();
+                @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { rotate_order_code(); }
             } else if (position == 1) {
-                swap_order_code();
+                @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { swap_order_code(); }
             } else {
-                read_order_code();
+                @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { read_order_code(); }
             }
             if (carried != key_) {
                 exchange_key_2();
@@ -298,9 +303,9 @@ control lru_table(
             switch (front_slot.apply().action_run) {
                 front_slot_is_0: {
                     if (carried == key_) {
-                        read_value_0();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { read_value_0(); }
                     } else {
-                        exchange_value_0();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { exchange_value_0(); }
                     }
                     if (carried == key_) {
                         set_present_0();
@@ -310,9 +315,9 @@ control lru_table(
                 }
                 front_slot_is_1: {
                     if (carried == key_) {
-                        read_value_1();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { read_value_1(); }
                     } else {
-                        exchange_value_1();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { exchange_value_1(); }
                     }
                     if (carried == key_) {
                         set_present_1();
@@ -322,9 +327,9 @@ control lru_table(
                 }
                 front_slot_is_2: {
                     if (carried == key_) {
-                        read_value_2();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 5) { read_value_2(); }
                     } else {
-                        exchange_value_2();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 5) { exchange_value_2(); }
                     }
                     if (carried == key_) {
                         set_present_2();
@@ -345,7 +350,7 @@ control lru_table(
             if (carried != key_) {
                 read_key_1();
             }
-            read_order_code_for_order_code_value();
+            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { read_order_code_for_order_code_value(); }
             if (carried != key_) {
                 set_position();
             }
@@ -357,19 +362,19 @@ control lru_table(
                     slot_is_0: {
                         read_present_0();
                         if (hit == 1) {
-                            write_value_0();
+                            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { write_value_0(); }
                         }
                     }
                     slot_is_1: {
                         read_present_1();
                         if (hit == 1) {
-                            write_value_1();
+                            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { write_value_1(); }
                         }
                     }
                     slot_is_2: {
                         read_present_2();
                         if (hit == 1) {
-                            write_value_2();
+                            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 5) { write_value_2(); }
                         }
                     }
                 }

@@ -6,6 +6,15 @@
 #include <core.p4>
 #include <t2na.p4>
 
+// Where p4c splits two accesses of a register from their conditions, it runs both for either one.
+@command_line("--disable-parse-min-depth-limit", "--disable_split_attached")
+const bit<1> lru_index_whole_accesses = 1;
+
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_lru_index_FIRST_STAGE
+#define STAGECRAFT_lru_index_FIRST_STAGE 0
+#endif
+
 control lru_index(
         in bit<8> op,
         inout bit<8> level,
@@ -390,46 +399,46 @@ control lru_index(
     apply {
         if (op == 0) {
             set_level_1_index();
-            read_level_1_key_0();
+            @stage(STAGECRAFT_lru_index_FIRST_STAGE + 1) { read_level_1_key_0(); }
             if (level_1_carried != key_) {
-                read_other_level_1_order_code();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 2) { read_other_level_1_order_code(); }
             } else {
-                read_level_1_order_code();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 2) { read_level_1_order_code(); }
             }
             if (level_1_carried != key_) {
-                read_level_1_key_1();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 2) { read_level_1_key_1(); }
             }
             reset_level_1_hit_and_others();
             if (level_1_carried == key_) {
                 if (level_1_slot == 0) {
-                    read_level_1_value_0_high();
-                    read_level_1_value_0_low();
-                    read_level_1_present_0();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { read_level_1_value_0_high(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { read_level_1_value_0_low(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { read_level_1_present_0(); }
                 } else {
-                    read_level_1_value_1_high();
-                    read_level_1_value_1_low();
-                    read_level_1_present_1();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { read_level_1_value_1_high(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { read_level_1_value_1_low(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { read_level_1_present_1(); }
                 }
             }
             set_level_2_index();
-            read_level_2_key_0();
+            @stage(STAGECRAFT_lru_index_FIRST_STAGE + 0) { read_level_2_key_0(); }
             if (level_2_carried != key_) {
-                read_other_level_2_order_code();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { read_other_level_2_order_code(); }
             } else {
-                read_level_2_order_code();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { read_level_2_order_code(); }
             }
             if (level_2_carried != key_) {
-                read_level_2_key_1();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { read_level_2_key_1(); }
             }
             if (level_2_carried == key_) {
                 if (level_2_slot == 0) {
-                    read_level_2_value_0_high();
-                    read_level_2_value_0_low();
-                    read_level_2_present_0();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { read_level_2_value_0_high(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 6) { read_level_2_value_0_low(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { read_level_2_present_0(); }
                 } else {
-                    read_level_2_value_1_high();
-                    read_level_2_value_1_low();
-                    read_level_2_present_1();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { read_level_2_value_1_high(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 6) { read_level_2_value_1_low(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 6) { read_level_2_present_1(); }
                 }
             }
             reset_index_high_and_index_low();
@@ -439,89 +448,89 @@ control lru_index(
             } else if (level_2_hit == 1) {
                 set_level_and_others();
             } else if (key_ == 0) {
-                read_zero_value_high();
-                read_zero_value_low();
-                read_zero_level();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { read_zero_value_high(); }
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { read_zero_value_low(); }
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { read_zero_level(); }
             }
         } else if (op == 1) {
             set_victim_and_others();
             if (level < 2) {
                 set_level_1_index();
-                exchange_level_1_key_0();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 1) { exchange_level_1_key_0(); }
                 if (victim != key_) {
-                    swap_level_1_order_code();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 2) { swap_level_1_order_code(); }
                 } else {
-                    read_level_1_order_code();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 2) { read_level_1_order_code(); }
                 }
                 if (victim != key_) {
-                    exchange_level_1_key_1();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 2) { exchange_level_1_key_1(); }
                 }
                 if (level_1_slot == 0) {
-                    exchange_level_1_value_0_high();
-                    exchange_level_1_value_0_low();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { exchange_level_1_value_0_high(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { exchange_level_1_value_0_low(); }
                     if (victim == key_) {
-                        set_level_1_present_0();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { set_level_1_present_0(); }
                     } else {
-                        set_level_1_present_0();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { set_level_1_present_0(); }
                     }
                 } else {
-                    exchange_level_1_value_1_high();
-                    exchange_level_1_value_1_low();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { exchange_level_1_value_1_high(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { exchange_level_1_value_1_low(); }
                     if (victim == key_) {
-                        set_level_1_present_1();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { set_level_1_present_1(); }
                     } else {
-                        set_level_1_present_1();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { set_level_1_present_1(); }
                     }
                 }
             }
             if (level == 2) {
                 set_level_2_index();
-                exchange_level_2_key_0();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 0) { exchange_level_2_key_0(); }
                 if (level_2_carried != key_) {
-                    swap_level_2_order_code();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { swap_level_2_order_code(); }
                 } else {
-                    read_level_2_order_code();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { read_level_2_order_code(); }
                 }
                 if (level_2_carried != key_) {
-                    exchange_level_2_key_1();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { exchange_level_2_key_1(); }
                 }
                 if (level_2_slot == 0) {
-                    write_level_2_value_0_high();
-                    write_level_2_value_0_low();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { write_level_2_value_0_high(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 6) { write_level_2_value_0_low(); }
                     if (level_2_carried == key_) {
-                        set_level_2_present_0();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { set_level_2_present_0(); }
                     } else {
-                        set_level_2_present_0();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { set_level_2_present_0(); }
                     }
                 } else {
-                    write_level_2_value_1_high();
-                    write_level_2_value_1_low();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { write_level_2_value_1_high(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 6) { write_level_2_value_1_low(); }
                     if (level_2_carried == key_) {
-                        set_level_2_present_1();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 6) { set_level_2_present_1(); }
                     } else {
-                        set_level_2_present_1();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 6) { set_level_2_present_1(); }
                     }
                 }
             } else if (victim != key_) {
                 if (victim != 0) {
                     set_level_2_index_2();
-                    write_level_2_key_1();
-                    read_other_level_2_order_code_for_level_2_slot();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { write_level_2_key_1(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { read_other_level_2_order_code_for_level_2_slot(); }
                     if (level_2_slot == 0) {
-                        write_level_2_value_0_high_2();
-                        write_level_2_value_0_low_2();
-                        set_level_2_present_0();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { write_level_2_value_0_high_2(); }
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 6) { write_level_2_value_0_low_2(); }
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { set_level_2_present_0(); }
                     } else {
-                        write_level_2_value_1_high_2();
-                        write_level_2_value_1_low_2();
-                        set_level_2_present_1();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { write_level_2_value_1_high_2(); }
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 6) { write_level_2_value_1_low_2(); }
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 6) { set_level_2_present_1(); }
                     }
                 }
             }
             if (key_ == 0 && level <= 2) {
-                write_zero_value_high();
-                write_zero_value_low();
-                write_zero_level();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { write_zero_value_high(); }
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { write_zero_value_low(); }
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { write_zero_level(); }
             }
         }
     }

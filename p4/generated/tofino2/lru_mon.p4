@@ -6,9 +6,22 @@
 #include <core.p4>
 #include <t2na.p4>
 
+// Where p4c splits two accesses of a register from their conditions, it runs both for either one.
+@command_line("--disable-parse-min-depth-limit", "--disable_split_attached")
+const bit<1> lru_mon_whole_accesses = 1;
+
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_lru_mon_FIRST_STAGE
+#define STAGECRAFT_lru_mon_FIRST_STAGE 0
+#endif
+
 struct lru_mon_u16_pair_t { bit<16> first; bit<16> second; }
 struct lru_mon_u8_pair_t { bit<8> first; bit<8> second; }
 
+@pa_container_size("ingress", "lru_mon_filter_row_0_count_w16", 16)
+@pa_container_size("ingress", "lru_mon_filter_row_1_count_w16", 16)
+@pa_container_size("ingress", "lru_mon_threshold_value_w16", 16)
+@pa_container_size("ingress", "lru_mon_filter_row_1_least_w16", 16)
 control lru_mon(
         in bit<32> flow_w0,
         in bit<32> flow_w1,
@@ -28,12 +41,12 @@ control lru_mon(
     bit<32> bytes;
     bit<8> amount;
     bit<8> timestamp_bits;
-    bit<16> filter_row_0_count;
+    bit<16> filter_row_0_count_w16;
     bit<8> filter_row_0_first_after;
     bit<16> local_timestamp_bits;
-    bit<16> filter_row_1_count;
-    bit<16> threshold_value;
-    bit<16> filter_row_1_least;
+    bit<16> filter_row_1_count_w16;
+    bit<16> threshold_value_w16;
+    bit<16> filter_row_1_least_w16;
     bit<16> index;
 
     CRCPolynomial<bit<32>>(0x29912C43, true, false, false, 0xFFFFFFFF, 0xFFFFFFFF) crc_29912C43;
@@ -196,7 +209,7 @@ control lru_mon(
         }
     };
 
-    action threshold_set(bit<16> value) { threshold_value = value; }
+    action threshold_set(bit<16> value) { threshold_value_w16 = value; }
     table threshold {
         actions = { threshold_set; }
         default_action = threshold_set(1500);
@@ -213,18 +226,20 @@ control lru_mon(
     action add_filter_row_0() {
         filter_row_0_first_after = filter_row_0_add.execute(filter_row_0_hash.get({flow_w0, flow_w1, flow_w2, flow_w3}));
     }
-    action set_filter_row_0_count() {
-        @in_hash { filter_row_0_count = (bit<16>) filter_row_0_first_after; }
+    action set_filter_row_0_count_w16() {
+        @in_hash { filter_row_0_count_w16 = (bit<16>) filter_row_0_first_after; }
     }
-    action set_filter_row_0_count_to_65535() { filter_row_0_count = 65535; }
+    action set_filter_row_0_count_w16_to_65535() { filter_row_0_count_w16 = 65535; }
     action set_local_timestamp_bits() { @in_hash { local_timestamp_bits = timestamp[38:23]; } }
     action add_filter_row_1() {
-        filter_row_1_count = filter_row_1_add.execute(filter_row_1_hash.get({flow_w0, flow_w1, flow_w2, flow_w3}));
+        filter_row_1_count_w16 = filter_row_1_add.execute(filter_row_1_hash.get({flow_w0, flow_w1, flow_w2, flow_w3}));
     }
-    action set_filter_row_1_least() {
-        filter_row_1_least = min(filter_row_0_count, filter_row_1_count);
+    action set_filter_row_1_least_w16() {
+        filter_row_1_least_w16 = min(filter_row_0_count_w16, filter_row_1_count_w16);
     }
-    action set_threshold_value() { threshold_value = threshold_value |-| filter_row_1_least; }
+    action set_threshold_value_w16() {
+        threshold_value_w16 = threshold_value_w16 |-| filter_row_1_least_w16;
+    }
     action set_measured_and_others() {
         measured = 1;
         position = 0;
@@ -232,10 +247,8 @@ control lru_mon(
     }
     action set_index() { index = index_hash.get({flow_w0, flow_w1, flow_w2, flow_w3}); }
     action exchange_key_0() { old_fingerprint = key_0_exchange.execute(index); }
-    action exchange_key_1() {
-        old_fingerprint = key_1_exchange.execute(index);
-        position = 1;
-    }
+    action exchange_key_1() { old_fingerprint = key_1_exchange.execute(index); }
+    action set_position() { position = 1; }
     action rotate_order_code() { code = order_code_rotate.execute(index); }
     action swap_order_code() { code = order_code_swap.execute(index); }
     action read_order_code() { code = order_code_read.execute(index); }
@@ -289,27 +302,28 @@ control lru_mon(
         }
         add_filter_row_0();
         if (filter_row_0_first_after != 255) {
-            set_filter_row_0_count();
+            set_filter_row_0_count_w16();
         } else {
-            set_filter_row_0_count_to_65535();
+            set_filter_row_0_count_w16_to_65535();
         }
         set_local_timestamp_bits();
         add_filter_row_1();
-        set_filter_row_1_least();
-        set_threshold_value();
-        if (threshold_value == 0) {
+        set_filter_row_1_least_w16();
+        set_threshold_value_w16();
+        if (threshold_value_w16 == 0) {
             set_measured_and_others();
             set_index();
             exchange_key_0();
             if (old_fingerprint != fingerprint) {
                 exchange_key_1();
+                set_position();
             }
             if (old_fingerprint != fingerprint) {
-                rotate_order_code();
+                @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 8) { rotate_order_code(); }
             } else if (position == 1) {
-                swap_order_code();
+                @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 8) { swap_order_code(); }
             } else {
-                read_order_code();
+                @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 8) { read_order_code(); }
             }
             if (old_fingerprint != fingerprint) {
                 exchange_key_2();
@@ -317,38 +331,38 @@ control lru_mon(
             switch (front_slot.apply().action_run) {
                 front_slot_is_0: {
                     if (old_fingerprint == fingerprint) {
-                        update_value_0();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 9) { update_value_0(); }
                     } else {
-                        exchange_value_0();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 9) { exchange_value_0(); }
                     }
                     if (old_fingerprint == fingerprint) {
-                        set_present_0();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 9) { set_present_0(); }
                     } else {
-                        set_present_0_2();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 9) { set_present_0_2(); }
                     }
                 }
                 front_slot_is_1: {
                     if (old_fingerprint == fingerprint) {
-                        update_value_1();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 9) { update_value_1(); }
                     } else {
-                        exchange_value_1();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 9) { exchange_value_1(); }
                     }
                     if (old_fingerprint == fingerprint) {
-                        set_present_1();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 9) { set_present_1(); }
                     } else {
-                        set_present_1_2();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 9) { set_present_1_2(); }
                     }
                 }
                 front_slot_is_2: {
                     if (old_fingerprint == fingerprint) {
-                        update_value_2();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 10) { update_value_2(); }
                     } else {
-                        exchange_value_2();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 10) { exchange_value_2(); }
                     }
                     if (old_fingerprint == fingerprint) {
-                        set_present_2();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 10) { set_present_2(); }
                     } else {
-                        set_present_2_2();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 10) { set_present_2_2(); }
                     }
                 }
             }

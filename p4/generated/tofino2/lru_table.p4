@@ -5,6 +5,15 @@
 #include <core.p4>
 #include <t2na.p4>
 
+// Where p4c splits two accesses of a register from their conditions, it runs both for either one.
+@command_line("--disable-parse-min-depth-limit", "--disable_split_attached")
+const bit<1> lru_table_whole_accesses = 1;
+
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_lru_table_FIRST_STAGE
+#define STAGECRAFT_lru_table_FIRST_STAGE 0
+#endif
+
 control lru_table(
         inout bit<32> ipv4_dst,
         in bit<8> op,
@@ -172,19 +181,17 @@ control lru_table(
     };
 
     action set_index() { index = index_hash.get({key_}); }
-    action exchange_key_0() {
-        carried = key_0_exchange.execute(key_0_hash.get({key_}));
+    action exchange_key_0() { carried = key_0_exchange.execute(key_0_hash.get({key_})); }
+    action reset_position_and_hit() {
         position = 0;
+        hit = 0;
     }
-    action exchange_key_1() {
-        carried = key_1_exchange.execute(index);
-        position = 1;
-    }
+    action exchange_key_1() { carried = key_1_exchange.execute(index); }
+    action set_position() { position = 1; }
     action rotate_order_code() { code = order_code_rotate.execute(index); }
     action swap_order_code() { code = order_code_swap.execute(index); }
     action read_order_code() { code = order_code_read.execute(index); }
     action exchange_key_2() { carried = key_2_exchange.execute(index); }
-    action reset_hit() { hit = 0; }
 
     action front_slot_is_0() {}
     action front_slot_is_1() {}
@@ -222,18 +229,13 @@ control lru_table(
         drop = 1;
     }
     action advance_newest() { newest_result = newest_advance.execute(0); }
-    action read_key_0() {
-        carried = key_0_read.execute(key_0_hash.get({key_}));
-        position = 0;
-    }
-    action read_key_1() {
-        carried = key_1_read.execute(index);
-        position = 1;
-    }
+    action read_key_0() { carried = key_0_read.execute(key_0_hash.get({key_})); }
+    action reset_position() { position = 0; }
+    action read_key_1() { carried = key_1_read.execute(index); }
     action read_order_code_for_order_code_value() {
         order_code_value = order_code_read.execute(index);
     }
-    action set_position() { position = 2; }
+    action set_position_to_2() { position = 2; }
     action read_key_2() { carried = key_2_read.execute(index); }
 
     action slot_is_0() {}
@@ -280,56 +282,57 @@ control lru_table(
     apply {
         if (op == 0) {
             set_index();
-            exchange_key_0();
+            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 0) { exchange_key_0(); }
+            reset_position_and_hit();
             if (carried != key_) {
-                exchange_key_1();
+                @stage(STAGECRAFT_lru_table_FIRST_STAGE + 1) { exchange_key_1(); }
+                set_position();
             }
             if (carried != key_) {
-                rotate_order_code();
+                @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { rotate_order_code(); }
             } else if (position == 1) {
-                swap_order_code();
+                @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { swap_order_code(); }
             } else {
-                read_order_code();
+                @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { read_order_code(); }
             }
             if (carried != key_) {
-                exchange_key_2();
+                @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { exchange_key_2(); }
             }
-            reset_hit();
             switch (front_slot.apply().action_run) {
                 front_slot_is_0: {
                     if (carried == key_) {
-                        read_value_0();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { read_value_0(); }
                     } else {
-                        exchange_value_0();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { exchange_value_0(); }
                     }
                     if (carried == key_) {
-                        set_present_0();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 3) { set_present_0(); }
                     } else {
-                        set_present_0_2();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 3) { set_present_0_2(); }
                     }
                 }
                 front_slot_is_1: {
                     if (carried == key_) {
-                        read_value_1();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { read_value_1(); }
                     } else {
-                        exchange_value_1();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { exchange_value_1(); }
                     }
                     if (carried == key_) {
-                        set_present_1();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 3) { set_present_1(); }
                     } else {
-                        set_present_1_2();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 3) { set_present_1_2(); }
                     }
                 }
                 front_slot_is_2: {
                     if (carried == key_) {
-                        read_value_2();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 5) { read_value_2(); }
                     } else {
-                        exchange_value_2();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 5) { exchange_value_2(); }
                     }
                     if (carried == key_) {
-                        set_present_2();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 3) { set_present_2(); }
                     } else {
-                        set_present_2_2();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 3) { set_present_2_2(); }
                     }
                 }
             }
@@ -341,35 +344,37 @@ control lru_table(
         } else if (op == 1 || op == 2) {
             advance_newest();
             set_index();
-            read_key_0();
+            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 0) { read_key_0(); }
+            reset_position();
             if (carried != key_) {
-                read_key_1();
-            }
-            read_order_code_for_order_code_value();
-            if (carried != key_) {
+                @stage(STAGECRAFT_lru_table_FIRST_STAGE + 1) { read_key_1(); }
                 set_position();
             }
+            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { read_order_code_for_order_code_value(); }
             if (carried != key_) {
-                read_key_2();
+                set_position_to_2();
+            }
+            if (carried != key_) {
+                @stage(STAGECRAFT_lru_table_FIRST_STAGE + 2) { read_key_2(); }
             }
             if (carried == key_) {
                 switch (slot.apply().action_run) {
                     slot_is_0: {
-                        read_present_0();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 3) { read_present_0(); }
                         if (hit == 1) {
-                            write_value_0();
+                            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { write_value_0(); }
                         }
                     }
                     slot_is_1: {
-                        read_present_1();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 3) { read_present_1(); }
                         if (hit == 1) {
-                            write_value_1();
+                            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 4) { write_value_1(); }
                         }
                     }
                     slot_is_2: {
-                        read_present_2();
+                        @stage(STAGECRAFT_lru_table_FIRST_STAGE + 3) { read_present_2(); }
                         if (hit == 1) {
-                            write_value_2();
+                            @stage(STAGECRAFT_lru_table_FIRST_STAGE + 5) { write_value_2(); }
                         }
                     }
                 }

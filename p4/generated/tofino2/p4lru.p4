@@ -6,6 +6,15 @@
 #include <core.p4>
 #include <t2na.p4>
 
+// Where p4c splits two accesses of a register from their conditions, it runs both for either one.
+@command_line("--disable-parse-min-depth-limit", "--disable_split_attached")
+const bit<1> p4lru_whole_accesses = 1;
+
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_p4lru_FIRST_STAGE
+#define STAGECRAFT_p4lru_FIRST_STAGE 0
+#endif
+
 control p4lru(
         in bit<32> key_,
         in bit<32> value,
@@ -113,22 +122,18 @@ control p4lru(
     };
 
     action set_index() { index = index_hash.get({key_}); }
-    action exchange_key_0() {
-        old_key = key_0_exchange.execute(key_0_hash.get({key_}));
+    action exchange_key_0() { old_key = key_0_exchange.execute(key_0_hash.get({key_})); }
+    action reset_position_and_others() {
         position = 0;
+        hit = 0;
+        evicted = 0;
     }
-    action exchange_key_1() {
-        old_key = key_1_exchange.execute(index);
-        position = 1;
-    }
+    action exchange_key_1() { old_key = key_1_exchange.execute(index); }
+    action set_position() { position = 1; }
     action rotate_order_code() { code = order_code_rotate.execute(index); }
     action swap_order_code() { code = order_code_swap.execute(index); }
     action read_order_code() { code = order_code_read.execute(index); }
     action exchange_key_2() { old_key = key_2_exchange.execute(index); }
-    action reset_hit_and_evicted() {
-        hit = 0;
-        evicted = 0;
-    }
 
     action front_slot_is_0() {}
     action front_slot_is_1() {}
@@ -161,43 +166,44 @@ control p4lru(
     apply {
         set_index();
         exchange_key_0();
+        reset_position_and_others();
         if (old_key != key_) {
             exchange_key_1();
+            set_position();
         }
         if (old_key != key_) {
-            rotate_order_code();
+            @stage(STAGECRAFT_p4lru_FIRST_STAGE + 2) { rotate_order_code(); }
         } else if (position == 1) {
-            swap_order_code();
+            @stage(STAGECRAFT_p4lru_FIRST_STAGE + 2) { swap_order_code(); }
         } else {
-            read_order_code();
+            @stage(STAGECRAFT_p4lru_FIRST_STAGE + 2) { read_order_code(); }
         }
         if (old_key != key_) {
             exchange_key_2();
         }
-        reset_hit_and_evicted();
         switch (front_slot.apply().action_run) {
             front_slot_is_0: {
                 exchange_value_0();
                 if (old_key == key_) {
-                    set_present_0();
+                    @stage(STAGECRAFT_p4lru_FIRST_STAGE + 3) { set_present_0(); }
                 } else {
-                    set_present_0_for_evicted();
+                    @stage(STAGECRAFT_p4lru_FIRST_STAGE + 3) { set_present_0_for_evicted(); }
                 }
             }
             front_slot_is_1: {
                 exchange_value_1();
                 if (old_key == key_) {
-                    set_present_1();
+                    @stage(STAGECRAFT_p4lru_FIRST_STAGE + 3) { set_present_1(); }
                 } else {
-                    set_present_1_for_evicted();
+                    @stage(STAGECRAFT_p4lru_FIRST_STAGE + 3) { set_present_1_for_evicted(); }
                 }
             }
             front_slot_is_2: {
                 exchange_value_2();
                 if (old_key == key_) {
-                    set_present_2();
+                    @stage(STAGECRAFT_p4lru_FIRST_STAGE + 4) { set_present_2(); }
                 } else {
-                    set_present_2_for_evicted();
+                    @stage(STAGECRAFT_p4lru_FIRST_STAGE + 4) { set_present_2_for_evicted(); }
                 }
             }
         }

@@ -6,6 +6,15 @@
 #include <core.p4>
 #include <t2na.p4>
 
+// Where p4c splits two accesses of a register from their conditions, it runs both for either one.
+@command_line("--disable-parse-min-depth-limit", "--disable_split_attached")
+const bit<1> p4lru_series_whole_accesses = 1;
+
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_p4lru_series_FIRST_STAGE
+#define STAGECRAFT_p4lru_series_FIRST_STAGE 0
+#endif
+
 control p4lru_series(
         in bit<8> operation,
         inout bit<8> level,
@@ -284,18 +293,17 @@ control p4lru_series(
         level_1_position = 0;
         level_1_hit = 0;
         level_1_old_value = 0;
+        level_2_position = 0;
         level_2_hit = 0;
         level_2_old_value = 0;
         level = 0;
     }
-    action read_level_1_key_1() {
-        level_1_carried = level_1_key_1_read.execute(level_1_index);
-        level_1_position = 1;
-    }
+    action read_level_1_key_1() { level_1_carried = level_1_key_1_read.execute(level_1_index); }
+    action set_level_1_position() { level_1_position = 1; }
     action read_level_1_order_code() {
         level_1_order_code_value = level_1_order_code_read.execute(level_1_index);
     }
-    action set_level_1_position() { level_1_position = 2; }
+    action set_level_1_position_to_2() { level_1_position = 2; }
     action read_level_1_key_2() { level_1_carried = level_1_key_2_read.execute(level_1_index); }
 
     action slot_is_0() {}
@@ -340,16 +348,13 @@ control p4lru_series(
     action set_level_2_index() { level_2_index = level_2_index_hash.get({key_}); }
     action read_level_2_key_0() {
         level_2_carried = level_2_key_0_read.execute(level_2_key_0_hash.get({key_}));
-        level_2_position = 0;
     }
-    action read_level_2_key_1() {
-        level_2_carried = level_2_key_1_read.execute(level_2_index);
-        level_2_position = 1;
-    }
+    action read_level_2_key_1() { level_2_carried = level_2_key_1_read.execute(level_2_index); }
+    action set_level_2_position() { level_2_position = 1; }
     action read_level_2_order_code() {
         level_2_order_code_value = level_2_order_code_read.execute(level_2_index);
     }
-    action set_level_2_position() { level_2_position = 2; }
+    action set_level_2_position_to_2() { level_2_position = 2; }
     action read_level_2_key_2() { level_2_carried = level_2_key_2_read.execute(level_2_index); }
 
     action slot_2_is_0() {}
@@ -408,10 +413,7 @@ control p4lru_series(
         victim = level_1_key_0_exchange.execute(level_1_key_0_hash.get({key_}));
     }
     action reset_level_1_position() { level_1_position = 0; }
-    action exchange_level_1_key_1() {
-        victim = level_1_key_1_exchange.execute(level_1_index);
-        level_1_position = 1;
-    }
+    action exchange_level_1_key_1() { victim = level_1_key_1_exchange.execute(level_1_index); }
     action rotate_level_1_order_code() {
         level_1_code = level_1_order_code_rotate.execute(level_1_index);
     }
@@ -455,11 +457,10 @@ control p4lru_series(
     action set_level_1_present_2() { level_1_present_2_set.execute(level_1_index); }
     action exchange_level_2_key_0() {
         level_2_carried = level_2_key_0_exchange.execute(level_2_key_0_hash.get({key_}));
-        level_2_position = 0;
     }
+    action reset_level_2_position() { level_2_position = 0; }
     action exchange_level_2_key_1() {
         level_2_carried = level_2_key_1_exchange.execute(level_2_index);
-        level_2_position = 1;
     }
     action rotate_level_2_order_code() {
         level_2_code = level_2_order_code_rotate.execute(level_2_index);
@@ -502,8 +503,8 @@ control p4lru_series(
     action write_level_2_key_2() { level_2_key_2_write.execute(level_2_key_2_hash.get({victim})); }
     action read_level_2_order_code_for_level_2_order_code_value() {
         level_2_order_code_value = level_2_order_code_read.execute(level_2_order_code_hash.get({victim}));
-        fixed_key = 2;
     }
+    action set_fixed_key() { fixed_key = 2; }
 
     action slot_3_is_0() {}
     action slot_3_is_1() {}
@@ -547,59 +548,61 @@ control p4lru_series(
     apply {
         if (operation == 0) {
             set_level_1_index();
-            read_level_1_key_0();
+            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 1) { read_level_1_key_0(); }
             reset_level_1_position_and_others();
             if (level_1_carried != key_) {
-                read_level_1_key_1();
-            }
-            read_level_1_order_code();
-            if (level_1_carried != key_) {
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 2) { read_level_1_key_1(); }
                 set_level_1_position();
             }
+            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 3) { read_level_1_order_code(); }
             if (level_1_carried != key_) {
-                read_level_1_key_2();
+                set_level_1_position_to_2();
+            }
+            if (level_1_carried != key_) {
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 3) { read_level_1_key_2(); }
             }
             if (level_1_carried == key_) {
                 switch (slot.apply().action_run) {
                     slot_is_0: {
-                        read_level_1_value_0();
-                        read_level_1_present_0();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { read_level_1_value_0(); }
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { read_level_1_present_0(); }
                     }
                     slot_is_1: {
-                        read_level_1_value_1();
-                        read_level_1_present_1();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { read_level_1_value_1(); }
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { read_level_1_present_1(); }
                     }
                     slot_is_2: {
-                        read_level_1_value_2();
-                        read_level_1_present_2();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { read_level_1_value_2(); }
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { read_level_1_present_2(); }
                     }
                 }
             }
             set_level_2_index();
-            read_level_2_key_0();
+            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 0) { read_level_2_key_0(); }
             if (level_2_carried != key_) {
-                read_level_2_key_1();
-            }
-            read_level_2_order_code();
-            if (level_2_carried != key_) {
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 1) { read_level_2_key_1(); }
                 set_level_2_position();
             }
+            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { read_level_2_order_code(); }
             if (level_2_carried != key_) {
-                read_level_2_key_2();
+                set_level_2_position_to_2();
+            }
+            if (level_2_carried != key_) {
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { read_level_2_key_2(); }
             }
             if (level_2_carried == key_) {
                 switch (slot_2.apply().action_run) {
                     slot_2_is_0: {
-                        read_level_2_value_0();
-                        read_level_2_present_0();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { read_level_2_value_0(); }
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { read_level_2_present_0(); }
                     }
                     slot_2_is_1: {
-                        read_level_2_value_1();
-                        read_level_2_present_1();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { read_level_2_value_1(); }
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { read_level_2_present_1(); }
                     }
                     slot_2_is_2: {
-                        read_level_2_value_2();
-                        read_level_2_present_2();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { read_level_2_value_2(); }
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { read_level_2_present_2(); }
                     }
                 }
             }
@@ -610,121 +613,125 @@ control p4lru_series(
             } else if (level_2_hit == 1) {
                 set_level_and_value();
             } else if (key_ == 0) {
-                read_zero_value();
-                read_zero_level();
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 8) { read_zero_value(); }
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 8) { read_zero_level(); }
             }
         } else if (operation == 1) {
             set_victim_and_victim_value();
             if (level < 2) {
                 set_level_1_index();
-                exchange_level_1_key_0();
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 1) { exchange_level_1_key_0(); }
                 reset_level_1_position();
                 if (victim != key_) {
-                    exchange_level_1_key_1();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 2) { exchange_level_1_key_1(); }
+                    set_level_1_position();
                 }
                 if (victim != key_) {
-                    rotate_level_1_order_code();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 3) { rotate_level_1_order_code(); }
                 } else if (level_1_position == 1) {
-                    swap_level_1_order_code();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 3) { swap_level_1_order_code(); }
                 } else {
-                    read_level_1_order_code_for_level_1_code();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 3) { read_level_1_order_code_for_level_1_code(); }
                 }
                 if (victim != key_) {
-                    exchange_level_1_key_2();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 3) { exchange_level_1_key_2(); }
                 }
                 switch (front_slot.apply().action_run) {
                     front_slot_is_0: {
-                        exchange_level_1_value_0();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { exchange_level_1_value_0(); }
                         if (victim == key_) {
-                            set_level_1_present_0();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { set_level_1_present_0(); }
                         } else {
-                            set_level_1_present_0();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { set_level_1_present_0(); }
                         }
                     }
                     front_slot_is_1: {
-                        exchange_level_1_value_1();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { exchange_level_1_value_1(); }
                         if (victim == key_) {
-                            set_level_1_present_1();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { set_level_1_present_1(); }
                         } else {
-                            set_level_1_present_1();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { set_level_1_present_1(); }
                         }
                     }
                     front_slot_is_2: {
-                        exchange_level_1_value_2();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { exchange_level_1_value_2(); }
                         if (victim == key_) {
-                            set_level_1_present_2();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { set_level_1_present_2(); }
                         } else {
-                            set_level_1_present_2();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { set_level_1_present_2(); }
                         }
                     }
                 }
             }
             if (level == 2) {
                 set_level_2_index();
-                exchange_level_2_key_0();
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 0) { exchange_level_2_key_0(); }
+                reset_level_2_position();
                 if (level_2_carried != key_) {
-                    exchange_level_2_key_1();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 1) { exchange_level_2_key_1(); }
+                    set_level_2_position();
                 }
                 if (level_2_carried != key_) {
-                    rotate_level_2_order_code();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { rotate_level_2_order_code(); }
                 } else if (level_2_position == 1) {
-                    swap_level_2_order_code();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { swap_level_2_order_code(); }
                 } else {
-                    read_level_2_order_code_for_level_2_code();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { read_level_2_order_code_for_level_2_code(); }
                 }
                 if (level_2_carried != key_) {
-                    exchange_level_2_key_2();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { exchange_level_2_key_2(); }
                 }
                 switch (front_slot_2.apply().action_run) {
                     front_slot_2_is_0: {
-                        write_level_2_value_0();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { write_level_2_value_0(); }
                         if (level_2_carried == key_) {
-                            set_level_2_present_0();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { set_level_2_present_0(); }
                         } else {
-                            set_level_2_present_0();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { set_level_2_present_0(); }
                         }
                     }
                     front_slot_2_is_1: {
-                        write_level_2_value_1();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { write_level_2_value_1(); }
                         if (level_2_carried == key_) {
-                            set_level_2_present_1();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { set_level_2_present_1(); }
                         } else {
-                            set_level_2_present_1();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { set_level_2_present_1(); }
                         }
                     }
                     front_slot_2_is_2: {
-                        write_level_2_value_2();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { write_level_2_value_2(); }
                         if (level_2_carried == key_) {
-                            set_level_2_present_2();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { set_level_2_present_2(); }
                         } else {
-                            set_level_2_present_2();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { set_level_2_present_2(); }
                         }
                     }
                 }
             } else if (victim != key_) {
                 if (victim != 0) {
                     set_level_2_index_2();
-                    write_level_2_key_2();
-                    read_level_2_order_code_for_level_2_order_code_value();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { write_level_2_key_2(); }
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { read_level_2_order_code_for_level_2_order_code_value(); }
+                    set_fixed_key();
                     switch (slot_3.apply().action_run) {
                         slot_3_is_0: {
-                            write_level_2_value_0_2();
-                            set_level_2_present_0();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { write_level_2_value_0_2(); }
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { set_level_2_present_0(); }
                         }
                         slot_3_is_1: {
-                            write_level_2_value_1_2();
-                            set_level_2_present_1();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { write_level_2_value_1_2(); }
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { set_level_2_present_1(); }
                         }
                         slot_3_is_2: {
-                            write_level_2_value_2_2();
-                            set_level_2_present_2();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { write_level_2_value_2_2(); }
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { set_level_2_present_2(); }
                         }
                     }
                 }
             }
             if (key_ == 0 && level <= 2) {
-                write_zero_value();
-                write_zero_level();
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 8) { write_zero_value(); }
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 8) { write_zero_level(); }
             }
         }
     }

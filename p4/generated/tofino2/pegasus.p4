@@ -9,6 +9,15 @@
 #define STAGECRAFT_RECIRCULATION_PORT 68
 #endif
 
+// Where p4c splits two accesses of a register from their conditions, it runs both for either one.
+@command_line("--disable-parse-min-depth-limit", "--disable_split_attached")
+const bit<1> pegasus_whole_accesses = 1;
+
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_pegasus_FIRST_STAGE
+#define STAGECRAFT_pegasus_FIRST_STAGE 0
+#endif
+
 struct pegasus_u32_pair_t { bit<32> first; bit<32> second; }
 struct pegasus_u8_pair_t { bit<8> first; bit<8> second; }
 
@@ -184,10 +193,8 @@ control pegasus(
     action set_index() { index = index_hash.get({client_ip, client_port, seq}); }
     action read_buckets() { server = buckets_read.execute(index[11:0]); }
     action set_drop() { drop = 1; }
-    action write_paces() {
-        paces_write.execute(server[5:0]);
-        position = 0;
-    }
+    action write_paces() { paces_write.execute(server[5:0]); }
+    action reset_position() { position = 0; }
 
     action server_bit_set(bit<32> value) { server_bit_value = value; }
     table server_bit {
@@ -303,16 +310,16 @@ control pegasus(
             set_generation();
             if (keys_found == 1) {
                 count_reads();
-                step_turn();
-                read_replicas();
-                read_loads();
-                challenge_best();
+                @stage(STAGECRAFT_pegasus_FIRST_STAGE + 3) { step_turn(); }
+                @stage(STAGECRAFT_pegasus_FIRST_STAGE + 4) { read_replicas(); }
+                @stage(STAGECRAFT_pegasus_FIRST_STAGE + 5) { read_loads(); }
+                @stage(STAGECRAFT_pegasus_FIRST_STAGE + 6) { challenge_best(); }
                 if (server < 32) {
-                    charge_backlog();
+                    @stage(STAGECRAFT_pegasus_FIRST_STAGE + 7) { charge_backlog(); }
                 }
                 set_steered();
             } else if (server < 32) {
-                charge_backlog();
+                @stage(STAGECRAFT_pegasus_FIRST_STAGE + 7) { charge_backlog(); }
             }
         } else if (op == 1) {
             set_generation();
@@ -323,46 +330,47 @@ control pegasus(
                 set_steered();
             }
             if (server < 32) {
-                charge_backlog();
+                @stage(STAGECRAFT_pegasus_FIRST_STAGE + 7) { charge_backlog(); }
             }
         } else if (op == 2 || op == 6) {
             if (op == 6) {
                 set_drop();
             }
             write_paces();
+            reset_position();
             if (keys_found == 1 && generation == keys_generation) {
                 if (server < 32) {
                     server_bit.apply();
                     advance_current();
                     if (current_result == 2) {
-                        replace_members_0();
-                        restart_turn();
+                        @stage(STAGECRAFT_pegasus_FIRST_STAGE + 2) { replace_members_0(); }
+                        @stage(STAGECRAFT_pegasus_FIRST_STAGE + 3) { restart_turn(); }
                         set_position();
                     } else if (current_result == 1) {
-                        join_members_0();
-                        grow_turn();
+                        @stage(STAGECRAFT_pegasus_FIRST_STAGE + 2) { join_members_0(); }
+                        @stage(STAGECRAFT_pegasus_FIRST_STAGE + 3) { grow_turn(); }
                     }
                 }
             }
             if (position != 0) {
-                write_replicas();
+                @stage(STAGECRAFT_pegasus_FIRST_STAGE + 4) { write_replicas(); }
             }
             if (position != 0) {
-                forget_best();
+                @stage(STAGECRAFT_pegasus_FIRST_STAGE + 6) { forget_best(); }
             }
         } else if (op == 7) {
             set_load_and_op();
             if (server < 32) {
-                drain_backlog();
+                @stage(STAGECRAFT_pegasus_FIRST_STAGE + 7) { drain_backlog(); }
             }
             set_egress_port();
         } else if (op == 8) {
             if (server < 32) {
-                write_loads();
+                @stage(STAGECRAFT_pegasus_FIRST_STAGE + 5) { write_loads(); }
             }
             set_drop();
         } else if (server < 32) {
-            charge_backlog();
+            @stage(STAGECRAFT_pegasus_FIRST_STAGE + 7) { charge_backlog(); }
         }
         if (steered == 1) {
             endpoints.apply();

@@ -6,6 +6,11 @@
 #include <core.p4>
 #include <t2na.p4>
 
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_request_queue_FIRST_STAGE
+#define STAGECRAFT_request_queue_FIRST_STAGE 0
+#endif
+
 control request_queue(
         in bit<8> operation,
         in bit<32> key_,
@@ -78,8 +83,8 @@ control request_queue(
     action write_slot_sequence() { slot_sequence_write.execute(key_[11:0] ++ rear_before[3:0]); }
     action write_slot_port() { slot_port_write.execute(key_[11:0] ++ rear_before[3:0]); }
     action reset_ok() { ok = 0; }
-    action release_length() {
-        ok = length_release.execute(key_[11:0]);
+    action release_length() { ok = length_release.execute(key_[11:0]); }
+    action reset_request_client_and_others() {
         request_client = 0;
         request_sequence = 0;
         request_port = 0;
@@ -104,24 +109,25 @@ control request_queue(
     apply {
         if (operation == 0) {
             if (key_ < 4096) {
-                reserve_length();
+                @stage(STAGECRAFT_request_queue_FIRST_STAGE + 0) { reserve_length(); }
                 if (ok == 1) {
                     advance_rear();
-                    write_slot_client();
-                    write_slot_sequence();
-                    write_slot_port();
+                    @stage(STAGECRAFT_request_queue_FIRST_STAGE + 2) { write_slot_client(); }
+                    @stage(STAGECRAFT_request_queue_FIRST_STAGE + 2) { write_slot_sequence(); }
+                    @stage(STAGECRAFT_request_queue_FIRST_STAGE + 3) { write_slot_port(); }
                 }
             } else {
                 reset_ok();
             }
         } else if (operation == 1) {
             if (key_ < 4096) {
-                release_length();
+                @stage(STAGECRAFT_request_queue_FIRST_STAGE + 0) { release_length(); }
+                reset_request_client_and_others();
                 if (ok == 1) {
                     advance_front();
-                    read_slot_client();
-                    read_slot_sequence();
-                    read_slot_port();
+                    @stage(STAGECRAFT_request_queue_FIRST_STAGE + 2) { read_slot_client(); }
+                    @stage(STAGECRAFT_request_queue_FIRST_STAGE + 2) { read_slot_sequence(); }
+                    @stage(STAGECRAFT_request_queue_FIRST_STAGE + 3) { read_slot_port(); }
                 }
             } else {
                 reset_ok_and_others();

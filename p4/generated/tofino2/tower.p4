@@ -9,6 +9,8 @@
 struct tower_u16_pair_t { bit<16> first; bit<16> second; }
 struct tower_u8_pair_t { bit<8> first; bit<8> second; }
 
+@pa_container_size("ingress", "tower_row_0_count_w16", 16)
+@pa_container_size("ingress", "tower_row_1_count_w16", 16)
 control tower(
         in bit<32> key_,
         in bit<32> period,
@@ -16,10 +18,10 @@ control tower(
         out bit<16> estimate) {
     bit<8> amount;
     bit<8> period_bits;
-    bit<16> row_0_count;
+    bit<16> row_0_count_w16;
     bit<8> row_0_first_after;
     bit<16> local_period_bits;
-    bit<16> row_1_count;
+    bit<16> row_1_count_w16;
 
     CRCPolynomial<bit<32>>(0x1EDC6F41, true, false, false, 0xFFFFFFFF, 0xFFFFFFFF) crc32c;
     Hash<bit<17>>(HashAlgorithm_t.CUSTOM, crc32c) row_0_hash;
@@ -52,11 +54,11 @@ control tower(
     action set_amount() { @in_hash { amount = weight[7:0]; } }
     action set_amount_to_255() { amount = 255; }
     action add_row_0() { row_0_first_after = row_0_add.execute(row_0_hash.get({key_})); }
-    action set_row_0_count() { @in_hash { row_0_count = (bit<16>) row_0_first_after; } }
-    action set_row_0_count_to_65535() { row_0_count = 65535; }
+    action set_row_0_count_w16() { @in_hash { row_0_count_w16 = (bit<16>) row_0_first_after; } }
+    action set_row_0_count_w16_to_65535() { row_0_count_w16 = 65535; }
     action set_local_period_bits() { @in_hash { local_period_bits = period[15:0]; } }
-    action add_row_1() { row_1_count = row_1_add.execute(row_1_hash.get({key_})); }
-    action set_estimate() { estimate = min(row_0_count, row_1_count); }
+    action add_row_1() { row_1_count_w16 = row_1_add.execute(row_1_hash.get({key_})); }
+    action set_estimate() { estimate = min(row_0_count_w16, row_1_count_w16); }
 
     apply {
         set_period_bits();
@@ -67,9 +69,9 @@ control tower(
         }
         add_row_0();
         if (row_0_first_after != 255) {
-            set_row_0_count();
+            set_row_0_count_w16();
         } else {
-            set_row_0_count_to_65535();
+            set_row_0_count_w16_to_65535();
         }
         set_local_period_bits();
         add_row_1();

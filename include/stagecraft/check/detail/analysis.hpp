@@ -4,9 +4,12 @@
 // static_assert and at run time.
 
 #include "stagecraft/check/detail/alu_rules.hpp"
+#include "stagecraft/check/detail/container_groups.hpp"
+#include "stagecraft/check/detail/hash_reach.hpp"
 #include "stagecraft/check/detail/placement.hpp"
 #include "stagecraft/check/detail/violation.hpp"
 #include "stagecraft/pipeline/detail/gateway.hpp"
+#include "stagecraft/pipeline/target.hpp"
 
 namespace stagecraft::detail {
 
@@ -14,21 +17,28 @@ class Analysis {
  public:
   Violations violations;
   Vec<StageLoad> loads;  // by stage; empty where a broken rule leaves nothing to place
-  Vec<int> stage_of;     // by step
+  Vec<int, StepId> stage_of;
   Dependencies dependencies;
 
+  /// `program` is legalised for the target.
   constexpr Analysis(const Steps& program, Target target)
-      : dependencies{program}, program_{program}, limits_{limits_of(target.chip)} {
+      : dependencies{program}, program_{program}, target_{description_of(target.chip)} {
     for (const Flaw& flaw : program.flaws)
       report(violations, {rule_for(flaw.kind), flaw.subject, flaw.line});
     check_lookups();
     check_sides();
-    if (target.chip == Chip::bmv2) return;
-    for (Id id = 0; id < program.registers.size(); ++id) check_register(id);
+    if (target_.stages == 0) {
+      check_declared_sizes();
+      return;
+    }
+    for (const Step& step : program.steps) check_operators(step);
+    const HashReach reach{program};
+    for (const RegisterId id : program.registers.ids()) check_register(id, reach);
     for (const Step& step : program.steps) check_operands(step);
     if (violations.empty()) check_hashes();
-    if (violations.empty() && dependencies.on_cycle() != none) report_cycle();
+    if (violations.empty() && dependencies.on_cycle() != StepId::none) report_cycle();
     if (violations.empty()) place(target.stages);
+    if (program.works_in_egress()) check_parse_depth();
   }
 
  private:
@@ -39,13 +49,39 @@ class Analysis {
       case Flaw::Kind::effect_between_arms: return Rule::effect_between_arms;
       case Flaw::Kind::constant_range: return Rule::constant_range;
       case Flaw::Kind::duplicate_name: return Rule::duplicate_name;
-      default: return Rule::egress_fate;
+      case Flaw::Kind::egress_fate: break;
+    }
+    return Rule::egress_fate;
+  }
+
+  constexpr void check_declared_sizes() {
+    for (const Step& step : program_.steps) {
+      if (step.kind == StepKind::access) check_size(step, target_.register_cells);
+      if (step.kind == StepKind::lookup && program_.tables[step.table].size > target_.table_entries)
+        report(violations, {Rule::table_size, subject_of(step), step.line});
+    }
+  }
+  constexpr void check_size(const Step& access, u64 largest) {
+    const RegisterInfo& info = program_.registers[access.cells];
+    if (info.size > largest)
+      report(violations, {Rule::register_size, info.name, access.line, 0, info.size, largest});
+  }
+
+  /// An ALU's own are left to its rules.
+  constexpr void check_operators(const Step& step) {
+    for (const Write& assign : step.assigns) {
+      const Op op = program_.exprs[assign.value].op;
+      if (op == Op::none || runs_in(op, Operator::in_action)) continue;
+      report(violations, {.rule = Rule::missing_operator,
+                          .subject = program_.fields[assign.field].name,
+                          .line = step.line,
+                          .other_subject = row_of(op).name});
     }
   }
 
   constexpr void check_sides() {
-    for (Id id = 0; id < program_.registers.size(); ++id) {
-      const Vec<Id>& accesses = dependencies.accesses(id);
+    for (const RegisterId id : program_.registers.ids()) {
+      const Vec<StepId>& accesses = dependencies.accesses(id);
       if (!accesses.empty() && program_.side_of(accesses[0]) != program_.side_of(accesses.back())) {
         report_pair(Rule::one_side, accesses[0], accesses.back());
       }
@@ -53,25 +89,25 @@ class Analysis {
   }
 
   constexpr void check_lookups() {
-    Vec<Id> first_use{program_.tables.size(), none};
-    for (Id id = 0; id < program_.steps.size(); ++id) {
+    Vec<StepId, TableId> first_use{program_.tables.size(), StepId::none};
+    for (const StepId id : program_.steps.ids()) {
       const Step& step = program_.steps[id];
-      if (step.kind != StepKind::lookup || program_.tables[step.object].kind == TableKind::constant)
+      if (step.kind != StepKind::lookup || program_.tables[step.table].kind == TableKind::constant)
         continue;
-      const Id first = std::exchange(first_use[step.object], id);
-      if (first == none) continue;
+      const StepId first = std::exchange(first_use[step.table], id);
+      if (first == StepId::none) continue;
       report_pair(
           program_.side_of(first) == program_.side_of(id) ? Rule::one_lookup : Rule::one_side,
           first, id);
     }
   }
 
-  constexpr void check_register(Id id) {
+  constexpr void check_register(RegisterId id, const HashReach& reach) {
     const RegisterInfo& info = program_.registers[id];
-    const Vec<Id>& accesses = dependencies.accesses(id);
+    const Vec<StepId>& accesses = dependencies.accesses(id);
     if (accesses.empty()) return;
     const int line = program_.steps[accesses[0]].line;
-    for (Id i = 1; i < accesses.size(); ++i) {
+    for (int i = 1; i < accesses.size(); ++i) {
       // Steps are in program order, so neighbours that exclude each other mean that all do.
       if (!program_.exclusive(accesses[i - 1], accesses[i]))
         report_pair(Rule::one_access, accesses[i - 1], accesses[i]);
@@ -80,31 +116,30 @@ class Analysis {
       report(violations, {Rule::cell_width, info.name, line});
       return;
     }
-    const u64 largest = static_cast<u64>(limits_.register_blocks) * cells_per_block(info);
-    if (info.size > largest)
-      report(violations, {Rule::register_size, info.name, line, 0, info.size, largest});
-    if (info.wraps_unlike_chip) {
+    check_size(program_.steps[accesses[0]], static_cast<u64>(target_.alu.register_blocks) *
+                                                cells_per_block(info, target_.stage));
+    if (reach.wraps_unlike_chip(id)) {
       report(violations, {Rule::index_size, info.name, line, 0, info.size, 0});
     }
-    AluRules{program_, limits_, id, violations}.check(accesses);
+    AluRules{program_, target_.alu, id, violations}.check(accesses);
   }
 
   constexpr void check_operands(const Step& step) {
-    if (step.kind == StepKind::branch && !GatewayLoad{program_, step.subject}.fits()) {
+    if (step.kind == StepKind::branch && !fits_gateway(program_, step.subject, target_.gateway)) {
       report(violations, {Rule::gateway_order, subject_of(step), step.line});
     }
     if (step.kind == StepKind::lookup) {
-      const TableInfo& table = program_.tables[step.object];
+      const TableInfo& table = program_.tables[step.table];
       check_width(step, step.subject);
-      if (sram_blocks_of(table) > Limits::sram_blocks ||
-          tcam_blocks_of(table) > Limits::tcam_blocks) {
+      if (sram_blocks_of(table) > static_cast<u64>(target_.stage.sram_blocks) ||
+          tcam_blocks_of(table) > static_cast<u64>(target_.stage.tcam_blocks)) {
         report(violations, {Rule::table_size, table.name, step.line});
       }
     }
-    const Id hashed = step.kind == StepKind::access ? step.subject
-                      : step.assigns.empty()        ? none
-                                                    : step.assigns[0].value;
-    if (hashed != none && program_.exprs[hashed].op == Op::hash)
+    const ExprId hashed = step.kind == StepKind::access ? step.subject
+                          : step.assigns.empty()        ? ExprId::none
+                                                        : step.assigns[0].value;
+    if (hashed != ExprId::none && program_.exprs[hashed].kind == Kind::hash)
       check_width(step, program_.exprs[hashed].a);
   }
 
@@ -116,32 +151,32 @@ class Analysis {
     }
   }
 
-  constexpr void check_width(const Step& step, Id list) {
+  constexpr void check_width(const Step& step, ExprId list) {
     u64 bytes = 0;
-    for (const Id item : program_.items(list))
+    for (const ExprId item : program_.items(list))
       bytes += rounded_up(static_cast<u64>(program_.exprs[item].type.bits), 8);
-    if (bytes <= Limits::hash_input_bytes) return;
-    report(violations,
-           {Rule::hash_width, subject_of(step), step.line, 0, bytes, Limits::hash_input_bytes});
+    if (bytes <= target_.stage.hash_input_bytes) return;
+    report(violations, {Rule::hash_width, subject_of(step), step.line, 0, bytes,
+                        target_.stage.hash_input_bytes});
   }
 
-  constexpr void report_pair(Rule rule, Id first, Id second) {
+  constexpr void report_pair(Rule rule, StepId first, StepId second) {
     const Step& step = program_.steps[first];
     report(violations, {rule, subject_of(step), step.line, program_.steps[second].line});
   }
 
   constexpr void report_cycle() {
-    Id first = none;
-    Id id = dependencies.on_cycle();
-    for (Id walked = 0; walked < 2 * program_.steps.size() && id != none;
+    StepId first = StepId::none;
+    StepId id = dependencies.on_cycle();
+    for (int walked = 0; walked < 2 * program_.steps.size() && id != StepId::none;
          ++walked, id = dependencies.cause(id)) {
       const Step& step = program_.steps[id];
       if (step.kind != StepKind::access) continue;
-      if (first == none) first = id;
+      if (first == StepId::none) first = id;
       const Step& other = program_.steps[first];
-      if (step.object == other.object) continue;
-      const Step& lower = step.object < other.object ? step : other;
-      const Step& upper = step.object < other.object ? other : step;
+      if (step.cells == other.cells) continue;
+      const Step& lower = step.cells < other.cells ? step : other;
+      const Step& upper = step.cells < other.cells ? other : step;
       report(violations, {Rule::register_order, subject_of(lower), lower.line, upper.line, 0, 0,
                           subject_of(upper)});
       return;
@@ -150,37 +185,62 @@ class Analysis {
   }
 
   constexpr void place(int stages) {
-    const Placement placement{program_, dependencies, limits_};
-    if (placement.stuck() != none) {
+    const Placement placement{program_, dependencies, target_};
+    if (placement.stuck() != StepId::none) {
       const Step& step = program_.steps[placement.stuck()];
       report(violations, {placement.stuck_for_room() ? Rule::stage_room : Rule::branch_order,
                           subject_of(step), step.line});
       return;
     }
     loads = placement.loads();
-    Id last = none;
-    for (Id id = 0; id < program_.steps.size(); ++id) {
+    StepId last = StepId::none;
+    for (const StepId id : program_.steps.ids()) {
       stage_of.push(placement.stage(id));
-      const bool improves = last == none || program_.steps[last].kind != StepKind::access;
+      const bool improves = last == StepId::none || program_.steps[last].kind != StepKind::access;
       if (stage_of[id] >= stages && improves) last = id;
     }
-    if (last == none) return;
+    if (last == StepId::none) return check_containers();
     const Step& step = program_.steps[last];
     report(violations, {Rule::stage_count, subject_of(step), step.line, 0,
                         static_cast<u64>(loads.size()), static_cast<u64>(stages)});
   }
 
+  constexpr void check_parse_depth() {
+    u64 bytes = 0;
+    for (const Field& field : program_.fields) {
+      if (field.role == Role::packet && field.side == Side::ingress && !field.is_outer())
+        bytes += rounded_up(static_cast<u64>(field.type.bits), 8);
+    }
+    if (bytes > target_.egress_payload_bytes)
+      report(violations, {Rule::parse_depth, {}, 0, 0, bytes, target_.egress_payload_bytes});
+  }
+
+  constexpr void check_containers() {
+    const StageLimits& limits = target_.stage;
+    if (program_.fields.size() <= limits.writable_containers_in_group) return;
+    const ContainerGroups groups{program_, stage_of};
+    for (const bool written : {true, false}) {
+      const int limit = written ? limits.writable_containers_in_group : limits.containers_in_group;
+      const auto [fields, id] = groups.largest(loads.size(), written);
+      if (fields <= limit) continue;
+      const Step& step = program_.steps[id];
+      return report(violations, {Rule::container_group, subject_of(step), step.line, 0,
+                                 static_cast<u64>(fields), static_cast<u64>(limit)});
+    }
+  }
+
   /// The register or table of a step, or else a field that it writes or tests.
   constexpr Text subject_of(const Step& step) const {
-    if (step.kind == StepKind::access) return program_.registers[step.object].name;
-    if (step.object != none) return program_.tables[step.object].name;
-    Id named = step.assigns.empty() ? none : step.assigns[0].field;
-    program_.for_each_read(step, [&](Id field) { named = named == none ? field : named; });
+    if (step.kind == StepKind::access) return program_.registers[step.cells].name;
+    if (step.table != TableId::none) return program_.tables[step.table].name;
+    FieldId named = step.assigns.empty() ? FieldId::none : step.assigns[0].field;
+    program_.for_each_read(step,
+                           [&](FieldId field) { named = named == FieldId::none ? field : named; });
     return program_.fields[named].name;
   }
 
   const Steps& program_;
-  Limits limits_;
+  const Description& target_;
 };
 
 }  // namespace stagecraft::detail

@@ -2,7 +2,7 @@
 
 // What a set of steps takes from one stage.
 
-#include "stagecraft/check/target.hpp"
+#include "stagecraft/pipeline/detail/description.hpp"
 #include "stagecraft/pipeline/detail/steps.hpp"
 
 namespace stagecraft::detail {
@@ -11,12 +11,12 @@ constexpr u64 rounded_up(u64 amount, u64 unit) {
   return amount / unit + (amount % unit != 0 ? 1 : 0);
 }
 
-constexpr u64 cells_per_block(const RegisterInfo& info) {
-  return Limits::block_bits / static_cast<u64>(info.cell_bits * info.halves);
+constexpr u64 cells_per_block(const RegisterInfo& info, const StageLimits& limits) {
+  return limits.block_bits / static_cast<u64>(info.cell_bits * info.halves);
 }
 
-constexpr u64 blocks_of(const RegisterInfo& info) {
-  return rounded_up(info.size, cells_per_block(info));
+constexpr u64 blocks_of(const RegisterInfo& info, const StageLimits& limits) {
+  return rounded_up(info.size, cells_per_block(info, limits));
 }
 
 constexpr u64 bits_of(const Vec<NamedWord>& words) {
@@ -50,32 +50,34 @@ constexpr u64 tcam_blocks_of(const TableInfo& table) {
 
 class StageLoad {
  public:
-  Vec<Id> registers;
+  Vec<RegisterId> registers;
   int sram_blocks = 0;
   int tcam_blocks = 0;
   int tables = 0;
   int hash_units = 0;
   int random_generators = 0;
 
-  constexpr void add(const Steps& program, Id id) {
+  constexpr void add(const Steps& program, StepId id, const StageLimits& limits) {
     const Step& step = program.steps[id];
     add_table(program, step);
-    if (step.kind == StepKind::access) add_access(program, id);
+    if (step.kind == StepKind::access) add_access(program, id, limits);
     if (step.kind == StepKind::lookup || step.kind == StepKind::cases) {
-      sram_blocks += static_cast<int>(sram_blocks_of(program.tables[step.object]));
-      tcam_blocks += static_cast<int>(tcam_blocks_of(program.tables[step.object]));
+      sram_blocks += static_cast<int>(sram_blocks_of(program.tables[step.table]));
+      tcam_blocks += static_cast<int>(tcam_blocks_of(program.tables[step.table]));
     }
     for (const Write& assign : step.assigns) {
       const Expr& value = program.exprs[assign.value];
-      if (program.uses_hash_unit(assign.value)) hash_units += (value.type.bits + 15) / 16;
-      if (value.op == Op::random) ++random_generators;
+      if (program.uses_hash_unit(assign.value)) add_hashed(program, assign.value);
+      if (value.kind != Kind::call) continue;
+      hash_units += value.callee->hash_units;
+      random_generators += value.callee->random_generators;
     }
   }
 
-  constexpr bool fits(const Steps& program, const Limits& limits) const {
-    return registers.size() <= Limits::alus && sram_blocks <= Limits::sram_blocks &&
-           tcam_blocks <= Limits::tcam_blocks && tables <= Limits::tables &&
-           hash_units <= Limits::hash_units && random_generators <= Limits::random_generators &&
+  constexpr bool fits(const Steps& program, const StageLimits& limits) const {
+    return registers.size() <= limits.alus && sram_blocks <= limits.sram_blocks &&
+           tcam_blocks <= limits.tcam_blocks && tables <= limits.tables &&
+           hash_units <= limits.hash_units && random_generators <= limits.random_generators &&
            map_rams_fit(program, limits, 0, 0, 0);
   }
 
@@ -85,48 +87,57 @@ class StageLoad {
     if (step.kind == StepKind::branch) {
       lone_gateways_.push(step.first_arm);
     } else {
-      for (Id& first_arm : lone_gateways_) {
+      for (ArmId& first_arm : lone_gateways_) {
         if (first_arm != program.arms[step.arm].first) continue;
-        first_arm = none;
+        first_arm = ArmId::none;
         return;
       }
     }
     ++tables;
   }
 
-  constexpr void add_access(const Steps& program, Id id) {
+  /// Actions that resize the same bits share the units, but each hash takes its own.
+  constexpr void add_hashed(const Steps& program, ExprId value) {
+    const int known = resized_.size();
+    if (program.exprs[value].kind != Kind::hash) program.add_distinct(resized_, value);
+    if (program.exprs[value].kind == Kind::hash || resized_.size() > known)
+      hash_units += (program.exprs[value].type.bits + 15) / 16;
+  }
+
+  constexpr void add_access(const Steps& program, StepId id, const StageLimits& limits) {
     const Step& step = program.steps[id];
-    const RegisterInfo& info = program.registers[step.object];
-    if (!registers.contains(step.object)) {
-      registers.push(step.object);
-      sram_blocks += static_cast<int>(blocks_of(info)) + 1;
+    const RegisterInfo& info = program.registers[step.cells];
+    if (!registers.contains(step.cells)) {
+      registers.push(step.cells);
+      sram_blocks += static_cast<int>(blocks_of(info, limits)) + 1;
     }
-    if (program.exprs[step.subject].op == Op::constant) return;
-    for (const Id known : indexed_) {
+    if (program.exprs[step.subject].kind == Kind::constant) return;
+    for (const StepId known : indexed_) {
       const Step& other = program.steps[known];
-      const RegisterInfo& its = program.registers[other.object];
+      const RegisterInfo& its = program.registers[other.cells];
       const bool same_address =
           its.size == info.size && its.cell_bits * its.halves == info.cell_bits * info.halves;
       if (same_address && program.same(other.subject, step.subject)) return;
     }
     // Accesses share the unit of an index from a field, but each hash takes its own.
-    if (program.exprs[step.subject].op != Op::hash) indexed_.push(id);
+    if (program.exprs[step.subject].kind != Kind::hash) indexed_.push(id);
     hash_units += index_bits(info.size) > 16 ? 2 : 1;
   }
 
   /// The map RAMs are a line, with ALU k at 12k to 12k + 5. A register takes one for each block and
   /// one spare, in a run that starts at its own ALU.
-  constexpr bool map_rams_fit(const Steps& program, const Limits& limits, int alu, int free_from,
-                              unsigned placed) const {
+  constexpr bool map_rams_fit(const Steps& program, const StageLimits& limits, int alu,
+                              int free_from, unsigned placed) const {
     if (placed + 1 == 1U << registers.size()) return true;
-    if (alu == Limits::alus) return false;
+    if (alu == limits.alus) return false;
     const int start = larger(free_from, 12 * alu);
-    for (Id i = 0; i < registers.size() && start <= 12 * alu + 5; ++i) {
+    for (int i = 0; i < registers.size() && start <= 12 * alu + 5; ++i) {
       if ((placed >> i & 1) != 0) continue;
-      const int end = start + static_cast<int>(blocks_of(program.registers[registers[i]])) + 1;
+      const int end =
+          start + static_cast<int>(blocks_of(program.registers[registers[i]], limits)) + 1;
       const bool crosses =
-          limits.map_rams_split && start < Limits::map_rams / 2 && end > Limits::map_rams / 2;
-      if (end <= Limits::map_rams && !crosses &&
+          limits.map_rams_split && start < limits.map_rams / 2 && end > limits.map_rams / 2;
+      if (end <= limits.map_rams && !crosses &&
           map_rams_fit(program, limits, alu + 1, end, placed | 1U << i)) {
         return true;
       }
@@ -134,8 +145,9 @@ class StageLoad {
     return map_rams_fit(program, limits, alu + 1, free_from, placed);
   }
 
-  Vec<Id> lone_gateways_;
-  Vec<Id> indexed_;
+  Vec<ArmId> lone_gateways_;
+  Vec<StepId> indexed_;
+  Vec<ExprId> resized_;
 };
 
 }  // namespace stagecraft::detail

@@ -92,10 +92,11 @@ class StagePicture {
       text(x + 5, y_ + line, share(used, limit), "");
       x += bar_column;
     };
-    bar(static_cast<int>(use.registers.size()), Limits::alus);
-    bar(use.sram_blocks, Limits::sram_blocks);
-    bar(use.hash_units, Limits::hash_units);
-    bar(use.tables, Limits::tables);
+    const StageLimits& limits = description_of(report.target.chip).stage;
+    bar(static_cast<int>(use.registers.size()), limits.alus);
+    bar(use.sram_blocks, limits.sram_blocks);
+    bar(use.hash_units, limits.hash_units);
+    bar(use.tables, limits.tables);
     int y = y_;
     for (const std::string& part : registers) text(x, y += line, part, "font-weight=\"bold\"");
     for (const std::string& part : others) text(x, y += line, part, "fill=\"#555\"");

@@ -13,6 +13,7 @@
 #include "stagecraft/emit/manifest.hpp"
 #include "stagecraft/emit/p4.hpp"
 #include "stagecraft/emit/python.hpp"
+#include "stagecraft/pipeline/detail/ir_text.hpp"
 
 namespace stagecraft::detail {
 
@@ -23,6 +24,7 @@ struct Arguments {
   std::string target = "tofino1";
   int stages = 0;  // 0 for all of the target's
   bool json = false;
+  bool dump_ir = false;
   std::string svg;
   bool fragment = false;
   bool unchecked = false;
@@ -92,7 +94,9 @@ inline int check_command(const Catalog& catalog, const Arguments& arguments, std
   const std::vector<Choice> choices =
       choose_all(catalog, arguments.names, arguments.settings, arguments.operations);
   const Target target = target_of(arguments);
-  const Report report = check(lower_choices(choices), target);
+  const Program program = lower_choices(choices, State::kept);
+  if (arguments.dump_ir) out << text_of_every_pass(program, description_of(target.chip));
+  const Report report = check(program, target);
   const std::vector<LargestFit> largest =
       report.fits() ? std::vector<LargestFit>{} : largest_fits(choices, target);
   if (!arguments.svg.empty())
@@ -128,8 +132,10 @@ inline int emit_command(const Catalog& catalog, const Arguments& arguments, std:
     fail("a module named " + stem + " would hide Python's own: choose another --stem");
 
   const Target target = target_of(arguments);
-  const Program program = lower_choices(choices);
-  const Report report = check(program, arguments.unchecked ? bmv2 : target);
+  const Program program = lower_choices(choices, State::kept);
+  if (arguments.dump_ir) out << text_of_every_pass(program, description_of(target.chip));
+  const Report report =
+      for_output(check(program, arguments.unchecked ? bmv2 : target), arguments.fragment);
   if (!report.fits()) {
     errors << title_of(choices) << " does not fit " << target.name()
            << ", so nothing is written:\n";

@@ -143,24 +143,26 @@ inline std::vector<Choice> choose_all(const Catalog& catalog, const std::vector<
   return choices;
 }
 
-/// Several structures are lowered side by side, as fragments that do not wait for each other. The
-/// definitions are gone afterwards, so the program's cells and table entries cannot be read.
-inline Program lower_choices(const std::vector<Choice>& choices) {
+enum class State : u8 { left_out, kept };
+
+/// Several structures are lowered side by side, as fragments that do not wait for each other.
+inline Program lower_choices(const std::vector<Choice>& choices, State state = State::left_out) {
   const Survey survey;
   std::vector<AnyDefinition> definitions;
   for (const Choice& choice : choices) definitions.push_back(choice.item->make(choice.settings));
-  Vec<Objects> offered{static_cast<Id>(choices.size()), {}};
-  return lower_sides([&](Graph& graph) {
+  std::vector<Objects> offered(choices.size());
+  Program program = record_sides([&](GraphBuilder& graph) {
     for (std::size_t i = 0; i < choices.size(); ++i) {
       if (choices.size() > 1) graph.prefix = std::string_view{choices[i].id};
-      const Vec<OperationInfo>& all = graph.objects.operations;
-      const Id first = all.size();
+      const int first = graph.operations.size();
       DefinitionAccess::recorder(definitions[i])(graph, choices[i].operations);
-      Objects& own = offered[static_cast<Id>(i)];
-      for (Id id = first; id < all.size(); ++id) own.operations.push(all[id]);
-      if (graph.side() == egress) require_known_operations(own, choices[i].operations);
+      for (int each = first; each < graph.operations.size(); ++each)
+        offered[i].operations.push(graph.operations[each]);
+      if (graph.side() == Side::egress) require_known_operations(offered[i], choices[i].operations);
     }
   });
+  if (state == State::kept) keep_state(program);
+  return program;
 }
 
 }  // namespace stagecraft::detail

@@ -14,34 +14,34 @@
 namespace stagecraft::detail {
 
 /// The name of an action's output, counting from 0.
-inline std::string result_name(Id which) {
+inline std::string result_name(int which) {
   return which == 0 ? "result" : "result__" + std::to_string(which + 1);
 }
 
 class AluBody {
  public:
   /// `cell_type` is the register's P4 type.
-  AluBody(const Steps& program, const Names& names, const Step& step, const std::string& cell_type)
+  AluBody(const Steps& program, const Names& names, const Step& step, const std::string& cell_type,
+          const Description& target)
       : program_{program},
         step_{step},
-        info_{program.registers[step.object]},
+        info_{program.registers[step.cells]},
         copies_{info_.halves == 2 && !program.only_reads(step)},
-        old_{program, names, copies_ ? "old" : "cell", info_.halves == 2} {
+        old_{program, names, {copies_ ? "old" : "cell", info_.halves == 2, target.stages != 0}} {
     print_results(false);
-    for (Id half = 0; half < info_.halves; ++half) {
+    for (int half = 0; half < info_.halves; ++half) {
       print_choices(
           half_name(half), step.next[half],
-          [&](const Expr& e) { return e.op == Op::cell && e.number == static_cast<u64>(half); },
-          false);
+          [&](const Expr& e) { return e.kind == Kind::cell && e.half == half; }, false);
     }
     print_results(true);
     bool reads_cell = false;
-    for (Id half = 0; half < info_.halves; ++half) {
-      reads_cell = reads_cell ||
-                   (!program.keeps_half(step, half) && program.mentions(step.next[half], Op::cell));
+    for (int half = 0; half < info_.halves; ++half) {
+      reads_cell = reads_cell || (!program.keeps_half(step, half) &&
+                                  program.mentions(step.next[half], Kind::cell));
     }
     for (const Write& result : step.results)
-      reads_cell = reads_cell || program.mentions(result.value, Op::cell);
+      reads_cell = reads_cell || program.mentions(result.value, Kind::cell);
     if (copies_ && reads_cell) copy_ = cell_type + " old = cell;\n";
   }
 
@@ -50,47 +50,50 @@ class AluBody {
  private:
   using IsDefault = std::function<bool(const Expr&)>;
 
-  std::string half_name(Id half) const {
+  std::string half_name(int half) const {
     return info_.halves == 1 ? "cell" : half == 0 ? "cell.first" : "cell.second";
   }
 
-  /// The half whose new value this is, or none.
-  Id stored_half(Id value) const {
-    for (Id half = 0; half < info_.halves; ++half) {
+  static constexpr int no_half = -1;
+
+  /// The half whose new value this is.
+  int stored_half(ExprId value) const {
+    for (int half = 0; half < info_.halves; ++half) {
       if (!program_.keeps_half(step_, half) && program_.same(value, step_.next[half])) return half;
     }
-    return none;
+    return no_half;
   }
 
   void print_results(bool after_writes) {
-    for (Id i = 0; i < step_.results.size(); ++i) {
-      const Id value = step_.results[i].value;
-      if (after_writes != (copies_ || stored_half(value) != none)) continue;
-      const IsDefault is_zero = [](const Expr& e) { return e.op == Op::constant && e.number == 0; };
+    for (int i = 0; i < step_.results.size(); ++i) {
+      const ExprId value = step_.results[i].value;
+      if (after_writes != (copies_ || stored_half(value) != no_half)) continue;
+      const IsDefault is_zero = [](const Expr& e) { return e.is_constant(0); };
       if (is_choice(value, after_writes) && can_be(value, is_zero, after_writes))
         out_.line(result_name(i) + " = 0;");
       print_choices(result_name(i), value, is_zero, after_writes);
     }
   }
 
-  bool is_choice(Id value, bool after_writes) const {
-    return program_.exprs[value].op == Op::select && !(after_writes && stored_half(value) != none);
+  bool is_choice(ExprId value, bool after_writes) const {
+    return program_.exprs[value].kind == Kind::select &&
+           !(after_writes && stored_half(value) != no_half);
   }
-  bool can_be(Id value, const IsDefault& is_default, bool after_writes) const {
+  bool can_be(ExprId value, const IsDefault& is_default, bool after_writes) const {
     const Expr& e = program_.exprs[value];
     if (!is_choice(value, after_writes)) return is_default(e);
     return can_be(e.b, is_default, after_writes) || can_be(e.c, is_default, after_writes);
   }
 
   /// Prints a tree of selects as ifs, leaving out the arms that assign what `target` already has.
-  void print_choices(const std::string& target, Id value, const IsDefault& is_default,
+  void print_choices(const std::string& target, ExprId value, const IsDefault& is_default,
                      bool after_writes) {
     const char* keyword = "if";
     for (; is_choice(value, after_writes); keyword = "else if") {
       const Expr& e = program_.exprs[value];
       const bool negate = is_default(program_.exprs[e.b]);
       const std::string head = keyword + (" (" + old_.condition(e.a, negate) + ")");
-      const Id chosen = negate ? e.c : e.b;
+      const ExprId chosen = negate ? e.c : e.b;
       if (is_choice(chosen, after_writes)) {
         out_.open(head);
         print_choices(target, chosen, is_default, after_writes);
@@ -108,15 +111,15 @@ class AluBody {
     }
   }
 
-  std::string assignment(const std::string& target, Id value, bool after_writes) const {
-    const Id half = after_writes ? stored_half(value) : none;
-    const bool widens = info_.cell_bits == 1 && program_.exprs[value].op == Op::cell;
-    const bool narrows = info_.cell_bits == 1 && program_.exprs[value].op == Op::field;
+  std::string assignment(const std::string& target, ExprId value, bool after_writes) const {
+    const int half = after_writes ? stored_half(value) : no_half;
+    const bool widens = info_.cell_bits == 1 && program_.exprs[value].kind == Kind::cell;
+    const bool narrows = info_.cell_bits == 1 && program_.exprs[value].kind == Kind::field;
     return target + " = " +
            (widens    ? "(bit<8>) "
             : narrows ? "(bit<1>) "
                       : "") +
-           (half != none ? half_name(half) : old_.value(value)) + ";";
+           (half != no_half ? half_name(half) : old_.value(value)) + ";";
   }
 
   const Steps& program_;

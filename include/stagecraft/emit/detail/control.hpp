@@ -13,11 +13,11 @@
 namespace stagecraft::detail {
 
 /// A side's arguments: the packet's fields that it uses, in declared order, then the switch's own.
-inline std::vector<Id> arguments_of(const Steps& program, Id side) {
-  std::vector<Id> arguments;
+inline std::vector<FieldId> arguments_of(const Steps& program, Side side) {
+  std::vector<FieldId> arguments;
   for (int role = static_cast<int>(Role::packet); role <= static_cast<int>(Role::to_controller);
        ++role) {
-    for (Id id = 0; id < program.fields.size(); ++id) {
+    for (const FieldId id : program.fields.ids()) {
       const Field& field = program.fields[id];
       if (field.side == side && field.role == static_cast<Role>(role) &&
           field.direction != Direction::unused) {
@@ -28,40 +28,46 @@ inline std::vector<Id> arguments_of(const Steps& program, Id side) {
   return arguments;
 }
 
-inline std::string control_name(const std::string& name, Id side) {
-  return side == ingress ? name : name + "_egress";
+inline std::string control_name(const std::string& name, Side side) {
+  return side == Side::ingress ? name : name + "_egress";
 }
 
 inline const char* direction_keyword(Direction direction) {
   return direction == Direction::in ? "in" : direction == Direction::out ? "out" : "inout";
 }
 
-/// A target supplies the externs: registers, hashes and random bits.
+/// A target supplies the externs: registers and hashes, and its spelling of each call.
 class ControlPrinter {
  public:
-  ControlPrinter(const Steps& program, Names& names, std::string name)
-      : program_{program}, names_{names}, name_{std::move(name)}, expressions_{program, names} {}
+  ControlPrinter(const Steps& program, Names& names, std::string name, const Description& target)
+      : program_{program},
+        target_{target},
+        names_{names},
+        name_{std::move(name)},
+        expressions_{program, names} {}
   ControlPrinter(const ControlPrinter&) = delete;
   ControlPrinter& operator=(const ControlPrinter&) = delete;
   virtual ~ControlPrinter() = default;
 
   /// Call it once.
-  std::string print(Id side) {
+  std::string print(Side side) {
     side_ = side;
     Writer apply{2};
-    print_arm(side, apply);
+    print_arm(root_arm(side), apply);
 
     Writer out;
     for (const auto& [type, declaration] : pair_types_) out.line(declaration);
     out.gap();
-    const std::string parameters = joined(arguments_of(program_, side), ",\n        ", [&](Id id) {
-      const Field& field = program_.fields[id];
-      return direction_keyword(field.direction) + (" " + p4_type(field.type)) + " " +
-             names_.of_field(id);
-    });
+    const std::string parameters =
+        joined(arguments_of(program_, side), ",\n        ", [&](FieldId id) {
+          const Field& field = program_.fields[id];
+          return direction_keyword(field.direction) + (" " + p4_type(field.type)) + " " +
+                 names_.of_field(id);
+        });
+    print_annotations(side, out);
     out.open("control " + control_name(name_, side) + "(" +
              (parameters.empty() ? "" : "\n        ") + parameters + ")");
-    for (Id id = 0; id < program_.fields.size(); ++id) {
+    for (const FieldId id : program_.fields.ids()) {
       const Field& field = program_.fields[id];
       if (field.side == side && field.is_local() && field.direction != Direction::unused) {
         out.line(p4_type(field.type) + " " + names_.of_field(id) + ";");
@@ -76,14 +82,19 @@ class ControlPrinter {
   }
 
  protected:
-  virtual bool is_for_bmv2() const { return false; }
   /// Declares the register in `out`.
-  virtual void declare_register(Id id, Writer& out) = 0;
+  virtual void declare_register(RegisterId id, Writer& out) = 0;
   /// The statements that run an access and store its results. `out` follows the register.
   virtual std::string execute(const Step& step, const std::string& verb, Writer& out) = 0;
-  /// The statements that set a field to a hash or to random bits.
+  /// The statements that set a field to a hash.
   virtual std::string assign_hash(const std::string& field, const Expr& hash) = 0;
-  virtual std::string assign_random(const std::string& field, const Expr& random) = 0;
+  virtual Extern::Spelling spelling_of(const Extern& callee) const = 0;
+  /// Whatever stands in front of a side's control.
+  virtual void print_annotations(Side /*side*/, Writer& /*out*/) {}
+  /// The statement that runs a step's action.
+  virtual std::string call_of(const Step& /*step*/, const std::string& action) {
+    return action + "();";
+  }
   /// An assignment that changes a value's width.
   virtual std::string resizing(const std::string& assignment) { return assignment; }
 
@@ -97,10 +108,12 @@ class ControlPrinter {
     return name;
   }
   std::string alu_body(const Step& step) {
-    return AluBody{program_, names_, step, cell_type(program_.registers[step.object])}.text();
+    return AluBody{program_, names_, step, cell_type(program_.registers[step.cells]), target_}
+        .text();
   }
 
   const Steps& program_;
+  const Description& target_;
   Names& names_;
   std::string name_;
   Expressions expressions_;
@@ -113,16 +126,18 @@ class ControlPrinter {
     out.line(part.text());
   }
 
-  std::vector<Id> steps_in(Id arm) const {
-    std::vector<Id> found;
-    for (Id id = 0; id < program_.steps.size(); ++id) {
+  bool is_for_bmv2() const { return target_.architecture == Architecture::v1model; }
+
+  std::vector<StepId> steps_in(ArmId arm) const {
+    std::vector<StepId> found;
+    for (const StepId id : program_.steps.ids()) {
       if (program_.steps[id].arm == arm) found.push_back(id);
     }
     return found;
   }
 
-  void print_arm(Id arm, Writer& out) {
-    for (const Id id : steps_in(arm)) {
+  void print_arm(ArmId arm, Writer& out) {
+    for (const StepId id : steps_in(arm)) {
       const Step& step = program_.steps[id];
       if (step.kind == StepKind::branch) {
         print_branch(step, out, false);
@@ -132,7 +147,7 @@ class ControlPrinter {
         out.line(TablePrinter{program_, names_, step, actions_, is_for_bmv2()}.name() +
                  ".apply();");
       } else {
-        out.line(action_for(step) + "();");
+        out.line(call_of(step, action_for(step)));
       }
     }
   }
@@ -146,7 +161,7 @@ class ControlPrinter {
       out.open(head);
     }
     print_arm(step.first_arm + (negate ? 1 : 0), out);
-    const std::vector<Id> rest = negate ? std::vector<Id>{} : steps_in(step.first_arm + 1);
+    const std::vector<StepId> rest = negate ? std::vector<StepId>{} : steps_in(step.first_arm + 1);
     if (rest.size() == 1 && program_.steps[rest[0]].kind == StepKind::branch) {
       return print_branch(program_.steps[rest[0]], out, true);
     }
@@ -161,10 +176,11 @@ class ControlPrinter {
   void print_switch(const Step& step, Writer& out) {
     const TablePrinter table{program_, names_, step, actions_, is_for_bmv2()};
     out.open("switch (" + table.name() + ".apply().action_run)");
-    Id arm = step.first_arm;
+    ArmId arm = step.first_arm;
     for (const std::string& action : table.case_actions()) {
       out.open(action + ":");
-      print_arm(arm++, out);
+      print_arm(arm, out);
+      ++arm;
       out.close();
     }
     out.close();
@@ -174,18 +190,32 @@ class ControlPrinter {
     if (*step.label != '\0') return step.label;
     if (program_.only_reads(step)) return "read";
     const Expr& next = program_.exprs[step.next[0]];
-    if (program_.registers[step.object].cell_bits == 1) return next.number == 0 ? "clear" : "set";
-    if (program_.mentions(step.next[0], Op::cell) || program_.mentions(step.next[1], Op::cell)) {
+    if (program_.registers[step.cells].cell_bits == 1) return next.bits == 0 ? "clear" : "set";
+    if (program_.mentions(step.next[0], Kind::cell) ||
+        program_.mentions(step.next[1], Kind::cell)) {
       return next.op == Op::add || next.op == Op::saturating_add ? "add" : "update";
     }
     return step.results.empty() ? "write" : "exchange";
   }
 
+  std::string assign_call(const std::string& field, const Expr& call) {
+    const auto [declaration, statement] = spelling_of(*call.callee);
+    const bool has_instance = *declaration != '\0';
+    const std::map<std::string, std::string> values{
+        {"type", p4_type(call.type)},
+        {"name", has_instance ? names_.claim({field + "_source"}) : ""},
+        {"result", field},
+        {"highest", std::to_string(low_mask(call.type.bits))},
+        {"arguments", expressions_.listed(call.a)}};
+    if (has_instance) externs_.line(filled_in(declaration, values));
+    return filled_in(statement, values) + "\n";
+  }
+
   std::string assignment(const Write& assign) {
     const Expr& value = program_.exprs[assign.value];
     const std::string& field = names_.of_field(assign.field);
-    if (value.op == Op::hash) return assign_hash(field, value);
-    if (value.op == Op::random) return assign_random(field, value);
+    if (value.kind == Kind::hash) return assign_hash(field, value);
+    if (value.kind == Kind::call) return assign_call(field, value);
     const std::string plain = field + " = " + expressions_.value(assign.value) + ";";
     return (program_.uses_hash_unit(assign.value) ? resizing(plain) : plain) + "\n";
   }
@@ -194,9 +224,9 @@ class ControlPrinter {
   std::string action_for(const Step& step) {
     std::string body;
     if (step.kind == StepKind::access) {
-      const bool first_use = !registers_.contains(step.object);
-      if (first_use) declare_register(step.object, registers_[step.object]);
-      body = execute(step, verb_of(step), registers_[step.object]);
+      const bool first_use = !registers_.contains(step.cells);
+      if (first_use) declare_register(step.cells, registers_[step.cells]);
+      body = execute(step, verb_of(step), registers_[step.cells]);
     }
     for (const Write& assign : step.assigns) {
       body += assignment(assign);
@@ -209,13 +239,13 @@ class ControlPrinter {
     return name;
   }
 
-  std::string bare_name(Id field) const {
+  std::string bare_name(FieldId field) const {
     const std::string& name = names_.of_field(field);
     return name.ends_with('_') ? name.substr(0, name.size() - 1) : name;
   }
 
   std::string name_access(const Step& step) {
-    const std::string plain = verb_of(step) + "_" + names_.of_register(step.object);
+    const std::string plain = verb_of(step) + "_" + names_.of_register(step.cells);
     return names_.claim(
         {plain, step.results.empty() ? plain : plain + "_for_" + bare_name(step.results[0].field)});
   }
@@ -223,25 +253,27 @@ class ControlPrinter {
   std::string name_assignments(const Step& step) {
     bool zeroes = true;
     for (const Write& assign : step.assigns) {
-      zeroes = zeroes && program_.exprs[assign.value].op == Op::constant &&
-               program_.exprs[assign.value].number == 0;
+      zeroes = zeroes && program_.exprs[assign.value].is_constant(0);
     }
     const Write& first = step.assigns[0];
     std::string plain = (zeroes ? "reset_" : "set_") + bare_name(first.field);
     if (step.assigns.size() == 2) plain += "_and_" + bare_name(step.assigns[1].field);
     if (step.assigns.size() > 2) plain += "_and_others";
     const Expr& value = program_.exprs[first.value];
-    const Id source = value.op == Op::field ? first.value : value.op == Op::hash ? none : value.a;
-    const std::string origin = value.op == Op::constant ? "_to_" + std::to_string(value.number)
-                               : source != none && program_.exprs[source].op == Op::field
-                                   ? "_from_" + bare_name(program_.exprs[source].field())
-                                   : "";
+    const ExprId source = value.kind == Kind::field  ? first.value
+                          : value.kind == Kind::hash ? ExprId::none
+                                                     : value.a;
+    const std::string origin =
+        value.kind == Kind::constant ? "_to_" + std::to_string(value.bits)
+        : source != ExprId::none && program_.exprs[source].kind == Kind::field
+            ? "_from_" + bare_name(program_.exprs[source].field)
+            : "";
     return names_.claim({plain, plain + origin});
   }
 
-  Id side_ = ingress;
+  Side side_ = Side::ingress;
   std::map<std::string, std::string> pair_types_;
-  std::map<Id, Writer> registers_;
+  std::map<RegisterId, Writer> registers_;
   Writer actions_;
   std::map<std::string, std::string> action_with_body_;
 };

@@ -5,9 +5,9 @@
 #include <string>
 
 #include "stagecraft/check/detail/escape.hpp"
+#include "stagecraft/emit/detail/notation.hpp"
+#include "stagecraft/pipeline/detail/exact_comparisons.hpp"
 #include "stagecraft/pipeline/detail/names.hpp"
-#include "stagecraft/pipeline/detail/steps.hpp"
-#include "stagecraft/pipeline/pass.hpp"
 
 namespace stagecraft::detail {
 
@@ -25,70 +25,87 @@ inline std::string hexadecimal(u64 number, int digits = 1) {
 }
 
 inline std::string p4_constant(u64 bits, Type type) {
-  if (type == type_of<Port>() && bits == static_cast<u64>(recirculation_port))
-    return std::string{recirculation_macro};
   return type.is_signed || bits <= 100000 ? std::to_string(number_of(bits, type))
                                           : hexadecimal(bits);
 }
 
 class Expressions {
  public:
-  /// `cell` names the old cell inside an ALU action, and `paired` says whether it has halves.
-  Expressions(const Steps& program, const Names& names, std::string cell = "", bool paired = false)
-      : program_{program}, names_{names}, cell_{std::move(cell)}, paired_{paired} {}
+  /// For the inside of an ALU action.
+  struct Alu {
+    std::string cell;  // the name of the old one
+    bool paired;
+    bool is_tofinos;
+  };
 
-  std::string value(Id id) const {
+  Expressions(const Steps& program, const Names& names, Alu alu = {"", false, false})
+      : program_{program}, names_{names}, alu_{std::move(alu)} {}
+
+  std::string value(ExprId id) const {
     const Expr& e = at(id);
-    switch (e.op) {
-      case Op::constant: return p4_constant(e.number, e.type);
-      case Op::field: return names_.of_field(e.field());
-      case Op::cell: return cell_ + (!paired_ ? "" : e.number == 0 ? ".first" : ".second");
-      case Op::bit_not: return "~" + operand(e.a);
-      case Op::min:
-      case Op::max:
-        return (e.op == Op::min ? "min(" : "max(") + value(e.a) + ", " + value(e.b) + ")";
-      case Op::slice:
-      case Op::concat:
+    switch (e.kind) {
+      case Kind::constant:
+        return e.is_recirculation_port ? std::string{recirculation_macro}
+                                       : p4_constant(e.bits, e.type);
+      case Kind::field: return names_.of_field(e.field);
+      case Kind::cell: return alu_.cell + (!alu_.paired ? "" : e.half == 0 ? ".first" : ".second");
+      case Kind::operation: return operation(e);
+      case Kind::slice:
+      case Kind::concat:
         return e.type.is_signed ? "(" + p4_type(e.type) + ") " + low_bits(id, e.type.bits)
                                 : low_bits(id, e.type.bits);
-      case Op::select: return "(" + condition(e.a) + ") ? " + operand(e.b) + " : " + operand(e.c);
-      default: return operand(e.a) + " " + symbol(e.op) + " " + operand(e.b);
+      case Kind::select: return "(" + condition(e.a) + ") ? " + operand(e.b) + " : " + operand(e.c);
+      case Kind::hash:
+      case Kind::call:
+      case Kind::list:
+      case Kind::output:
+      case Kind::result:
+      case Kind::assign:
+      case Kind::access:
+      case Kind::lookup:
+      case Kind::branch:
+      case Kind::cases: break;
     }
+    fail("internal error: this is no P4 expression");
   }
 
-  std::string condition(Id id, bool negate = false) const {
+  std::string condition(ExprId id, bool negate = false) const {
     const Expr& e = at(id);
     if (e.op == Op::negate) return condition(e.a, !negate);
     if (e.op == Op::both || e.op == Op::either) {
       const bool conjunction = (e.op == Op::both) != negate;
-      return clause(e.a, negate, conjunction) + (conjunction ? " && " : " || ") +
+      return clause(e.a, negate, conjunction) + " " +
+             row_of(conjunction ? Op::both : Op::either).p4 + " " +
              clause(e.b, negate, conjunction);
     }
     const bool swapped = program_.prints_swapped(id);
-    const Id left = swapped ? e.b : e.a;
-    const Id right = swapped ? e.a : e.b;
-    if (e.op == Op::equal && at(left).type.is_flag && at(right).op == Op::constant) {
-      return value(left) + ((at(right).number == 1) != negate ? " == 1" : " == 0");
+    const ExprId left = swapped ? e.b : e.a;
+    const ExprId right = swapped ? e.a : e.b;
+    if (e.op == Op::equal && at(left).type.is_flag && at(right).kind == Kind::constant) {
+      return value(left) + ((at(right).bits == 1) != negate ? " == 1" : " == 0");
     }
+    if (e.op != Op::equal && e.op != Op::less) return negate ? "!(" + value(id) + ")" : value(id);
     const char* test = e.op == Op::equal ? (negate ? " != " : " == ")
                        : swapped         ? (negate ? " <= " : " > ")
                                          : (negate ? " >= " : " < ");
+    if (alu_.is_tofinos && e.op == Op::less && is_printed_as_two_sides(program_, left, right))
+      return compared(at(left).a) + test + compared(at(left).b);
     return compared(left) + test + compared(right);
   }
 
   /// The low `count` bits of a value, as a bit<count>.
-  std::string low_bits(Id id, int count) const {
+  std::string low_bits(ExprId id, int count) const {
     const Expr& e = at(id);
-    if (e.op == Op::constant)
-      return std::to_string(count) + "w" + std::to_string(e.number & low_mask(count));
-    if (e.op == Op::concat) {
-      const int low = static_cast<int>(e.number);
+    if (e.kind == Kind::constant)
+      return std::to_string(count) + "w" + std::to_string(e.bits & low_mask(count));
+    if (e.kind == Kind::concat) {
+      const int low = e.taken.count;
       if (count <= low) return low_bits(e.b, count);
       return low_bits(e.a, count - low) + " ++ " + low_bits(e.b, low);
     }
-    const Id source = e.op == Op::slice ? e.a : id;
+    const ExprId source = e.kind == Kind::slice ? e.a : id;
     const Type type = at(source).type;
-    Bits bits = e.op == Op::slice ? Bits::unpacked(e.number) : Bits{0, type.bits};
+    Bits bits = e.kind == Kind::slice ? e.taken : Bits{0, type.bits};
     bits.count = smaller(bits.count, count);
     std::string text = operand(source);
     if (bits.count != type.bits) {
@@ -100,49 +117,42 @@ class Expressions {
     return bits.count == count ? text : "(" + p4_type({count}) + ") " + text;
   }
 
-  /// The operands of a hash, in braces.
-  std::string hashed(Id list) const {
-    return "{" +
-           joined(program_.items(list), ", ",
-                  [&](Id item) {
-                    return at(item).op == Op::constant ? low_bits(item, at(item).type.bits)
-                                                       : value(item);
-                  }) +
-           "}";
+  /// The operands of a hash or a call.
+  std::string listed(ExprId list) const {
+    return joined(program_.items(list), ", ", [&](ExprId item) {
+      return at(item).kind == Kind::constant ? low_bits(item, at(item).type.bits) : value(item);
+    });
   }
+  std::string hashed(ExprId list) const { return "{" + listed(list) + "}"; }
 
  private:
-  const Expr& at(Id id) const { return program_.exprs[id]; }
+  const Expr& at(ExprId id) const { return program_.exprs[id]; }
 
-  static const char* symbol(Op op) {
-    switch (op) {
-      case Op::add: return "+";
-      case Op::subtract: return "-";
-      case Op::saturating_add: return "|+|";
-      case Op::saturating_subtract: return "|-|";
-      case Op::bit_and: return "&";
-      case Op::bit_or: return "|";
-      case Op::bit_xor: return "^";
-      case Op::shift_left: return "<<";
-      default: return ">>";
-    }
+  std::string operation(const Expr& e) const {
+    const Notation notation{row_of(e.op).p4};
+    if (notation.is_function)
+      return notation.symbol + "(" + value(e.a) + (e.b == ExprId::none ? "" : ", " + value(e.b)) +
+             ")";
+    return e.b == ExprId::none ? notation.symbol + operand(e.a)
+                               : operand(e.a) + " " + notation.symbol + " " + operand(e.b);
   }
 
-  std::string operand(Id id) const {
-    const Op op = at(id).op;
-    return op < Op::add || op == Op::min || op == Op::max || op == Op::bit_not
-               ? value(id)
-               : "(" + value(id) + ")";
+  std::string operand(ExprId id) const {
+    const Expr& e = at(id);
+    const bool is_term =
+        e.is_leaf() ||
+        (e.op != Op::none && (e.b == ExprId::none || Notation{row_of(e.op).p4}.is_function));
+    return is_term ? value(id) : "(" + value(id) + ")";
   }
 
   /// A slice only ever meets a constant in a gateway, which needs no cast.
-  std::string compared(Id id) const {
+  std::string compared(ExprId id) const {
     const Expr& e = at(id);
-    if (e.op == Op::slice && cell_.empty()) return low_bits(id, Bits::unpacked(e.number).count);
-    return e.op == Op::add || e.op == Op::subtract ? value(id) : operand(id);
+    if (e.kind == Kind::slice && alu_.cell.empty()) return low_bits(id, e.taken.count);
+    return is_sum(e) ? value(id) : operand(id);
   }
 
-  std::string clause(Id id, bool negate, bool within_conjunction) const {
+  std::string clause(ExprId id, bool negate, bool within_conjunction) const {
     const Expr& e = at(id);
     if (e.op == Op::negate) return clause(e.a, !negate, within_conjunction);
     const bool compound = e.op == Op::both || e.op == Op::either;
@@ -152,8 +162,7 @@ class Expressions {
 
   const Steps& program_;
   const Names& names_;
-  std::string cell_;
-  bool paired_;
+  Alu alu_;
 };
 
 }  // namespace stagecraft::detail

@@ -2,6 +2,7 @@
 
 // Where a control plane finds the objects of an emitted program.
 
+#include <optional>
 #include <string>
 
 #include "stagecraft/check/target.hpp"
@@ -10,23 +11,32 @@
 
 namespace stagecraft::detail {
 
-/// The side whose P4 declares a register or a table, or none where no step uses it.
-inline Id side_using(const Steps& program, StepKind kind, Id object) {
-  for (Id id = 0; id < program.steps.size(); ++id) {
-    const Step& step = program.steps[id];
-    if (step.kind == kind && step.object == object) return program.side_of(id);
+// The side whose P4 declares a register or a table, if any step uses it.
+
+inline std::optional<Side> side_using(const Steps& program, RegisterId cells) {
+  for (const StepId id : program.steps.ids()) {
+    if (program.steps[id].cells == cells) return program.side_of(id);
   }
-  return none;
+  return std::nullopt;
+}
+inline std::optional<Side> side_using(const Steps& program, TableId table) {
+  for (const StepId id : program.steps.ids()) {
+    if (program.steps[id].table == table) return program.side_of(id);
+  }
+  return std::nullopt;
+}
+
+inline bool is_v1model(Target target) {
+  return description_of(target.chip).architecture == Architecture::v1model;
 }
 
 /// A fragment's paths start within its control, since the user places that.
-inline std::string path_of(const std::string& name, Id side, Target target,
+inline std::string path_of(const std::string& name, Side side, Target target,
                            const EmitOptions& options) {
   if (options.fragment) return name;
   // v1model has types called Ingress and Egress.
-  return std::string{side == ingress ? "Ingress" : "Egress"} +
-         (target.chip == Chip::bmv2 ? "Control." : ".") + control_name(options.name, side) + "." +
-         name;
+  return std::string{side == Side::ingress ? "Ingress" : "Egress"} +
+         (is_v1model(target) ? "Control." : ".") + control_name(options.name, side) + "." + name;
 }
 
 }  // namespace stagecraft::detail

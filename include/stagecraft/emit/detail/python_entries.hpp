@@ -6,13 +6,14 @@
 #include <vector>
 
 #include "stagecraft/check/detail/escape.hpp"
+#include "stagecraft/emit/detail/key_registers.hpp"
 #include "stagecraft/emit/detail/python_operation.hpp"
 
 namespace stagecraft::detail {
 
 class PythonEntries {
  public:
-  PythonEntries(const Steps& program, const PythonOperation& lookup)
+  PythonEntries(const Graph& program, const PythonOperation& lookup)
       : program_{program}, listing_{program.listing}, lookup_{lookup} {
     bool has_found = false;
     for (const PythonArgument& argument : lookup.arguments()) {
@@ -67,7 +68,7 @@ class PythonEntries {
 
   void add_key(const PythonArgument& argument) {
     std::vector<std::string> words;
-    for (const Id id : argument.words) {
+    for (const FieldId id : argument.words) {
       const Field& field = program_.fields[id];
       const std::string word = stored_word(id);
       words.push_back(argument.words.size() == 1 ? PythonExpressions::as_type(word, field.type)
@@ -78,12 +79,13 @@ class PythonEntries {
   }
 
   /// A field of the key among the `words` of a way, where two fields may share one.
-  std::string stored_word(Id id) {
+  std::string stored_word(FieldId id) {
     const Field& field = program_.fields[id];
     const auto add_word = [&](const Text& name) {
-      suffixes_.emplace_back(name.view().substr(std::string_view{listing_.key}.size()));
+      words_.push_back(
+          {id, std::string{name.view().substr(std::string_view{listing_.key}.size())}});
     };
-    const auto last_word = [&] { return "words[" + std::to_string(suffixes_.size() - 1) + "]"; };
+    const auto last_word = [&] { return "words[" + std::to_string(words_.size() - 1) + "]"; };
     for (const JoinedFields& joined : program_.joined_fields) {
       if (joined.high + 1 == id)
         return last_word() + " & " + std::to_string(low_mask(field.type.bits));
@@ -95,39 +97,24 @@ class PythonEntries {
     return last_word();
   }
 
-  /// Whether a name ends in the key's own and a number, as level_2_key_0 does.
-  bool names_a_way(std::string_view stem) const {
-    const std::size_t digits = stem.find_last_not_of("0123456789") + 1;
-    return digits < stem.size() && ("_" + std::string{stem.substr(0, digits)})
-                                       .ends_with("_" + std::string{listing_.key} + "_");
-  }
-
-  /// For each way, the registers of its key's words.
   std::vector<std::string> ways() const {
     std::vector<std::string> found;
-    for (Id first = 0; first < program_.registers.size(); ++first) {
-      const std::string_view name = program_.registers[first].name.view();
-      if (!name.ends_with(suffixes_[0])) continue;
-      const std::string stem{name.substr(0, name.size() - suffixes_[0].size())};
-      std::vector<std::string> words;
-      for (Id id = first; id < program_.registers.size() && words.size() < suffixes_.size(); ++id) {
-        if (program_.registers[id].name.view() == stem + suffixes_[words.size()])
-          words.push_back(python_string(lookup_.register_name(id)));
-      }
-      if (names_a_way(stem) && words.size() == suffixes_.size())
-        found.push_back(python_tuple(words));
+    for (const std::vector<RegisterId>& way : key_registers(program_, words_)) {
+      std::vector<std::string> names;
+      for (const RegisterId id : way) names.push_back(python_string(lookup_.register_name(id)));
+      found.push_back(python_tuple(names));
     }
     if (found.empty())
-      fail("the listing needs registers called " + json_string(listing_.key) + " and a number");
+      fail("the listing's operation compares " + json_string(listing_.key) + " with no register");
     return found;
   }
 
-  const Steps& program_;
+  const Graph& program_;
   const Listing& listing_;
   const PythonOperation& lookup_;
   std::vector<std::string> keys_;
   std::vector<std::string> parameters_;
-  std::vector<std::string> suffixes_;  // of each word of the key, such as "_w0"
+  std::vector<KeyWord> words_;
   std::vector<std::string> values_;
 };
 

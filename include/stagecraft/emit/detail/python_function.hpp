@@ -13,7 +13,7 @@ namespace stagecraft::detail {
 /// What Python passes as one number: a field, or the words of a wide one.
 struct PythonArgument {
   std::string name;
-  std::vector<Id> words;
+  std::vector<FieldId> words;
   std::string local{};
   bool is_read = false;
   bool is_written = false;
@@ -22,9 +22,9 @@ struct PythonArgument {
 /// The fields of ingress that the caller supplies or sees.
 inline std::vector<PythonArgument> python_arguments(const Objects& program) {
   std::vector<PythonArgument> members;
-  for (Id id = 0; id < program.fields.size(); ++id) {
+  for (const FieldId id : program.fields.ids()) {
     const Field& field = program.fields[id];
-    if (field.side != ingress || field.is_local()) continue;
+    if (field.side != Side::ingress || field.is_local()) continue;
     const std::string name{field.name.view()};
     if (!members.empty()) {
       PythonArgument& last = members.back();
@@ -44,12 +44,12 @@ inline std::vector<PythonArgument> python_arguments(const Objects& program) {
 class PythonFunction {
  public:
   /// `registers` has the name of each of the program's registers.
-  PythonFunction(const Steps& program, std::vector<std::string> registers)
+  PythonFunction(const Steps& program, Vec<std::string, RegisterId> registers)
       : program_{program}, registers_{std::move(registers)}, arguments_{python_arguments(program)} {
     for (PythonArgument& argument : arguments_) {
       argument.local = names_.claim(argument.name);
       bool untouched = false;
-      for (const Id word : argument.words) {
+      for (const FieldId word : argument.words) {
         const Direction direction = program.fields[word].direction;
         argument.is_read |= direction == Direction::in || direction == Direction::inout;
         argument.is_written |= direction == Direction::out || direction == Direction::inout;
@@ -61,7 +61,7 @@ class PythonFunction {
   }
 
   const std::vector<PythonArgument>& arguments() const { return arguments_; }
-  const std::string& register_name(Id id) const { return registers_[static_cast<std::size_t>(id)]; }
+  const std::string& register_name(RegisterId id) const { return registers_[id]; }
   /// Whether the caller must give it. Any other that is read starts as 0.
   bool is_required(const PythonArgument& argument) const {
     return argument.is_read && !argument.is_written &&
@@ -69,13 +69,13 @@ class PythonFunction {
   }
 
  protected:
-  const std::string& local(Id field) {
+  const std::string& local(FieldId field) {
     std::string& name = locals_[field];
     if (name.empty()) name = names_.claim(program_.fields[field].name.view());
     return name;
   }
   PythonExpressions expressions() {
-    return {program_, [this](Id field) { return local(field); }};
+    return {program_, [this](FieldId field) { return local(field); }};
   }
 
   void print_head(PythonText& out, const std::string& name, std::vector<std::string> parameters,
@@ -93,7 +93,7 @@ class PythonFunction {
       if (!argument.is_read) continue;
       std::vector<std::string> targets;
       std::vector<std::string> checks{python_string(argument.name), argument.local};
-      for (const Id word : argument.words) {
+      for (const FieldId word : argument.words) {
         const Type type = program_.fields[word].type;
         targets.push_back(local(word));
         checks.push_back(std::to_string(type.is_flag ? 1 : type.bits));
@@ -106,9 +106,9 @@ class PythonFunction {
   }
 
   const Steps& program_;
-  std::vector<std::string> registers_;
+  Vec<std::string, RegisterId> registers_;
   PythonNames names_{"registers tables entry"};
-  std::map<Id, std::string> locals_;
+  std::map<FieldId, std::string> locals_;
   std::vector<PythonArgument> arguments_;
 };
 

@@ -18,7 +18,7 @@ class PythonIndex : public PythonFunction {
   void print(PythonText& out) {
     for (PythonArgument& argument : arguments_) argument.is_read = argument.is_written = false;
     std::vector<std::pair<std::string, std::vector<std::string>>> groups;
-    for (Id id = 0; id < program_.registers.size(); ++id) {
+    for (const RegisterId id : program_.registers.ids()) {
       const std::optional<std::string> index = hashed_index(id);
       if (!index) continue;
       if (groups.empty() || groups.back().first != *index) groups.push_back({*index, {}});
@@ -40,24 +40,24 @@ class PythonIndex : public PythonFunction {
   struct Trace {
     bool hashed = false;
     bool unknown = false;
-    Vec<Id> inputs;
+    Vec<FieldId> inputs;
   };
 
   /// The step that last wrote a field, and the expression if it is pure and always runs.
   struct Source {
-    Id step = none;
-    Id value = none;
+    StepId step = StepId::none;
+    ExprId value = ExprId::none;
   };
 
-  Source source_of(Id field, Id reader) const {
-    for (Id id = reader; id-- > 0;) {
+  Source source_of(FieldId field, StepId reader) const {
+    for (StepId id = reader; --id != StepId::none;) {
       const Step& step = program_.steps[id];
       bool writes = false;
-      Steps::for_each_write(step, [&](Id written) { writes = writes || written == field; });
+      Steps::for_each_write(step, [&](FieldId written) { writes = writes || written == field; });
       if (!writes || program_.exclusive(id, reader)) continue;
       for (const Write& assign : step.assigns) {
         if (assign.field == field && reader < program_.arms[step.arm].end &&
-            !program_.mentions(assign.value, Op::random))
+            !program_.mentions(assign.value, Kind::call))
           return {id, assign.value};
       }
       return {id};
@@ -66,30 +66,31 @@ class PythonIndex : public PythonFunction {
   }
 
   PythonExpressions traced(Source source, Trace& trace) {
-    trace.hashed |= program_.mentions(source.value, Op::hash);
-    return {program_, [this, reader = source.step, &trace](Id field) {
+    trace.hashed |= program_.mentions(source.value, Kind::hash);
+    return {program_, [this, reader = source.step, &trace](FieldId field) {
               const Source earlier = source_of(field, reader);
-              if (earlier.value != none) return traced(earlier, trace).term(earlier.value);
-              trace.unknown |= earlier.step != none || program_.fields[field].role != Role::packet;
+              if (earlier.value != ExprId::none) return traced(earlier, trace).term(earlier.value);
+              trace.unknown |=
+                  earlier.step != StepId::none || program_.fields[field].role != Role::packet;
               trace.inputs.push(field);
               return local(field);
             }};
   }
 
-  std::optional<std::string> hashed_index(Id wanted) {
-    for (Id id = 0; id < program_.arms[ingress].end; ++id) {
+  std::optional<std::string> hashed_index(RegisterId wanted) {
+    for (const StepId id : program_.steps_on(Side::ingress)) {
       const Step& step = program_.steps[id];
-      if (step.kind != StepKind::access || step.object != wanted) continue;
+      if (step.kind != StepKind::access || step.cells != wanted) continue;
       Source source{id, step.subject};
-      while (source.value != none && program_.exprs[source.value].op == Op::field)
-        source = source_of(program_.exprs[source.value].field(), source.step);
-      if (source.value == none) continue;
+      while (source.value != ExprId::none && program_.exprs[source.value].kind == Kind::field)
+        source = source_of(program_.exprs[source.value].field, source.step);
+      if (source.value == ExprId::none) continue;
       Trace trace;
       const std::string index =
           traced(source, trace).index(source.value, program_.registers[wanted].size);
       if (trace.unknown || !trace.hashed) continue;
       for (PythonArgument& argument : arguments_) {
-        for (const Id word : argument.words) argument.is_read |= trace.inputs.contains(word);
+        for (const FieldId word : argument.words) argument.is_read |= trace.inputs.contains(word);
       }
       return index;
     }

@@ -12,11 +12,11 @@ namespace stagecraft::detail {
 /// Whether ingress answers from its state, the same each time, and leaves that state alone.
 inline bool is_query(const Steps& program) {
   bool reads_state = false;
-  for (Id id = 0; id < program.arms[ingress].end; ++id) {
+  for (const StepId id : program.steps_on(Side::ingress)) {
     const Step& step = program.steps[id];
     if (step.kind == StepKind::access && !program.only_reads(step)) return false;
     for (const Write& assign : step.assigns) {
-      if (program.mentions(assign.value, Op::random)) return false;
+      if (program.mentions(assign.value, Kind::call)) return false;
     }
     reads_state = reads_state || step.kind == StepKind::access || step.kind == StepKind::lookup;
   }
@@ -33,10 +33,11 @@ class PythonOperation : public PythonFunction {
   }
   bool uses_tables() const {
     const Step* first = program_.steps.begin();
-    return std::any_of(first, first + program_.arms[ingress].end, [&](const Step& step) {
-      return step.kind == StepKind::lookup &&
-             program_.tables[step.object].kind != TableKind::constant;
-    });
+    return std::any_of(first, first + static_cast<int>(program_.steps_on(Side::ingress).end()),
+                       [&](const Step& step) {
+                         return step.kind == StepKind::lookup &&
+                                program_.tables[step.table].kind != TableKind::constant;
+                       });
   }
 
   void print(PythonText& out, const std::string& name) {
@@ -55,7 +56,7 @@ class PythonOperation : public PythonFunction {
                results.size() == 1 ? "The `" + only_name + "` that the switch would give."
                                    : "Answers as the switch would.");
     out.line(1, "_sized(registers)");
-    print_arm(out, ingress, 1);
+    print_arm(out, root_arm(Side::ingress), 1);
     out.line(1, "return ",
              results.size() == 1 ? only_result : "{" + comma_separated(results) + "}");
   }
@@ -66,16 +67,16 @@ class PythonOperation : public PythonFunction {
       return program_.fields[argument.words[0]].type.is_flag ? "bool(" + argument.local + ")"
                                                              : argument.local;
     std::vector<std::string> words;
-    for (const Id word : argument.words)
+    for (const FieldId word : argument.words)
       words.push_back(PythonExpressions::sized(local(word), program_.fields[word].type));
     return "_join(" + comma_separated(words) + ")";
   }
 
-  bool is_empty(Id arm) const {
+  bool is_empty(ArmId arm) const {
     return std::none_of(program_.steps.begin(), program_.steps.end(),
                         [&](const Step& step) { return step.arm == arm; });
   }
-  void print_arm(PythonText& out, Id arm, int depth) {
+  void print_arm(PythonText& out, ArmId arm, int depth) {
     if (is_empty(arm)) out.line(depth, "pass");
     for (const Step& step : program_.steps) {
       if (step.arm != arm) continue;
@@ -101,10 +102,10 @@ class PythonOperation : public PythonFunction {
   }
 
   void print_cases(PythonText& out, const Step& step, int depth) {
-    const std::string chosen = names_.claim(program_.tables[step.object].name.view());
+    const std::string chosen = names_.claim(program_.tables[step.table].name.view());
     out.line(depth, chosen + " = ", look_up(step));
-    const Id last = program_.arms[step.first_arm].last;
-    for (Id arm = step.first_arm; arm <= last; ++arm) {
+    const ArmId last = program_.arms[step.first_arm].last;
+    for (ArmId arm = step.first_arm; arm <= last; ++arm) {
       const std::string test = "if " + chosen + " == " + std::to_string(arm - step.first_arm) + ":";
       out.line(depth, arm == last ? "else:" : arm == step.first_arm ? test : "el" + test);
       print_arm(out, arm, depth + 1);
@@ -112,19 +113,19 @@ class PythonOperation : public PythonFunction {
   }
 
   std::string look_up(const Step& step) {
-    const TableInfo& table = program_.tables[step.object];
+    const TableInfo& table = program_.tables[step.table];
     const bool constant = table.kind == TableKind::constant;
     std::vector<std::string> arguments;
     if (constant) {
-      for (const u64 value : table.constants)
+      for (const u64 value : table.start)
         arguments.push_back(std::to_string(number_of(value, table.values[0].type)));
       arguments = {python_tuple(arguments)};
     } else {
-      arguments = {"tables", python_string(Names{program_}.of_table(step.object)),
+      arguments = {"tables", python_string(Names{program_}.of_table(step.table)),
                    std::to_string(table.values.size())};
     }
-    const Vec<Id> keys = program_.items(step.subject);
-    for (Id i = 0; i < keys.size(); ++i) {
+    const Vec<ExprId> keys = program_.items(step.subject);
+    for (int i = 0; i < keys.size(); ++i) {
       const std::string key = expressions().bits(keys[i]);
       arguments.push_back(constant ? python_tuple({key, std::to_string(table.extents[i])}) : key);
     }
@@ -135,21 +136,21 @@ class PythonOperation : public PythonFunction {
   void print_writes(PythonText& out, const Step& step, int depth) {
     PythonExpressions python = expressions();
     const bool from_table = step.kind == StepKind::lookup;
-    const bool constant = from_table && program_.tables[step.object].kind == TableKind::constant;
+    const bool constant = from_table && program_.tables[step.table].kind == TableKind::constant;
     if (from_table && !constant) out.line(depth, "entry = ", look_up(step));
     if (step.kind == StepKind::access) {
-      const std::string& name = register_name(step.object);
-      const bool paired = program_.registers[step.object].halves == 2;
+      const std::string& name = register_name(step.cells);
+      const bool paired = program_.registers[step.cells].halves == 2;
       const std::string at =
-          "][" + python.index(step.subject, program_.registers[step.object].size) + "]";
+          "][" + python.index(step.subject, program_.registers[step.cells].size) + "]";
       python.cell[0] = "registers[" + python_string(paired ? name + ".first" : name) + at;
       python.cell[1] = "registers[" + python_string(name + ".second") + at;
     }
     std::vector<std::string> targets;
     std::vector<std::string> values;
-    Steps::for_each_write(step, [&](Id field) { targets.push_back(local(field)); });
+    Steps::for_each_write(step, [&](FieldId field) { targets.push_back(local(field)); });
     for (const Write& result : step.results) {
-      const std::string word = "entry[" + std::to_string(result.value) + "]";
+      const std::string word = "entry[" + std::to_string(result.word) + "]";
       values.push_back(!from_table ? python.text(result.value)
                        : constant  ? look_up(step)
                                    : python.as_type(word, program_.fields[result.field].type));
@@ -162,8 +163,8 @@ class PythonOperation : public PythonFunction {
   }
   bool reads_own_writes(const Step& step) const {
     bool found = false;
-    program_.for_each_read(step, [&](Id read) {
-      Steps::for_each_write(step, [&](Id written) { found = found || read == written; });
+    program_.for_each_read(step, [&](FieldId read) {
+      Steps::for_each_write(step, [&](FieldId written) { found = found || read == written; });
     });
     return found;
   }

@@ -10,6 +10,7 @@ namespace stagecraft::detail {
 /// What the runtime imports, defines or calls, which an operation may not shadow.
 inline constexpr std::string_view python_runtime_names =
     "annotations codecs functools json operator re sys IO Callable Iterator Mapping NamedTuple "
+    "Table TABLES INITIAL_CELLS INITIAL_ENTRIES initial_registers initialise load_state "
     "Sequence Tuple Union Register REGISTERS HASHES SPREADS index entries empty clear read crc "
     "save_dump "
     "load_dump bmv2_commands all any bytes enumerate hasattr isinstance len list map next object "
@@ -45,6 +46,16 @@ class Register(NamedTuple):
     path: str = ""  # on the switch; empty where the P4 has no operation that uses it
     spread: int = 0  # the size that its hash was made for, if that is a spread hash
     optional: bool = False  # a dump from an older release lacks it, and leaves it zero
+    preset: bool = False  # the P4 itself gives it its first contents
+
+
+class Table(NamedTuple):
+    kind: str  # exact, ternary or parameter
+    size: int
+    keys: Tuple[int, ...]  # the bits of each word
+    values: Tuple[int, ...]
+    path: str = ""
+    action: str = ""  # the path of the one that an entry has
 
 
 )py";
@@ -53,7 +64,7 @@ class Register(NamedTuple):
 inline constexpr std::string_view python_registers = R"py(
 
 def empty() -> dict[str, list[int]]:
-    """The registers as they are after a reset."""
+    """The registers, all zero."""
     return {half: [0] * info.cells for name, info in REGISTERS.items() for half in _halves(name)}
 
 
@@ -73,7 +84,7 @@ def read(read_register: Callable[[str], Mapping[str, Sequence[int]]]) -> dict[st
     for name, info in REGISTERS.items():
         if info.path:
             fields = read_register(info.path)
-            for half, field in zip(_halves(name), ("first", "second") if info.paired else ("f1",)):
+            for half, field in zip(_halves(name), _fields(info)):
                 if field not in fields:
                     raise ValueError(f"{info.path} came without its field {field}")
                 registers[half] = _cells(half, info, fields[field])
@@ -100,6 +111,10 @@ def _crc_table(polynomial: int) -> list[int]:
 
 def _halves(name: str) -> list[str]:
     return [f"{name}.first", f"{name}.second"] if REGISTERS[name].paired else [name]
+
+
+def _fields(info: Register) -> list[str]:
+    return ["first", "second"] if info.paired else ["f1"]
 
 
 def _cells(half: str, info: Register, cells: Sequence[int]) -> list[int]:
@@ -137,7 +152,7 @@ def _validated(registers: Registers) -> dict[str, list[int]]:
 
 def _stored_keys(registers: Registers, ways: Sequence[Sequence[str]]) -> list[tuple[int, ...]]:
     stored = {words for way in ways for words in zip(*(registers[name] for name in way))}
-    return sorted(stored | {(0,) * len(ways[0])})  # A series keeps key 0 outside its ways.
+    return sorted(stored | {(0,) * len(ways[0])})  # Key 0 may be kept apart from the others.
 )py";
 
 inline constexpr std::string_view python_words = R"py(
@@ -223,6 +238,20 @@ def bmv2_commands(compiled: str) -> list[str]:
                 form = "0 0 false false" if polynomial >> 32 else "0xffffffff 0xffffffff true true"
                 parameters = f"{polynomial & 0xFFFFFFFF:#010x} {form}"
                 commands.append(f"set_crc32_parameters {calculation['value']} {parameters}")
+
+    def write_cell(path: str, at: int, fields: dict[str, int]) -> None:
+        for field, bits in fields.items():
+            half = path if field == "f1" else f"{path}.{field}"
+            commands.append(f"register_write {half} {at} {bits}")
+
+    def add_entry(table: Table, key: tuple[int, ...], value: tuple[int, ...]) -> None:
+        words, data = [*map(str, key)], [*map(str, value)]
+        if table.kind == "ternary":
+            words = [f"{word}&&&{mask}" for word, mask in zip(key, key[len(table.keys) :])]
+            data.append(str(len(commands) + 1))  # The lowest number ranks first.
+        commands.append(" ".join(["table_add", table.path, table.action, *words, "=>", *data]))
+
+    initialise(write_cell, add_entry)
     return commands
 
 

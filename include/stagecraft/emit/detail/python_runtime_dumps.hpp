@@ -1,6 +1,6 @@
 #pragma once
 
-// The dump in Python. pipeline/detail/dump_format.hpp is its twin, down to the messages.
+// The dump in Python. pipeline/detail/dump_reader.hpp is its twin, down to the messages.
 
 #include <string_view>
 
@@ -8,10 +8,14 @@ namespace stagecraft::detail {
 
 inline constexpr std::string_view python_dumps = R"py(
 
-def save_dump(registers: Registers, file: IO[bytes]) -> None:
-    """Writes the dump that C++'s load_dump reads, to a binary file."""
+def save_dump(registers: Registers, file: IO[bytes], tables: Tables | None = None) -> None:
+    """Writes the dump that C++'s load_dump reads, to a binary file.
+
+    Without `tables` it is of version 1, and loading it leaves tables and parameters alone.
+    """
     registers = _validated(registers)
-    lines = ["stagecraft-dump 1"] + [f"hash {text}" for text in _hash_lines()]
+    lines = [f"stagecraft-dump {2 if TABLES and tables is not None else 1}"]
+    lines += [f"hash {text}" for text in _hash_lines()]
     listed = 0
     for name in REGISTERS:
         lines.append(" ".join(["register", name, *_shape(name)]))
@@ -19,16 +23,28 @@ def save_dump(registers: Registers, file: IO[bytes]) -> None:
             if any(cell):
                 lines.append(" ".join(map(str, (at, *cell))))
                 listed += 1
+    for name in [] if tables is None else TABLES:
+        rows = _rows(name, tables or {})
+        lines += [f"table {name} {_table_shape(name)}", *(" ".join(map(str, row)) for row in rows)]
+        listed += len(rows)
     file.write("\n".join([*lines, f"end {listed}", ""]).encode("ascii"))
 
 
 def load_dump(file: IO[bytes]) -> dict[str, list[int]]:
-    """Reads a dump from a binary file. Raises ValueError if it is cut short or does not match."""
+    """Reads a dump's registers, as load_state does."""
+    return load_state(file)[0]
+
+
+def load_state(file: IO[bytes]) -> tuple[dict[str, list[int]], Tables]:
+    """Reads a dump from a binary file. Raises ValueError if it is cut short or does not match.
+
+    A dump of version 1 gives no tables.
+    """
     if not hasattr(file, "read"):
         raise TypeError('give the dump as an open file, as in open(path, "rb")')
     reader = _DumpReader()
     try:
-        return reader.read(file)
+        return reader.read(file), reader.tables
     except ValueError as error:
         raise ValueError(f"line {reader.line} of the dump: {error}") from None
 
@@ -51,6 +67,30 @@ def _shape(name: str) -> list[str]:
     return shape
 
 
+def _table_shape(name: str) -> str:
+    kind, _, keys, values, *_ = TABLES[name]
+    return f"kind={kind} keys={','.join(map(str, keys))} values={','.join(map(str, values))}"
+
+
+def _widths(table: Table) -> tuple[int, ...]:
+    return table.keys * (2 if table.kind == "ternary" else 1) + table.values
+
+
+def _rows(name: str, tables: Tables) -> list[list[int]]:
+    table = TABLES[name]
+    if name not in tables or (table.kind == "parameter" and not tables[name]):
+        raise ValueError(f"the table {name} is missing")
+    if len(tables[name]) > table.size:
+        raise ValueError(f"{name} holds {table.size} entries at most")
+    rows = []
+    for key, value in tables[name].items():
+        if len(value) != len(table.values) or len(key) + len(value) != len(_widths(table)):
+            raise ValueError(f"{key!r}: {value!r} is not the shape of an entry of {name}")
+        words = zip([*key, *value], _widths(table))
+        rows.append([_checked(f"a word of {name}", word, bits) for word, bits in words])
+    return sorted(rows) if table.kind == "exact" else rows
+
+
 def _quoted(words: Sequence[str]) -> str:
     text = re.sub("[^ -~]", "?", " ".join(words))
     return f'"{text[:100]}..."' if len(text) > 100 else f'"{text}"'
@@ -63,7 +103,7 @@ def _number(word: str, limit: int, what: str) -> int:
 
 
 class _DumpReader:
-    LONGEST_LINE = 4096
+    LONGEST_LINE = max([4096] + [16 * len(_widths(table)) for table in TABLES.values()])
     MOST_SKIPPED = 65536
 
     def __init__(self) -> None:
@@ -71,6 +111,10 @@ class _DumpReader:
         self.registers = empty()
         self.unseen = [("hash", text) for text in _hash_lines()]
         self.unseen += [("register", name) for name in REGISTERS]
+        self.tables: dict[str, dict[tuple[int, ...], list[int]]] = {}
+        self.has_tables = False
+        self.table_name = ""  # Lines of numbers belong to it, or else to the register.
+        self.entry_count = 0
         self.name = ""
         self.last_index = -1
         self.listed = 0
@@ -81,20 +125,27 @@ class _DumpReader:
         if words is None:
             raise ValueError("it is empty")
         if len(words) != 2 or words[0] != "stagecraft-dump":
-            raise ValueError(f'a dump starts with "stagecraft-dump 1", not {_quoted(words)}')
-        if words[1] != "1":
-            raise ValueError(f"this release reads version 1, not {_quoted(words[1:])}")
+            found = _quoted(words)
+            raise ValueError(f'a dump starts with "stagecraft-dump" and its version, not {found}')
+        if words[1] not in ("1", "2"):
+            raise ValueError(f"this release reads versions 1 and 2, not {_quoted(words[1:])}")
+        self.has_tables = words[1] == "2"
+        readers = {"hash": self.hash, "register": self.register}
+        if self.has_tables:
+            readers["table"] = self.table
+            self.unseen += [("table", name) for name in TABLES]
         for words in lines:
             if words[0] == "end":
                 self.end(words)
                 if next(lines, None):
                     raise ValueError("there is more after the end line")
                 return self.registers
-            {"hash": self.hash, "register": self.register}.get(words[0], self.cell)(words)
+            readers.get(words[0], self.entry if self.table_name else self.cell)(words)
         raise ValueError("it stops here without an end line, so it was cut short")
 
     def lines(self, file: IO[bytes]) -> Iterator[list[str]]:
         skips_left = self.MOST_SKIPPED + sum(info.cells for info in REGISTERS.values())
+        skips_left += sum(table.size for table in TABLES.values())
         for self.line, line in enumerate(self.split(file), 1):
             if len(line) > self.LONGEST_LINE:
                 raise ValueError(f"it is longer than {self.LONGEST_LINE} characters")
@@ -135,7 +186,7 @@ class _DumpReader:
         self.see("hash", " ".join(words[1:]))
 
     def register(self, words: list[str]) -> None:
-        self.name, self.last_index = "".join(words[1:2]), -1
+        self.name, self.last_index, self.table_name = "".join(words[1:2]), -1, ""
         if self.name not in REGISTERS:
             raise ValueError(f"this definition has no register {_quoted(words[1:2])}")
         self.see("register", self.name)
@@ -165,12 +216,41 @@ class _DumpReader:
         self.last_index = at
         self.listed += 1
 
+    def table(self, words: list[str]) -> None:
+        name = self.table_name = "".join(words[1:2])
+        if name not in TABLES:
+            raise ValueError(f"this definition has no table {_quoted(words[1:2])}")
+        self.see("table", name)
+        if " ".join(words[2:]) != _table_shape(name):
+            ours = _quoted([_table_shape(name)])
+            raise ValueError(f"{name} has {_quoted(words[2:])}, and in this definition {ours}")
+        self.tables[name], self.entry_count = {}, 0
+
+    def entry(self, words: list[str]) -> None:
+        name = self.table_name
+        table, widths = TABLES[name], _widths(TABLES[name])
+        if len(words) != len(widths):
+            raise ValueError(f"an entry of {name} has {len(widths)} words, not {_quoted(words)}")
+        if self.entry_count == table.size:
+            raise ValueError(f"{name} holds {table.size} entries at most")
+        row = [_number(word, 1 << bits, f"a word of {name}") for word, bits in zip(words, widths)]
+        key = tuple(row[: -len(table.values)])
+        if table.kind == "exact" and key in self.tables[name]:
+            raise ValueError(f"{name} has this key twice")
+        self.tables[name].setdefault(key, row[-len(table.values) :])
+        self.entry_count += 1
+        self.listed += 1
+
     def end(self, words: list[str]) -> None:
         for kind, name in self.unseen:
-            if kind == "hash" or not REGISTERS[name].optional:
+            if kind != "register" or not REGISTERS[name].optional:
                 raise ValueError(f"it lacks the {kind} {name}")
+        for name, rows in self.tables.items():
+            if TABLES[name].kind == "parameter" and not rows:
+                raise ValueError(f"it lacks the value of {name}")
         if words[1:] != [str(self.listed)]:
-            count = f"it lists {self.listed} cells and ends with {_quoted(words)}"
+            things = "cells and entries" if self.has_tables else "cells"
+            count = f"it lists {self.listed} {things} and ends with {_quoted(words)}"
             raise ValueError(f"{count}, so lines were lost or added")
 )py";
 

@@ -11,7 +11,7 @@
 namespace stagecraft::detail {
 
 /// The name under which a control plane knows one word of a table's key.
-inline std::string key_name(const TableInfo& table, Id word) {
+inline std::string key_name(const TableInfo& table, int word) {
   return as_identifier(table.keys[word].name.view());
 }
 
@@ -21,11 +21,11 @@ class TablePrinter {
       : program_{program},
         names_{names},
         step_{step},
-        table_{program.tables[step.object]},
+        table_{program.tables[step.table]},
         out_{out},
         for_bmv2_{for_bmv2} {
     name_ = table_.kind == TableKind::constant ? names.claim({to_string(table_.name)})
-                                               : names.of_table(step.object);
+                                               : names.of_table(step.table);
     out_.gap();
     if (step.kind == StepKind::cases) {
       print_cases();
@@ -52,10 +52,10 @@ class TablePrinter {
   void print_lookup() {
     const std::string set = table_.kind == TableKind::constant
                                 ? names_.claim({name_ + "_set"})
-                                : names_.of_entry_action(step_.object);
+                                : names_.of_entry_action(step_.table);
     std::vector<std::string> parameters;
-    for (Id i = 0; i < table_.values.size(); ++i) {
-      parameters.push_back(p4_type(data_type(i)) + " " + names_.of_action_data(step_.object, i));
+    for (int i = 0; i < table_.values.size(); ++i) {
+      parameters.push_back(p4_type(data_type(i)) + " " + names_.of_action_data(step_.table, i));
     }
     out_.block("action " + set + "(" + joined(parameters, ", ") + ")", writes(true));
     if (table_.kind == TableKind::constant) {
@@ -63,9 +63,9 @@ class TablePrinter {
       print_entries([&](u64 value) { return set + "(" + p4_constant(value, data_type(0)) + ")"; });
     } else if (table_.kind == TableKind::parameter) {
       begin_table(set);
-      Id word = 0;
+      int word = 0;
       const auto initial = [&](u64 bits) { return p4_constant(bits, data_type(word++)); };
-      end_table("default_action = " + set + "(" + joined(table_.constants, ", ", initial) + ")");
+      end_table("default_action = " + set + "(" + joined(table_.start, ", ", initial) + ")");
     } else {
       const std::string miss = names_.claim({name_ + "_miss"});
       out_.block("action " + miss + "()", writes(false));
@@ -75,21 +75,21 @@ class TablePrinter {
   }
 
   /// bmv2 takes a top bit for a sign only in a cast, so its action data is unsigned.
-  Type data_type(Id word) const {
+  Type data_type(int word) const {
     const Type type = table_.values[word].type;
     return for_bmv2_ && type.is_signed ? Type{type.bits} : type;
   }
-  std::string data(Id word) const {
+  std::string data(int word) const {
     const Type type = table_.values[word].type;
     return (data_type(word) == type ? "" : "(" + p4_type(type) + ") ") +
-           names_.of_action_data(step_.object, word);
+           names_.of_action_data(step_.table, word);
   }
 
   std::string writes(bool found) const {
     std::string body;
     for (const Write& result : step_.results) {
-      const bool is_flag = result.value == table_.found_result();
-      const std::string value = !found ? "0" : is_flag ? "1" : data(result.value);
+      const bool is_flag = result.word == table_.found_result();
+      const std::string value = !found ? "0" : is_flag ? "1" : data(result.word);
       body += names_.of_field(result.field) + " = " + value + ";\n";
     }
     return body;
@@ -98,9 +98,9 @@ class TablePrinter {
   void begin_table(const std::string& actions) {
     out_.open("table " + name_);
     std::string keys;
-    Id word = 0;
-    for (const Id item : program_.items(step_.subject)) {
-      keys += names_.of_field(program_.exprs[item].field()) +
+    int word = 0;
+    for (const ExprId item : program_.items(step_.subject)) {
+      keys += names_.of_field(program_.exprs[item].field) +
               (table_.kind == TableKind::ternary ? " : ternary" : " : exact");
       keys += table_.kind == TableKind::constant
                   ? ";\n"
@@ -120,15 +120,19 @@ class TablePrinter {
 
   template <class F>
   void print_entries(F&& call) {
+    const Vec<ExprId> keys = program_.items(step_.subject);
     out_.open("const entries =");
-    for (Id place = 0; place < table_.constants.size(); ++place) {
+    for (int place = 0; place < table_.start.size(); ++place) {
       std::string key;
+      bool can_occur = true;
       auto rest = static_cast<u64>(place);
-      for (Id i = table_.extents.size(); i-- > 0; rest /= table_.extents[i]) {
+      for (int i = table_.extents.size(); i-- > 0; rest /= table_.extents[i]) {
+        can_occur &= rest % table_.extents[i] <= low_mask(program_.exprs[keys[i]].type.bits);
         key.insert(0, (i == 0 ? "" : ", ") + std::to_string(rest % table_.extents[i]));
       }
+      if (!can_occur) continue;
       out_.line((table_.extents.size() == 1 ? key : "(" + key + ")") + " : " +
-                call(table_.constants[place]) + ";");
+                call(table_.start[place]) + ";");
     }
     out_.close();
     end_table("const default_action = " + call(0));

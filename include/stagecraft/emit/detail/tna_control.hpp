@@ -3,10 +3,26 @@
 #include <map>
 #include <string>
 
+#include "stagecraft/check/detail/stage_pins.hpp"
 #include "stagecraft/emit/detail/control.hpp"
+#include "stagecraft/emit/detail/initial_state.hpp"
 #include "stagecraft/pipeline/detail/crc_tables.hpp"
 
 namespace stagecraft::detail {
+
+// The annotation must begin with an option from a short list, and this one is idle on Tofino 2.
+inline constexpr const char* whole_accesses_option =
+    R"(// Where p4c splits two accesses of a register from their conditions, it runs both for either one.
+@command_line("--disable-parse-min-depth-limit", "--disable_split_attached"))";
+
+inline std::string container_size_annotation(Side side, const std::string& field, int bits) {
+  return std::string{"@pa_container_size(\""} + (side == Side::ingress ? "ingress" : "egress") +
+         "\", \"" + field + "\", " + std::to_string((bits + 7) / 8 * 8) + ")";
+}
+
+inline std::string first_stage_macro(const std::string& name) {
+  return "STAGECRAFT_" + name + "_FIRST_STAGE";
+}
 
 /// The externs of TNA and T2NA.
 class TnaControl : public ControlPrinter {
@@ -18,23 +34,31 @@ class TnaControl : public ControlPrinter {
     return smaller(32, larger(1, index_bits(info.size)));
   }
 
-  void declare_register(Id id, Writer& out) override {
+  std::string initial_value(const RegisterInfo& info) const {
+    if (!is_preset_in_p4(info, target_)) return "";
+    const auto half = [&](int which) {
+      return p4_constant(info.start[0].halves[which], info.type);
+    };
+    return info.halves == 1 ? ", " + half(0) : ", {" + half(0) + ", " + half(1) + "}";
+  }
+
+  void declare_register(RegisterId id, Writer& out) override {
     const RegisterInfo& info = program_.registers[id];
     out.line("Register<" + cell_type(info) + ", " + p4_type({index_width(info)}) + ">(" +
-             std::to_string(info.size) + ") " + names_.of_register(id) + ";");
+             std::to_string(info.size) + initial_value(info) + ") " + names_.of_register(id) + ";");
   }
 
   std::string execute(const Step& step, const std::string& verb, Writer& out) override {
-    const int width = index_width(program_.registers[step.object]);
+    const int width = index_width(program_.registers[step.cells]);
     const Expr& index = program_.exprs[step.subject];
     std::string arguments =
-        index.op == Op::constant ? std::to_string(index.number)
-        : index.op != Op::hash
+        index.kind == Kind::constant ? std::to_string(index.bits)
+        : index.kind != Kind::hash
             ? expressions_.low_bits(step.subject, width)
-            : hash_call(names_.of_register(step.object), index, smaller(width, index.type.bits));
-    if (index.op == Op::hash && index.type.bits < width)
+            : hash_call(names_.of_register(step.cells), index, smaller(width, index.type.bits));
+    if (index.kind == Kind::hash && index.type.bits < width)
       arguments = "(" + p4_type({width}) + ") " + arguments;
-    for (Id i = 1; i < step.results.size(); ++i)
+    for (int i = 1; i < step.results.size(); ++i)
       arguments += ", " + names_.of_field(step.results[i].field);
     const std::string target =
         step.results.empty() ? "" : names_.of_field(step.results[0].field) + " = ";
@@ -42,11 +66,11 @@ class TnaControl : public ControlPrinter {
   }
 
   std::string register_action(const Step& step, const std::string& verb, Writer& out) {
-    const RegisterInfo& info = program_.registers[step.object];
-    const std::string& target = names_.of_register(step.object);
+    const RegisterInfo& info = program_.registers[step.cells];
+    const std::string& target = names_.of_register(step.cells);
     std::string parameters = "inout " + cell_type(info) + " cell";
     std::string types = cell_type(info) + ", " + p4_type({index_width(info)});
-    for (Id i = 0; i < step.results.size(); ++i) {
+    for (int i = 0; i < step.results.size(); ++i) {
       const std::string type = p4_type(program_.fields[step.results[i].field].type);
       parameters += ", out " + type + " " + result_name(i);
       types += ", " + type;
@@ -68,7 +92,7 @@ class TnaControl : public ControlPrinter {
   }
 
   std::string hash_call(const std::string& user, const Expr& hash, int width) {
-    const auto function = HashFunction::unpacked(hash.number);
+    const auto function = hash.hash;
     const std::string crc = declare_crc(function);
     const std::string operands = expressions_.hashed(hash.a);
     // A Hash that is wider than its CRC would repeat it.
@@ -102,13 +126,26 @@ class TnaControl : public ControlPrinter {
     return "@in_hash { " + assignment + " }";
   }
 
-  std::string assign_random(const std::string& field, const Expr& random) override {
-    const std::string name = names_.claim({field + "_source"});
-    externs_.line("Random<" + p4_type(random.type) + ">() " + name + ";");
-    return field + " = " + name + ".get();\n";
+  void print_annotations(Side side, Writer& out) override {
+    for (const FieldId id : program_.fields.ids()) {
+      const Field& field = program_.fields[id];
+      if (field.side != side || !field.needs_exact_container) continue;
+      out.line(container_size_annotation(
+          side, control_name(name_, side) + "_" + names_.of_field(id), field.type.bits));
+    }
   }
 
+  std::string call_of(const Step& step, const std::string& action) override {
+    const int stage = step.kind == StepKind::access ? pins_.of(step.cells) : StagePins::free;
+    if (stage == StagePins::free) return action + "();";
+    return "@stage(" + first_stage_macro(name_) + " + " + std::to_string(stage) + ") { " + action +
+           "(); }";
+  }
+
+  Extern::Spelling spelling_of(const Extern& callee) const override { return callee.tna; }
+
   std::map<std::string, std::string> declared_;  // each extern's name, by what it does
+  StagePins pins_{program_, target_};
 };
 
 }  // namespace stagecraft::detail

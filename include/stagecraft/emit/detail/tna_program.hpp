@@ -5,30 +5,31 @@
 #include <string>
 
 #include "stagecraft/check/target.hpp"
+#include "stagecraft/emit/detail/tna_control.hpp"
 #include "stagecraft/emit/detail/wrapper.hpp"
 
 namespace stagecraft::detail {
 
 class TnaProgram {
  public:
-  TnaProgram(const Steps& program, const Names& names, Chip chip, const std::string& name,
-             Writer& out)
+  TnaProgram(const Steps& program, const Names& names, const Description& target,
+             const std::string& name, Writer& out)
       : program_{program}, names_{names}, name_{name}, out_{out} {
     print_headers(program, names, out);
     out.line("struct empty_t {}");
     out.gap();
-    if (chip == Chip::tofino2) {
+    if (target.overlays_ingress_port) {
       out.line(
           "// Reusing this container would take a stage to clear it.\n"
           "@pa_no_overlay(\"ingress\", \"ig_intr_md.ingress_port\")");
     }
     pin_containers();
-    print_parser(ingress);
+    print_parser(Side::ingress);
     print_ingress();
-    print_deparser(ingress);
-    print_parser(egress);
+    print_deparser(Side::ingress);
+    print_parser(Side::egress);
     print_egress();
-    print_deparser(egress);
+    print_deparser(Side::egress);
     out.line(
         "Pipeline(IngressParser(), Ingress(), IngressDeparser(),\n"
         "         EgressParser(), Egress(), EgressDeparser()) pipe;\n"
@@ -36,31 +37,30 @@ class TnaProgram {
   }
 
  private:
-  static std::string lower_case(Id side) { return side == ingress ? "ingress" : "egress"; }
-  static std::string capitalised(Id side) { return side == ingress ? "Ingress" : "Egress"; }
-  bool is_idle(Id side) const { return side == egress && !program_.has_egress; }
-  std::string headers_type(Id side) const { return is_idle(side) ? "empty_t" : "headers_t"; }
+  static std::string lower_case(Side side) { return side == Side::ingress ? "ingress" : "egress"; }
+  static std::string capitalised(Side side) { return side == Side::ingress ? "Ingress" : "Egress"; }
+  bool is_idle(Side side) const { return side == Side::egress && !program_.works_in_egress(); }
+  std::string headers_type(Side side) const { return is_idle(side) ? "empty_t" : "headers_t"; }
 
   void pin_containers() {
     out_.line("// Two fields in one container could not be written in the same stage.");
-    for (const Id side : {ingress, egress}) {
-      for (const Id id : arguments_of(program_, side)) {
+    for (const Side side : both_sides) {
+      for (const FieldId id : arguments_of(program_, side)) {
         const Field& field = program_.fields[id];
         if (field.role != Role::packet) continue;
-        out_.line("@pa_container_size(\"" + lower_case(side) + "\", \"" +
-                  header_field(program_, names_, id) + "\", " +
-                  std::to_string((field.type.bits + 7) / 8 * 8) + ")");
+        out_.line(
+            container_size_annotation(side, header_field(program_, names_, id), field.type.bits));
       }
     }
   }
 
-  void print_parser(Id side) {
+  void print_parser(Side side) {
     out_.open("parser " + capitalised(side) + "Parser(packet_in packet, out " + headers_type(side) +
               " hdr, out empty_t md,\n        out " + lower_case(side) +
               "_intrinsic_metadata_t intrinsic)");
     out_.block("state start",
                std::string{"packet.extract(intrinsic);\n"} +
-                   (side == ingress ? "packet.advance(PORT_METADATA_SIZE);\n" : "") +
+                   (side == Side::ingress ? "packet.advance(PORT_METADATA_SIZE);\n" : "") +
                    (is_idle(side) ? "transition accept;" : "transition parse_ethernet;"));
     if (!is_idle(side)) print_parser_states(out_);
     out_.close();
@@ -85,41 +85,45 @@ action clear_udp_checksum() { hdr.udp.checksum = 0; })");
     out_.gap();
     out_.open("apply");
     out_.line("forwarding.apply();");
-    out_.block("if (hdr.app.isValid())", "clear_udp_checksum();\n" + call(ingress));
+    out_.block("if (hdr.app.isValid())", "clear_udp_checksum();\n" + call(Side::ingress));
     out_.close();
     out_.close();
     out_.gap();
   }
 
   void print_egress() {
-    out_.open("control Egress(inout " + headers_type(egress) + R"( hdr, inout empty_t md,
+    out_.open("control Egress(inout " + headers_type(Side::egress) + R"( hdr, inout empty_t md,
         in egress_intrinsic_metadata_t intrinsic,
         in egress_intrinsic_metadata_from_parser_t from_parser,
         inout egress_intrinsic_metadata_for_deparser_t deparser,
         inout egress_intrinsic_metadata_for_output_port_t to_port))");
     Writer body;
-    if (!is_idle(egress)) body.block("if (hdr.app.isValid())", call(egress));
+    if (!is_idle(Side::egress)) body.block("if (hdr.app.isValid())", call(Side::egress));
     out_.block("apply", body.text());
     out_.close();
     out_.gap();
   }
 
-  std::string call(Id side) const {
+  std::string call(Side side) const {
     return control_call(program_, names_, name_, side, [&](Role role) {
       switch (role) {
         case Role::port:
-          return side == ingress ? "intrinsic.ingress_port" : "intrinsic.egress_port";
+          return side == Side::ingress ? "intrinsic.ingress_port" : "intrinsic.egress_port";
         case Role::timestamp: return "from_parser.global_tstamp";
         case Role::replica: return "intrinsic.egress_rid";
         case Role::egress_port: return "tm.ucast_egress_port";
         case Role::multicast_group: return "tm.mcast_grp_a";
         case Role::drop: return "deparser.drop_ctl";
-        default: return "tm.copy_to_cpu";
+        case Role::to_controller: return "tm.copy_to_cpu";
+        case Role::temporary:
+        case Role::variable:
+        case Role::packet: break;
       }
+      return "";
     });
   }
 
-  void print_deparser(Id side) {
+  void print_deparser(Side side) {
     out_.open("control " + capitalised(side) + "Deparser(packet_out packet, inout " +
               headers_type(side) + " hdr, in empty_t md,\n        in " + lower_case(side) +
               "_intrinsic_metadata_for_deparser_t deparser)");

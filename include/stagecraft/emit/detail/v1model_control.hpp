@@ -22,6 +22,8 @@ inline constexpr std::string_view v1model_crc_note =
     "// commands that the Python module prints: python3 MODULE.py COMPILED.json | "
     "simple_switch_CLI";
 
+inline bool is_built_into_bmv2(HashFunction hash) { return hash == HashFunction{crc32.polynomial}; }
+
 /// The externs of v1model. An access is the ALU's own text, between a read and a write. A pair is
 /// two registers, which a control plane knows as NAME.first and NAME.second.
 class V1ModelControl : public ControlPrinter {
@@ -29,16 +31,14 @@ class V1ModelControl : public ControlPrinter {
   using ControlPrinter::ControlPrinter;
 
  private:
-  bool is_for_bmv2() const override { return true; }
-
-  static std::string half_name(const RegisterInfo& info, Id half, const char* separator) {
+  static std::string half_name(const RegisterInfo& info, int half, const char* separator) {
     return info.halves == 1 ? "" : separator + std::string{half == 0 ? "first" : "second"};
   }
 
-  void declare_register(Id id, Writer& out) override {
+  void declare_register(RegisterId id, Writer& out) override {
     const RegisterInfo& info = program_.registers[id];
     const std::string& name = names_.of_register(id);
-    for (Id half = 0; half < info.halves; ++half) {
+    for (int half = 0; half < info.halves; ++half) {
       halves_[id].push(info.halves == 1 ? name : names_.claim({name + half_name(info, half, "_")}));
       out.line((info.halves == 1 ? "" : "@name(\"" + name + half_name(info, half, ".") + "\") ") +
                "register<" + p4_type({info.cell_bits}) + ">(" + std::to_string(info.size) + ") " +
@@ -47,47 +47,46 @@ class V1ModelControl : public ControlPrinter {
   }
 
   std::string execute(const Step& step, const std::string& /*verb*/, Writer& /*out*/) override {
-    const RegisterInfo& info = program_.registers[step.object];
-    const Vec<std::string>& stored = halves_[step.object];
+    const RegisterInfo& info = program_.registers[step.cells];
+    const Vec<std::string>& stored = halves_[step.cells];
     std::string text =
         "bit<32> cell__index;\n" + assign_index(step, info) + cell_type(info) + " cell;\n";
     // bmv2 takes a top bit for a sign only in a cast.
     const bool casts = info.type.is_signed;
     const std::string bits = p4_type({info.cell_bits});
     if (casts) text += bits + " cell__bits;\n";
-    for (Id half = 0; half < info.halves; ++half) {
+    for (int half = 0; half < info.halves; ++half) {
       const std::string cell = "cell" + half_name(info, half, ".");
       text += stored[half] + ".read(" + (casts ? "cell__bits" : cell) + ", cell__index);\n";
       if (casts) text += cell + " = (" + p4_type(info.type) + ") cell__bits;\n";
     }
-    for (Id i = 0; i < step.results.size(); ++i)
+    for (int i = 0; i < step.results.size(); ++i)
       text += p4_type(program_.fields[step.results[i].field].type) + " " + result_name(i) + ";\n";
     text += alu_body(step);
-    for (Id half = 0; half < info.halves; ++half) {
+    for (int half = 0; half < info.halves; ++half) {
       if (program_.keeps_half(step, half)) continue;
       text += stored[half] + ".write(cell__index, " + (casts ? "(" + bits + ") cell" : "cell") +
               half_name(info, half, ".") + ");\n";
     }
-    for (Id i = 0; i < step.results.size(); ++i)
+    for (int i = 0; i < step.results.size(); ++i)
       text += names_.of_field(step.results[i].field) + " = " + result_name(i) + ";\n";
     return text;
   }
 
   std::string assign_index(const Step& step, const RegisterInfo& info) {
     const Expr& index = program_.exprs[step.subject];
-    if (index.op == Op::constant) return "cell__index = " + std::to_string(index.number) + ";\n";
-    if (index.op == Op::hash && HashFunction::unpacked(index.number).is_spread() &&
-        HashFunction::unpacked(index.number).size() == info.size)
+    if (index.kind == Kind::constant) return "cell__index = " + std::to_string(index.bits) + ";\n";
+    if (index.kind == Kind::hash && index.hash.is_spread() && index.hash.size() == info.size)
       return spread_call("cell__index", index, 32);
-    if (index.op == Op::hash && !HashFunction::unpacked(index.number).is_spread() &&
+    if (index.kind == Kind::hash && !index.hash.is_spread() &&
         (index.type.bits == 32 || is_power_of_two(info.size)))
       return hash_call("cell__index", index, smaller<u64>(info.size, u64{1} << index.type.bits));
-    if (is_power_of_two(info.size) && index.op != Op::hash) {
+    if (is_power_of_two(info.size) && index.kind != Kind::hash) {
       return "cell__index = (bit<32>) (" +
              expressions_.low_bits(step.subject, larger(1, index_bits(info.size))) + ");\n";
     }
     // The hash extern is the only remainder that bmv2 has.
-    return (index.op == Op::hash
+    return (index.kind == Kind::hash
                 ? whole_hash("cell__index", index, 32)
                 : "cell__index = " + expressions_.low_bits(step.subject, 32) + ";\n") +
            "hash(cell__index, HashAlgorithm.identity, 32w0, {cell__index}, 64w" +
@@ -96,9 +95,9 @@ class V1ModelControl : public ControlPrinter {
 
   std::string hash_call(const std::string& field, const Expr& hash, u64 modulus) const {
     const std::string algorithm =
-        hash.number == crc32.polynomial
+        is_built_into_bmv2(hash.hash)
             ? "crc32, 32w0"
-            : "crc32_custom, 64w" + hexadecimal(hash.number, 8) + "_00000000";
+            : "crc32_custom, 64w" + hexadecimal(hash.hash.polynomial, 8) + "_00000000";
     return "hash(" + field + ", HashAlgorithm." + algorithm + ", " + expressions_.hashed(hash.a) +
            ", 64w" + std::to_string(modulus) + ");\n";
   }
@@ -107,15 +106,14 @@ class V1ModelControl : public ControlPrinter {
     return whole_hash(field, hash, hash.type.bits);
   }
   std::string whole_hash(const std::string& field, const Expr& hash, int field_bits) {
-    return HashFunction::unpacked(hash.number).is_spread()
-               ? spread_call(field, hash, field_bits)
-               : hash_call(field, hash, u64{1} << hash.type.bits);
+    return hash.hash.is_spread() ? spread_call(field, hash, field_bits)
+                                 : hash_call(field, hash, u64{1} << hash.type.bits);
   }
 
   /// bmv2's CRCs have 16 or 32 bits. A narrower one is the top of a CRC-32 whose polynomial has
   /// been shifted up.
   std::string spread_call(const std::string& field, const Expr& hash, int field_bits) const {
-    const auto function = HashFunction::unpacked(hash.number);
+    const auto function = hash.hash;
     std::string value = function.is_scaled()
                             ? "(bit<64>) (spread__crc * " + hexadecimal(spread_multiplier) +
                                   ") * " + std::to_string(function.size()) + " >> 32"
@@ -129,12 +127,9 @@ class V1ModelControl : public ControlPrinter {
            ";\n}\n";
   }
 
-  std::string assign_random(const std::string& field, const Expr& random) override {
-    return "random(" + field + ", 0, " + std::to_string(low_mask(static_cast<int>(random.number))) +
-           ");\n";
-  }
+  Extern::Spelling spelling_of(const Extern& callee) const override { return callee.v1model; }
 
-  std::map<Id, Vec<std::string>> halves_;  // by register
+  std::map<RegisterId, Vec<std::string>> halves_;
 };
 
 }  // namespace stagecraft::detail

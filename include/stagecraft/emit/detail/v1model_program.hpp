@@ -82,7 +82,7 @@ V1Switch(IngressParser(), ChecksumVerifier(), IngressControl(), EgressControl(),
     first_pass.line(R"(md.port = intrinsic.ingress_port;
 if (md.recirculated == 1) { md.port = STAGECRAFT_RECIRCULATION_PORT; }
 forwarding.apply();)");
-    first_pass.block("if (hdr.app.isValid())", "hdr.udp.checksum = 0;\n" + call(ingress));
+    first_pass.block("if (hdr.app.isValid())", "hdr.udp.checksum = 0;\n" + call(Side::ingress));
 
     out_.open(std::string{"control IngressControl"} + parameters);
     out_.line(R"(action forward_to(bit<9> port) { intrinsic.egress_spec = port; }
@@ -132,7 +132,8 @@ recirculate_preserving_field_list(1);
 exit;)");
     }
     if (program_.has_egress)
-      out_.block("if (hdr.app.isValid())", "md.port = intrinsic.egress_port;\n" + call(egress));
+      out_.block("if (hdr.app.isValid())",
+                 "md.port = intrinsic.egress_port;\n" + call(Side::egress));
     out_.block("if (intrinsic.egress_port == STAGECRAFT_RECIRCULATION_PORT)",
                "md.recirculated = 1;\nrecirculate_preserving_field_list(2);");
     out_.close();
@@ -143,7 +144,8 @@ exit;)");
   void print_checksums() {
     out_.line("control ChecksumVerifier(inout headers_t hdr, inout metadata_t md) { apply {} }");
     out_.open("control ChecksumUpdater(inout headers_t hdr, inout metadata_t md)");
-    const bool rewrites = rewrites_ipv4(program_, ingress) || rewrites_ipv4(program_, egress);
+    const bool rewrites =
+        rewrites_ipv4(program_, Side::ingress) || rewrites_ipv4(program_, Side::egress);
     out_.block("apply", !rewrites ? ""
                                   : "update_checksum(hdr.app.isValid(),\n    " +
                                         std::string{ipv4_checksummed} +
@@ -151,15 +153,15 @@ exit;)");
     out_.close();
   }
 
-  bool uses(Id side, Role role) const {
-    const std::vector<Id> arguments = arguments_of(program_, side);
+  bool uses(Side side, Role role) const {
+    const std::vector<FieldId> arguments = arguments_of(program_, side);
     return std::any_of(arguments.begin(), arguments.end(),
-                       [&](Id id) { return program_.fields[id].role == role; });
+                       [&](FieldId id) { return program_.fields[id].role == role; });
   }
 
-  std::string call(Id side) const {
+  std::string call(Side side) const {
     // bmv2 counts microseconds.
-    const std::string clock = side == ingress ? "ingress" : "egress";
+    const std::string clock = side == Side::ingress ? "ingress" : "egress";
     std::string text = uses(side, Role::timestamp)
                            ? "md.time_ns = intrinsic." + clock + "_global_timestamp * 1000;\n"
                            : "";
@@ -171,8 +173,12 @@ exit;)");
         case Role::egress_port: return "intrinsic.egress_spec";
         case Role::multicast_group: return "intrinsic.mcast_grp";
         case Role::drop: return "md.drop";
-        default: return "md.to_controller";
+        case Role::to_controller: return "md.to_controller";
+        case Role::temporary:
+        case Role::variable:
+        case Role::packet: break;
       }
+      return "";
     });
     return uses(side, Role::drop) ? text + "\nif (md.drop != 0) { mark_to_drop(intrinsic); }"
                                   : text;

@@ -13,20 +13,19 @@ inline constexpr int udp_port = 7000;
 
 /// The field of an outer header that a packet's field stands for, or empty.
 inline std::string outer_field(const Field& field) {
-  const std::string name = to_string(field.name);
-  const bool ipv4 = field.type == type_of<u32>() && (name == "ipv4_src" || name == "ipv4_dst");
-  const bool udp = field.type == type_of<u16>() && (name == "udp_src" || name == "udp_dst");
-  if (field.role != Role::packet || !(ipv4 || udp)) return "";
-  return (ipv4 ? "hdr.ipv4." : "hdr.udp.") + name.substr(name.size() - 3);
+  if (!field.is_outer()) return "";
+  std::string name = to_string(field.name);
+  name[name.find('_')] = '.';
+  return "hdr." + name;
 }
 
-inline std::string header_field(const Steps& program, const Names& names, Id id) {
+inline std::string header_field(const Steps& program, const Names& names, FieldId id) {
   const std::string outer = outer_field(program.fields[id]);
   return outer.empty() ? "hdr.app." + names.of_field(id) : outer;
 }
 
 /// Whether a side changes the IPv4 header, whose checksum must then be computed again.
-inline bool rewrites_ipv4(const Steps& program, Id side) {
+inline bool rewrites_ipv4(const Steps& program, Side side) {
   for (const Field& field : program.fields) {
     if (field.side == side && field.direction >= Direction::out &&
         outer_field(field).starts_with("hdr.ipv4"))
@@ -47,9 +46,9 @@ header ipv4_h {
 }
 header udp_h { bit<16> src; bit<16> dst; bit<16> length; bit<16> checksum; })");
   std::string fields;
-  for (Id id = 0; id < program.fields.size(); ++id) {
+  for (const FieldId id : program.fields.ids()) {
     const Field& field = program.fields[id];
-    if (field.role != Role::packet || field.side != ingress || !outer_field(field).empty())
+    if (field.role != Role::packet || field.side != Side::ingress || !outer_field(field).empty())
       continue;
     if (field.type.bits % 8 != 0)
       fields += p4_type({8 - field.type.bits % 8}) + " " + names.of_field(id) + "__padding;\n";
@@ -88,11 +87,11 @@ state parse_app { packet.extract(hdr.app); transition accept; })");
 
 /// `metadata(role)` names the switch's field for each argument that is not the packet's.
 template <class F>
-std::string control_call(const Steps& program, const Names& names, const std::string& name, Id side,
-                         F&& metadata) {
+std::string control_call(const Steps& program, const Names& names, const std::string& name,
+                         Side side, F&& metadata) {
   return control_name(name, side) + ".apply(\n    " +
          joined(arguments_of(program, side), ",\n    ",
-                [&](Id id) {
+                [&](FieldId id) {
                   const Role role = program.fields[id].role;
                   return role == Role::packet ? header_field(program, names, id)
                                               : std::string{metadata(role)};

@@ -5,13 +5,14 @@
 #include <string_view>
 
 #include "stagecraft/pipeline/detail/symbol.hpp"
+#include "stagecraft/pipeline/pass.hpp"
 
 namespace stagecraft::detail {
 
 /// A chain of arms. Each next arm nests in the last one's else, and the destructor closes them all.
 class RecordedChain {
  public:
-  constexpr explicit RecordedChain(Graph& graph) : graph_{&graph} {}
+  constexpr explicit RecordedChain(GraphBuilder& graph) : graph_{&graph} {}
   RecordedChain(const RecordedChain&) = delete;
   constexpr RecordedChain(RecordedChain&& other) noexcept
       : graph_{other.graph_},
@@ -24,8 +25,8 @@ class RecordedChain {
   }
 
   template <class F>
-  constexpr RecordedChain else_when(const Symbol<bool>& condition, F&& arm) && {
-    add(condition.word(), arm, 0);
+  constexpr RecordedChain else_when(const Symbol<bool>& condition, F&& arm, Label label = {}) && {
+    add(condition.word(), arm, label.line);
     graph_->set_between_arms(true);
     return static_cast<RecordedChain&&>(*this);
   }
@@ -43,16 +44,18 @@ class RecordedChain {
       arm();
       return;
     }
-    const Id first = graph_->fork(Op::branch, condition.node, 2, 0, line);
+    const ArmId first = graph_->fork({Kind::branch}, condition.node, 2, line);
     graph_->enter_arm(first);
     arm();
     graph_->leave_arm();
     graph_->enter_arm(first + 1);
     ++open_;
   }
+  /// Whether a packet can have taken none of the arms so far.
+  constexpr bool has_else() const { return open_ > 0 && !settled_; }
 
  private:
-  Graph* graph_;
+  GraphBuilder* graph_;
   int open_ = 0;
   bool settled_ = false;  // by a condition that always holds
   bool owns_ = false;
@@ -60,27 +63,28 @@ class RecordedChain {
 
 /// Branches on what computed the index where it can, which saves the stage that would store it.
 template <class F>
-constexpr void record_pick(Graph& graph, std::size_t count, const Word& index, F& arm) {
+constexpr void record_pick(GraphBuilder& graph, std::size_t count, const Word& index, F& arm,
+                           int line) {
   if (index.is_constant() || count == 1) {
     arm(smaller(static_cast<std::size_t>(index.bits), count - 1));
     return;
   }
-  const Node node = graph.nodes[index.node];
+  const Node node = index.form();
   RecordedChain chain{graph};
-  if (node.op == Op::select) {
-    const auto follow = [&](Id choice) { record_pick(graph, count, word_at(graph, choice), arm); };
-    chain.add(
-        word_at(graph, node.a), [&] { follow(node.b); }, 0);
-    chain.add(
-        flag_word(true), [&] { follow(node.c); }, 0);
+  if (node.kind == Kind::select) {
+    const auto chosen = [&] { record_pick(graph, count, word_at(graph, node.b), arm, line); };
+    const auto other = [&] { record_pick(graph, count, word_at(graph, node.c), arm, line); };
+    chain.add(word_at(graph, node.a), chosen, line);
+    chain.add(flag_word(true), other, line);
     return;
   }
-  if (node.op == Op::result) {
+  if (node.kind == Kind::result) {
     const Node lookup = graph.nodes[node.a];
-    if (graph.objects.tables[static_cast<Id>(lookup.number)].kind == TableKind::constant) {
-      const Id first = graph.fork(Op::cases, lookup.a, static_cast<Id>(count), lookup.number, 0);
+    if (graph.tables[lookup.table].kind == TableKind::constant) {
+      const ArmId first = graph.fork({.kind = Kind::cases, .table = lookup.table}, lookup.a,
+                                     static_cast<int>(count), line);
       for (std::size_t i = 0; i < count; ++i) {
-        graph.enter_arm(first + static_cast<Id>(i));
+        graph.enter_arm(first + static_cast<int>(i));
         arm(i);
         graph.leave_arm();
       }
@@ -91,7 +95,7 @@ constexpr void record_pick(Graph& graph, std::size_t count, const Word& index, F
     const bool last = i + 1 == count;
     chain.add(
         last ? flag_word(true) : binary_word(Op::equal, index, constant_word(index.type, i)),
-        [&] { arm(i); }, 0);
+        [&] { arm(i); }, line);
   }
 }
 

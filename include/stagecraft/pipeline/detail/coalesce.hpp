@@ -5,6 +5,7 @@
 //   before = swap.execute(i);  carried = before;  old_key = carried     becomes
 //   old_key = swap.execute(i)
 
+#include "stagecraft/pipeline/detail/description.hpp"
 #include "stagecraft/pipeline/detail/liveness.hpp"
 
 namespace stagecraft::detail {
@@ -14,13 +15,13 @@ class Coalescing {
   constexpr explicit Coalescing(Steps& program)
       : program_{program},
         liveness_{program},
-        leader_{program.fields.size(), none},
-        members_{program.fields.size(), BitSet{program.fields.size()}} {
-    for (Id field = 0; field < leader_.size(); ++field) members_[field].insert(field);
+        leader_{program.fields.size(), FieldId::none},
+        members_{program.fields.size(), FieldSet{program.fields.size()}} {
+    for (const FieldId field : leader_.ids()) members_[field].insert(field);
     for (const Step& step : program.steps) {
       for (const Write& assign : step.assigns) {
         const Expr& value = program.exprs[assign.value];
-        if (value.op == Op::field) merge(leader(assign.field), leader(value.field()));
+        if (value.kind == Kind::field) merge(leader(assign.field), leader(value.field));
       }
     }
     merge_namesakes();
@@ -29,12 +30,12 @@ class Coalescing {
   }
 
  private:
-  constexpr Id leader(Id field) const {
-    while (leader_[field] != none) field = leader_[field];
+  constexpr FieldId leader(FieldId field) const {
+    while (leader_[field] != FieldId::none) field = leader_[field];
     return field;
   }
 
-  constexpr bool merge(Id kept, Id gone) {
+  constexpr bool merge(FieldId kept, FieldId gone) {
     if (program_.fields[gone].role > program_.fields[kept].role) return merge(gone, kept);
     if (kept == gone || !program_.fields[gone].is_local() ||
         liveness_.live_at_writes(kept).intersects(members_[gone]) ||
@@ -51,14 +52,14 @@ class Coalescing {
   /// lets the arms share an ALU input and an action.
   constexpr void merge_namesakes() {
     struct Local {
-      Id field = none;
-      Id step = none;
+      FieldId field = FieldId::none;
+      StepId step = StepId::none;
     };
     Vec<Local> earlier;
-    BitSet seen{leader_.size()};
-    for (Id step = 0; step < program_.steps.size(); ++step) {
-      Steps::for_each_write(program_.steps[step], [&](Id written) {
-        const Id field = leader(written);
+    FieldSet seen{leader_.size()};
+    for (const StepId step : program_.steps.ids()) {
+      Steps::for_each_write(program_.steps[step], [&](FieldId written) {
+        const FieldId field = leader(written);
         if (seen.contains(field) || !program_.fields[field].is_local()) return;
         seen.insert(field);
         for (Local& other : earlier) {
@@ -77,21 +78,19 @@ class Coalescing {
   /// dependency. Fields that meet in actions must share a group of containers, and Tofino 2's have
   /// only 12.
   constexpr void compute_in_place() {
-    Vec<int> reads{leader_.size(), 0};
-    Vec<int> writes{leader_.size(), 0};
+    Vec<int, FieldId> reads{leader_.size(), 0};
+    Vec<int, FieldId> writes{leader_.size(), 0};
     for (const Step& step : program_.steps) {
       if (is_dropped_copy(step)) continue;
-      program_.for_each_read(step, [&](Id field) { ++reads[leader(field)]; });
-      Steps::for_each_write(step, [&](Id field) { ++writes[leader(field)]; });
+      program_.for_each_read(step, [&](FieldId field) { ++reads[leader(field)]; });
+      Steps::for_each_write(step, [&](FieldId field) { ++writes[leader(field)]; });
     }
     for (const Step& step : program_.steps) {
       if (step.kind != StepKind::action) continue;
       const Expr& value = program_.exprs[step.assigns[0].value];
-      if (value.op < Op::add || value.op > Op::shift_right ||
-          program_.exprs[value.a].op != Op::field)
-        continue;
-      const Id operand = leader(program_.exprs[value.a].field());
-      const Id result = leader(step.assigns[0].field);
+      if (!is_arithmetic(value.op) || program_.exprs[value.a].kind != Kind::field) continue;
+      const FieldId operand = leader(program_.exprs[value.a].field);
+      const FieldId result = leader(step.assigns[0].field);
       if (is_unnamed(operand) && is_unnamed(result) && reads[operand] == 1 && writes[result] == 1 &&
           merge(operand, result)) {
         reads[operand] = reads[result];
@@ -102,14 +101,14 @@ class Coalescing {
   constexpr bool is_dropped_copy(const Step& step) const {
     if (step.kind != StepKind::action) return false;
     const Expr& value = program_.exprs[step.assigns[0].value];
-    return value.op == Op::field && leader(value.field()) == leader(step.assigns[0].field);
+    return value.kind == Kind::field && leader(value.field) == leader(step.assigns[0].field);
   }
-  constexpr bool is_unnamed(Id field) const {
+  constexpr bool is_unnamed(FieldId field) const {
     return program_.fields[field].role == Role::temporary &&
            program_.fields[field].second_name.empty();
   }
 
-  constexpr bool alike(Id a, Id b) const {
+  constexpr bool alike(FieldId a, FieldId b) const {
     const Field& x = program_.fields[a];
     const Field& y = program_.fields[b];
     return x.name.size == y.name.size && x.scope == y.scope && x.side == y.side &&
@@ -118,7 +117,7 @@ class Coalescing {
 
   constexpr void rename() {
     for (Expr& expr : program_.exprs) {
-      if (expr.op == Op::field) expr.number = static_cast<u64>(leader(expr.field()));
+      if (expr.kind == Kind::field) expr.field = leader(expr.field);
     }
     for (Step& step : program_.steps) {
       for (Write& result : step.results) result.field = leader(result.field);
@@ -128,19 +127,23 @@ class Coalescing {
 
   Steps& program_;
   Liveness liveness_;
-  Vec<Id> leader_;
-  Vec<BitSet> members_;
+  Vec<FieldId, FieldId> leader_;
+  Vec<FieldSet, FieldId> members_;
 };
 
+constexpr void coalesce(Steps& program, const Description& /*target*/) {
+  const Coalescing coalescing{program};
+}
+
 /// Drops the copies that coalescing made needless, and says how each field is used.
-constexpr void infer_directions(Steps& program) {
+constexpr void infer_directions(Steps& program, const Description& /*target*/) {
   const Liveness liveness{program};
   for (const Step& step : program.steps) {
-    program.for_each_read(step, [&](Id id) {
+    program.for_each_read(step, [&](FieldId id) {
       Direction& direction = program.fields[id].direction;
       if (direction == Direction::unused) direction = Direction::in;
     });
-    Steps::for_each_write(step, [&](Id id) {
+    Steps::for_each_write(step, [&](FieldId id) {
       program.fields[id].direction = liveness.live_on_entry(id) ? Direction::inout : Direction::out;
     });
   }

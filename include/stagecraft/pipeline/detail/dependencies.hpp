@@ -7,9 +7,9 @@
 namespace stagecraft::detail {
 
 struct Dependency {
-  Id step = none;
-  int gap = 0;      // 1 after a write; 0 after a read or a condition, which may share the stage
-  Id field = none;  // none for a condition
+  StepId step = StepId::none;
+  int gap = 0;  // 1 after a write; 0 after a read or a condition, which may share the stage
+  FieldId field = FieldId::none;  // none for a condition
 };
 
 class Dependencies {
@@ -18,48 +18,49 @@ class Dependencies {
       : before_{program.steps.size(), {}},
         accesses_{program.registers.size(), {}},
         level_{program.steps.size(), 0},
-        cause_{program.steps.size(), none} {
+        cause_{program.steps.size(), StepId::none} {
     collect(program);
     // Each round settles one more register, unless some wait for each other.
-    Id moved = none;
-    for (Id round = 0; round <= program.registers.size(); ++round) {
+    StepId moved = StepId::none;
+    for (int round = 0; round <= program.registers.size(); ++round) {
       moved = raise_levels();
-      if (moved == none) return;
+      if (moved == StepId::none) return;
     }
-    for (Id i = 0; i < level_.size() && cause_[moved] != none; ++i) moved = cause_[moved];
+    for (int i = 0; i < level_.size() && cause_[moved] != StepId::none; ++i) moved = cause_[moved];
     on_cycle_ = moved;
   }
 
-  constexpr const Vec<Dependency>& before(Id step) const { return before_[step]; }
-  constexpr const Vec<Id>& accesses(Id register_id) const { return accesses_[register_id]; }
-  constexpr int level(Id step) const { return level_[step]; }
+  constexpr const Vec<Dependency>& before(StepId step) const { return before_[step]; }
+  constexpr const Vec<StepId>& accesses(RegisterId cells) const { return accesses_[cells]; }
+  constexpr int level(StepId step) const { return level_[step]; }
 
   /// A step among registers that each need to come after the other, or none.
-  constexpr Id on_cycle() const { return on_cycle_; }
+  constexpr StepId on_cycle() const { return on_cycle_; }
   /// The step that holds this one at its level.
-  constexpr Id cause(Id step) const { return cause_[step]; }
+  constexpr StepId cause(StepId step) const { return cause_[step]; }
 
  private:
   struct Use {
-    Id step = none;
+    StepId step = StepId::none;
     bool writes = false;
   };
 
   constexpr void collect(const Steps& program) {
-    Vec<Vec<Use>> uses{program.fields.size(), {}};
-    Vec<Id> fork_of{program.arms.size(), none};
+    Vec<Vec<Use>, FieldId> uses{program.fields.size(), {}};
+    Vec<StepId, ArmId> fork_of{program.arms.size(), StepId::none};
     // An ALU is wired to the inputs of all its actions, so each access counts as reading them all.
-    Vec<Vec<Id>> inputs{program.registers.size(), {}};
+    Vec<Vec<FieldId>, RegisterId> inputs{program.registers.size(), {}};
     for (const Step& step : program.steps) {
-      const auto wire = [&](Id field) { inputs[step.object].push_unique(field); };
-      program.for_each_alu_expr(step, [&](Id expr) { program.for_each_field(expr, wire); });
+      const auto wire = [&](FieldId field) { inputs[step.cells].push_unique(field); };
+      program.for_each_alu_expr(step, [&](ExprId expr) { program.for_each_field(expr, wire); });
     }
-    for (Id id = 0; id < program.steps.size(); ++id) {
+    for (const StepId id : program.steps.ids()) {
       const Step& step = program.steps[id];
       if (step.forks()) fork_of[step.first_arm] = id;
-      if (step.kind == StepKind::access) accesses_[step.object].push(id);
-      if (step.arm > egress) before_[id].push({fork_of[program.arms[step.arm].first], 0, none});
-      const auto note = [&](Id field, bool writes) {
+      if (step.kind == StepKind::access) accesses_[step.cells].push(id);
+      if (step.arm > root_arm(Side::egress))
+        before_[id].push({fork_of[program.arms[step.arm].first]});
+      const auto note = [&](FieldId field, bool writes) {
         Vec<Use>& earlier = uses[field];
         if (!earlier.empty() && earlier.back().step == id && earlier.back().writes == writes)
           return;
@@ -70,11 +71,11 @@ class Dependencies {
         }
         earlier.push({id, writes});
       };
-      program.for_each_read(step, [&](Id field) { note(field, false); });
+      program.for_each_read(step, [&](FieldId field) { note(field, false); });
       if (step.kind == StepKind::access) {
-        for (const Id field : inputs[step.object]) note(field, false);
+        for (const FieldId field : inputs[step.cells]) note(field, false);
       }
-      Steps::for_each_write(step, [&](Id field) {
+      Steps::for_each_write(step, [&](FieldId field) {
         note(field, true);
         // The surrounding program has chosen a port in the first stage.
         if (program.fields[field].role == Role::egress_port) level_[id] = 1;
@@ -83,37 +84,37 @@ class Dependencies {
   }
 
   /// Returns an access that had to join its register's others in a later stage, or none.
-  constexpr Id raise_levels() {
-    for (Id id = 0; id < level_.size(); ++id) {
+  constexpr StepId raise_levels() {
+    for (const StepId id : level_.ids()) {
       for (const Dependency& dependency : before_[id]) {
         raise(id, level_[dependency.step] + dependency.gap, dependency.step);
       }
     }
-    Id moved = none;
-    for (const Vec<Id>& together : accesses_) {
-      Id latest = none;
-      for (const Id id : together) {
-        if (latest == none || level_[id] > level_[latest]) latest = id;
+    StepId moved = StepId::none;
+    for (const Vec<StepId>& together : accesses_) {
+      StepId latest = StepId::none;
+      for (const StepId id : together) {
+        if (latest == StepId::none || level_[id] > level_[latest]) latest = id;
       }
-      for (const Id id : together) {
+      for (const StepId id : together) {
         if (raise(id, level_[latest], latest)) moved = id;
       }
     }
     return moved;
   }
 
-  constexpr bool raise(Id step, int level, Id cause) {
+  constexpr bool raise(StepId step, int level, StepId cause) {
     if (level <= level_[step]) return false;
     level_[step] = level;
     cause_[step] = cause;
     return true;
   }
 
-  Vec<Vec<Dependency>> before_;
-  Vec<Vec<Id>> accesses_;
-  Vec<int> level_;
-  Vec<Id> cause_;
-  Id on_cycle_ = none;
+  Vec<Vec<Dependency>, StepId> before_;
+  Vec<Vec<StepId>, RegisterId> accesses_;
+  Vec<int, StepId> level_;
+  Vec<StepId, StepId> cause_;
+  StepId on_cycle_ = StepId::none;
 };
 
 }  // namespace stagecraft::detail

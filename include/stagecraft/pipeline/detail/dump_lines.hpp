@@ -14,13 +14,12 @@ namespace stagecraft::detail {
 
 class DumpLines {
  public:
-  static constexpr std::size_t longest_line = 4096;
   /// Of blank lines and comments. Every other line is bounded by the definition's size.
   static constexpr std::size_t most_skipped = 65536;
 
   /// Each of the `expected` lines may have a blank one after it, as CR CR LF gives.
-  DumpLines(std::istream& in, std::size_t expected)
-      : in_{in}, skips_left_{most_skipped + expected} {
+  DumpLines(std::istream& in, std::size_t expected, std::size_t longest_line)
+      : in_{in}, longest_line_{longest_line}, skips_left_{most_skipped + expected} {
     if (!in) fail("cannot read the dump: its stream is not open, or has failed");
     const int first = in.peek();
     if (first != 0xFF && first != 0xFE) return;
@@ -88,8 +87,8 @@ class DumpLines {
     bool in_word = false;
     bool in_comment = false;
     for (std::size_t length = 0; c != end && c != '\n' && c != '\r'; c = character()) {
-      if (++length > longest_line)
-        refuse("it is longer than " + std::to_string(longest_line) + " characters");
+      if (++length > longest_line_)
+        refuse("it is longer than " + std::to_string(longest_line_) + " characters");
       in_comment = in_comment || c == '#';
       const bool was_in_word = std::exchange(in_word, !in_comment && !is_space(c));
       if (in_word && !was_in_word) words_.emplace_back();
@@ -100,6 +99,7 @@ class DumpLines {
   }
 
   std::istream& in_;
+  std::size_t longest_line_;
   std::size_t skips_left_;
   std::vector<std::string> words_;
   std::size_t line_ = 0;

@@ -1,73 +1,72 @@
 #pragma once
 
-// What one gateway can test. Lowering splits a condition by this model, and the checker refuses
+// What one gateway can test. Translation splits a condition by this model, and the checker refuses
 // what cannot be split.
 
-#include "stagecraft/pipeline/detail/steps.hpp"
+#include "stagecraft/pipeline/detail/description.hpp"
+#include "stagecraft/pipeline/detail/gateway_rows.hpp"
 
 namespace stagecraft::detail {
 
-/// A gateway has 4 bytes, where fields can be compared with each other, and 12 bits more, where
-/// they can be ordered against a constant. Equality with a constant goes in either.
+/// The bytes and bits that a condition reads.
 class GatewayLoad {
  public:
-  constexpr GatewayLoad(const Steps& program, Id condition) { add(program, condition); }
+  constexpr GatewayLoad(const Steps& program, ExprId condition) { add(program, condition); }
 
-  constexpr bool fits() const {
-    const int spilled = larger(0, plain_bytes_ - (4 - paired_bytes_));
-    return orderable_ && paired_bytes_ <= 4 && ordered_bits_ + 8 * spilled <= 12;
+  constexpr bool fits(const GatewayLimits& limits) const {
+    const int spilled = larger(0, plain_bytes_ - (limits.bytes - paired_bytes_));
+    return orderable_ && paired_bytes_ <= limits.bytes &&
+           ordered_bits_ + 8 * spilled <= limits.range_bits;
   }
+  constexpr int comparisons() const { return comparisons_; }
 
  private:
-  static constexpr Bits bits_of(const Steps& program, Id operand) {
-    const Expr& e = program.exprs[operand];
-    return e.op == Op::slice ? Bits::unpacked(e.number) : Bits{0, e.type.bits};
-  }
   static constexpr int chunks(Bits bits, int size) {
     return (bits.low + bits.count + size - 1) / size - bits.low / size;
   }
 
-  constexpr void add(const Steps& program, Id condition) {
+  constexpr void add(const Steps& program, ExprId condition) {
     const Expr& e = program.exprs[condition];
-    if (e.op != Op::equal && e.op != Op::less) {
+    if (!is_comparison(e.op)) {
       add(program, e.a);
-      if (e.b != none) add(program, e.b);
+      if (e.b != ExprId::none) add(program, e.b);
       return;
     }
-    const bool constant_first = program.exprs[e.a].op == Op::constant;
-    const Id tested = constant_first ? e.b : e.a;
-    const Expr& bound = program.exprs[constant_first ? e.a : e.b];
-    const Bits bits = bits_of(program, tested);
-    if (bound.op != Op::constant) {
+    ++comparisons_;
+    const GatewayTest test{program, condition};
+    if (program.exprs[test.bound].kind != Kind::constant) {
       orderable_ = orderable_ && e.op == Op::equal;
-      count_once(program, paired_, condition, paired_bytes_, chunks(bits, 8));
-    } else if (e.op == Op::equal || tests_high_bits(bound, constant_first)) {
-      count_once(program, plain_, tested, plain_bytes_, chunks(bits, 8));
+      count_once(program, paired_, condition, paired_bytes_, chunks(test.bits, 8));
+    } else if (e.op == Op::equal || test.high_bits != 0) {
+      count_once(program, plain_, test.tested, plain_bytes_, chunks(test.bits, 8));
     } else {
-      count_once(program, ordered_, tested, ordered_bits_, 4 * chunks(bits, 4));
+      count_once(program, ordered_, test.tested, ordered_bits_, 4 * chunks(test.bits, 4));
     }
   }
 
-  /// Being below a power of two is having zeros in the high bits, and being negative is one bit.
-  static constexpr bool tests_high_bits(const Expr& bound, bool constant_first) {
-    const u64 limit = (bound.number + (constant_first ? 1 : 0)) & low_mask(bound.type.bits);
-    return bound.type.is_signed ? limit == 0 : is_power_of_two(limit);
-  }
-
-  static constexpr void count_once(const Steps& program, Vec<Id>& seen, Id expr, int& total,
+  static constexpr void count_once(const Steps& program, Vec<ExprId>& seen, ExprId expr, int& total,
                                    int cost) {
-    const Id before = seen.size();
+    const int before = seen.size();
     program.add_distinct(seen, expr);
     if (seen.size() != before) total += cost;
   }
 
-  Vec<Id> paired_;
-  Vec<Id> plain_;
-  Vec<Id> ordered_;
+  Vec<ExprId> paired_;
+  Vec<ExprId> plain_;
+  Vec<ExprId> ordered_;
   int paired_bytes_ = 0;
   int plain_bytes_ = 0;
   int ordered_bits_ = 0;
+  int comparisons_ = 0;
   bool orderable_ = true;
 };
+
+/// The printer may negate a condition, so both senses must do.
+constexpr bool fits_gateway(const Steps& program, ExprId condition, const GatewayLimits& limits) {
+  const GatewayLoad load{program, condition};
+  return load.fits(limits) &&
+         (load.comparisons() <= 2 || (GatewayRows{program, condition, false}.settle(limits) &&
+                                      GatewayRows{program, condition, true}.settle(limits)));
+}
 
 }  // namespace stagecraft::detail

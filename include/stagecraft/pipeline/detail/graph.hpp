@@ -1,112 +1,110 @@
 #pragma once
 
-// What the recorder writes: one list of nodes in program order, each in an arm. Equal expressions
-// share a node wherever the first is still in scope.
+// A recorded definition, which knows no target: one list of nodes in program order, each in an arm.
+// Equal expressions share a node wherever the first is still in scope.
 
+#include "stagecraft/pipeline/detail/form.hpp"
 #include "stagecraft/pipeline/detail/objects.hpp"
 
 namespace stagecraft::detail {
 
 /// `cell_of` for a node that mixes the cells of two registers.
-inline constexpr Id several = -2;
+inline constexpr RegisterId several_registers{-2};
 
-//   op              a           b           c        number
-//   constant                                         its bits
-//   field                                            the field, as it is at this position
-//   cell                                             2 * register + half
-//   slice           word                             Bits::packed()
-//   concat          high        low                  bits of low
-//   hash            list                             HashFunction::packed()
-//   random                                           bits
-//   select          condition   if true     if false
-//   list            last item   the rest
-//   assign          value                            field
-//   access          index       new cell    new second half   register
-//   output          access      expression
-//   lookup          list                             table
-//   result          lookup                           which word
-//   branch          condition   first arm
-//   cases           list        first arm            constant table
-struct Node {
-  Op op = Op::constant;
-  Type type{};
-  Id a = none;
-  Id b = none;
-  Id c = none;
-  u64 number = 0;
-  Id arm = 0;
-  Id cell_of = none;  // the register whose old cell this depends on, inside an ALU action
-  int depth = 0;      // how many registers and tables lie before it
-  Id named_after = none;
+struct Node : Form {
+  NodeId a = NodeId::none;
+  NodeId b = NodeId::none;
+  NodeId c = NodeId::none;
+  ArmId arm{};
+  RegisterId cell_of = RegisterId::none;  // whose old cell this depends on, inside an ALU action
+  int depth = 0;                          // how many registers and tables lie before it
+  FieldId named_after = FieldId::none;
   const char* label = "";
   int line = 0;
-  Id first_user = none;
-  Id next_user = none;
+  NodeId first_user = NodeId::none;
+  NodeId next_user = NodeId::none;
 };
 
-class Graph {
+struct ArmNotes {
+  bool has_effect = false;
+  /// Where a packet goes whose code is no operation's.
+  bool is_for_no_operation = false;
+  int depth = 0;
+};
+
+struct Graph : Objects {
+  Vec<Node, NodeId> nodes;
+  Arms<NodeId> arms;
+  Vec<ArmNotes, ArmId> arm_notes;
+
+  constexpr Side side_of(NodeId node) const {
+    return node < arms[root_arm(Side::ingress)].end ? Side::ingress : Side::egress;
+  }
+};
+
+class GraphBuilder : public Graph {
  public:
-  Objects objects;
-  Vec<Node> nodes;
-  Vec<Arm> arms;
-  Vec<bool> arm_has_effect;
   Text prefix;  // of every name, when several definitions share a graph
 
-  constexpr Graph() {
-    nodes.push({});  // Constants are listed as users of this node.
-    add_arms(none, 2, 0);
-    arms[ingress].end = open;
+  constexpr GraphBuilder() {
+    nodes.push({});  // Leaves are listed as users of this node.
+    add_arms(ArmId::none, 2, 0);
+    arms[arm_].end = open;
   }
 
-  constexpr Id side() const { return side_; }
+  constexpr Side side() const { return side_; }
   constexpr void begin_egress() {
     leave_arm();
-    side_ = egress;
-    enter_arm(egress);
+    side_ = Side::egress;
+    enter_arm(root_arm(side_));
   }
-  constexpr void finish() { leave_arm(); }
+  constexpr Graph finish() && {
+    leave_arm();
+    return static_cast<Graph&&>(*this);
+  }
 
   /// The node for a pure expression.
-  constexpr Id expression(Op op, Type type, Id a, Id b = none, Id c = none, u64 number = 0) {
-    const Id anchor = a == none ? 0 : a;
-    for (Id id = nodes[anchor].first_user; id != none; id = nodes[id].next_user) {
+  constexpr NodeId expression(const Form& form, NodeId a = NodeId::none, NodeId b = NodeId::none,
+                              NodeId c = NodeId::none) {
+    const NodeId anchor = a == NodeId::none ? NodeId{} : a;
+    for (NodeId id = nodes[anchor].first_user; id != NodeId::none; id = nodes[id].next_user) {
       const Node& old = nodes[id];
-      if (old.op == op && old.b == b && old.number == number && old.c == c && old.type == type &&
-          (a == none || in_scope(id))) {
+      if (old.b == b && old.c == c && old.bits == form.bits && old.cells == form.cells &&
+          old.same_form(form) && (a == NodeId::none || in_scope(id))) {
         return id;
       }
     }
-    const Id id = add({op, type, a, b, c, number});
+    const NodeId id = add({form, a, b, c});
     nodes[id].next_user = nodes[anchor].first_user;
     nodes[anchor].first_user = id;
     return id;
   }
 
   /// A node that happens: it is kept in order and never shared.
-  constexpr Id effect(Node node) {
+  constexpr NodeId effect(const Node& node) {
     if (between_arms_) flaw(Flaw::Kind::effect_between_arms);
     if (in_action_) flaw(Flaw::Kind::impure_action);
-    for (Id arm = arm_; arm != none && !arm_has_effect[arm]; arm = arms[arm].parent) {
-      arm_has_effect[arm] = true;
+    for (ArmId arm = arm_; arm != ArmId::none && !arm_notes[arm].has_effect;
+         arm = arms[arm].parent) {
+      arm_notes[arm].has_effect = true;
     }
-    const Id id = add(node);
-    nodes[id].depth = larger(nodes[id].depth, arm_depth_[arm_]);
+    const NodeId id = add(node);
+    nodes[id].depth = larger(nodes[id].depth, arm_notes[arm_].depth);
     return id;
   }
 
-  constexpr Id add_field(const Text& name, Type type, Role role) {
+  constexpr FieldId add_field(const Text& name, Type type, Role role) {
     current_.push({});
-    return objects.fields.push({name, type, role, side_, scope_});
+    return fields.push({name, type, role, side_, scope_});
   }
 
   /// A field's present value: what was last assigned to it, if that is so on every path.
-  constexpr Id read(Id field) {
+  constexpr NodeId read(FieldId field) {
     Current& current = current_[field];
-    if (current.node == none || arms[current.arm].end != open) {
-      Node node{Op::field, objects.fields[field].type};
-      node.number = static_cast<u64>(field);
-      for (const Id write : current.writes) {
-        if (exclusive(arms, nodes[write].arm, nodes.size())) continue;
+    if (current.node == NodeId::none || arms[current.arm].end != open) {
+      Node node{{.kind = Kind::field, .type = fields[field].type, .field = field}};
+      for (const NodeId write : current.writes) {
+        if (exclusive(arms, nodes[write].arm, nodes.next_id())) continue;
         node.depth = larger(node.depth, nodes[write].depth);
       }
       current.node = add(node);
@@ -115,101 +113,96 @@ class Graph {
     return current.node;
   }
 
-  constexpr void assign(Id field, Id value) {
-    const Id id =
-        effect({Op::assign, nodes[value].type, value, none, none, static_cast<u64>(field)});
-    if (nodes[value].named_after == none) nodes[value].named_after = field;
+  constexpr void assign(FieldId field, NodeId value) {
+    const NodeId id =
+        effect({{.kind = Kind::assign, .type = nodes[value].type, .field = field}, value});
+    if (nodes[value].named_after == FieldId::none) nodes[value].named_after = field;
     current_[field].node = value;
     current_[field].arm = arm_;
     current_[field].writes.push(id);
   }
 
   /// Adds a branch or cases node, and returns its first arm.
-  constexpr Id fork(Op op, Id subject, Id arm_count, u64 number, int line) {
+  constexpr ArmId fork(const Form& form, NodeId subject, int arm_count, int line) {
     if (line != 0) line_ = line;
-    const Id id = effect({op, {}, subject, none, none, number});
-    nodes[id].b = add_arms(arm_, arm_count, nodes[id].depth);
-    return nodes[id].b;
+    const NodeId id = effect({form, subject});
+    return nodes[id].first_arm = add_arms(arm_, arm_count, nodes[id].depth);
   }
-  constexpr void enter_arm(Id arm) {
+  constexpr void enter_arm(ArmId arm) {
     arms[arm].end = open;
     arm_ = arm;
   }
   constexpr void leave_arm() {
-    arms[arm_].end = nodes.size();
+    arms[arm_].end = nodes.next_id();
     arm_ = arms[arm_].parent;
   }
-  constexpr Id arm() const { return arm_; }
+  constexpr ArmId arm() const { return arm_; }
 
   /// Set from the end of one arm of a chain to the start of the next, where C++ always runs.
   constexpr void set_between_arms(bool between) { between_arms_ = between; }
   constexpr void set_in_action(bool inside) { in_action_ = inside; }
-  constexpr void note_array(Id array) { scope_ = array; }
-  constexpr void note_access(Id accessed, int line) {
+  constexpr void note_array(ArrayId array) { scope_ = array; }
+  constexpr void note_access(RegisterId accessed, int line) {
     last_register_ = accessed;
     line_ = line;
   }
 
   /// Blames the register that was accessed last, unless a subject is given.
   constexpr void flaw(Flaw::Kind kind, const Text& subject = {}) {
-    for (const Flaw& known : objects.flaws) {
+    for (const Flaw& known : flaws) {
       if (known.kind == kind) return;
     }
-    const bool by_register = subject.empty() && last_register_ != none;
-    objects.flaws.push(
-        {kind, by_register ? objects.registers[last_register_].name : subject, line_});
+    const bool by_register = subject.empty() && last_register_ != RegisterId::none;
+    flaws.push({kind, by_register ? registers[last_register_].name : subject, line_});
   }
 
  private:
-  static constexpr Id open = 1 << 30;
+  static constexpr NodeId open{1 << 30};
 
   struct Current {
-    Id node = none;
-    Id arm = 0;
-    Vec<Id> writes;
+    NodeId node = NodeId::none;
+    ArmId arm{};
+    Vec<NodeId> writes;
   };
 
-  constexpr bool in_scope(Id node) const { return arms[nodes[node].arm].end == open; }
+  constexpr bool in_scope(NodeId node) const { return arms[nodes[node].arm].end == open; }
 
-  constexpr Id add(Node node) {
+  constexpr NodeId add(Node node) {
     node.arm = arm_;
-
     node.line = line_;
-    if (node.op == Op::cell) node.cell_of = static_cast<Id>(node.number / 2);
+    if (node.kind == Kind::cell) node.cell_of = node.cells;
     inherit(node, node.a);
     inherit(node, node.b);
     inherit(node, node.c);
-    if (node.op == Op::output || node.op == Op::result) {
-      node.cell_of = none;
+    if (node.kind == Kind::output || node.kind == Kind::result) {
+      node.cell_of = RegisterId::none;
       ++node.depth;
     }
     return nodes.push(node);
   }
 
-  constexpr void inherit(Node& node, Id operand) const {
-    if (operand == none) return;
+  constexpr void inherit(Node& node, NodeId operand) const {
+    if (operand == NodeId::none) return;
     const Node& source = nodes[operand];
     if (source.depth > node.depth) node.depth = source.depth;
-    if (source.cell_of == none || source.cell_of == node.cell_of) return;
-    node.cell_of = node.cell_of == none ? source.cell_of : several;
+    if (source.cell_of == RegisterId::none || source.cell_of == node.cell_of) return;
+    node.cell_of = node.cell_of == RegisterId::none ? source.cell_of : several_registers;
   }
 
-  constexpr Id add_arms(Id parent, Id count, int depth) {
-    const Id first = arms.size();
-    for (Id i = 0; i < count; ++i) {
-      arms.push({parent, first, first + count - 1, 0});
-      arm_has_effect.push(false);
-      arm_depth_.push(depth);
+  constexpr ArmId add_arms(ArmId parent, int count, int depth) {
+    const ArmId first = arms.next_id();
+    for (int i = 0; i < count; ++i) {
+      arms.push({parent, first, first + (count - 1)});
+      arm_notes.push({.depth = depth});
     }
     return first;
   }
 
-  Vec<Current> current_;
-  Vec<int> arm_depth_;
-  Id arm_ = ingress;
-  Id side_ = ingress;
-  Id scope_ = none;
-  Id last_register_ = none;
+  Vec<Current, FieldId> current_;
+  ArmId arm_ = root_arm(Side::ingress);
+  Side side_ = Side::ingress;
+  ArrayId scope_ = ArrayId::none;
+  RegisterId last_register_ = RegisterId::none;
   int line_ = 0;
   bool between_arms_ = false;
   bool in_action_ = false;

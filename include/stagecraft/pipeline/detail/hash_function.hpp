@@ -24,12 +24,6 @@ struct HashFunction {
 
   constexpr bool operator==(const HashFunction&) const = default;
 
-  /// As a node keeps it. A CRC's is its polynomial.
-  constexpr u64 packed() const { return u64{last} << 32 | polynomial; }
-  static constexpr HashFunction unpacked(u64 packed) {
-    return {static_cast<u32>(packed), static_cast<u32>(packed >> 32)};
-  }
-
   constexpr bool is_spread() const { return last != 0; }
   constexpr u64 size() const { return u64{is_spread() ? last : ~u32{0}} + 1; }
   /// Whether it ends in a multiplication, which a Tofino lacks.

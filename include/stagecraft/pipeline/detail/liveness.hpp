@@ -6,6 +6,8 @@
 
 namespace stagecraft::detail {
 
+using FieldSet = IdSet<FieldId>;
+
 class Liveness {
  public:
   constexpr explicit Liveness(Steps& program)
@@ -13,34 +15,37 @@ class Liveness {
         live_{program.arms.size(), {}},
         begun_{program.arms.size(), false},
         needed_{program.arms.size(), false},
-        live_at_writes_{program.fields.size(), BitSet{program.fields.size()}} {
-    BitSet visible{program.fields.size()};
-    for (Id field = 0; field < program.fields.size(); ++field) {
+        live_at_writes_{program.fields.size(), FieldSet{program.fields.size()}} {
+    FieldSet visible{program.fields.size()};
+    for (const FieldId field : program.fields.ids()) {
       if (!program.fields[field].is_local()) visible.insert(field);
     }
-    live_[ingress] = live_[egress] = visible;
-    begun_[ingress] = begun_[egress] = true;
-
-    Vec<bool> kept{program.steps.size(), false};
-    for (Id id = program.steps.size(); id-- > 0;) kept[id] = visit(program.steps[id]);
-    Vec<Id> order;
-    for (Id id = 0; id < kept.size(); ++id) {
-      if (kept[id]) order.push(id);
+    for (const Side side : both_sides) {
+      live_[root_arm(side)] = visible;
+      begun_[root_arm(side)] = true;
     }
-    program.rearrange(order);
+
+    Vec<StepId> last_to_first;
+    for (StepId id = program.steps.next_id(); --id != StepId::none;) {
+      if (visit(program.steps[id])) last_to_first.push(id);
+    }
+    if (last_to_first.size() == program.steps.size()) return;
+    Vec<StepId> kept;
+    for (int i = last_to_first.size(); i-- > 0;) kept.push(last_to_first[i]);
+    program.rearrange(kept);
   }
 
   /// The fields whose values are still wanted when `field` is written.
-  constexpr BitSet& live_at_writes(Id field) { return live_at_writes_[field]; }
+  constexpr FieldSet& live_at_writes(FieldId field) { return live_at_writes_[field]; }
   /// Whether the value that a field has on entry is ever wanted.
-  constexpr bool live_on_entry(Id field) const {
-    return live_[program_.fields[field].side].contains(field);
+  constexpr bool live_on_entry(FieldId field) const {
+    return live_[root_arm(program_.fields[field].side)].contains(field);
   }
 
  private:
   template <class F>
   static constexpr void keep_if(Vec<Write>& writes, F&& wanted) {
-    Id kept = 0;
+    int kept = 0;
     for (const Write& write : writes) {
       if (wanted(write)) writes[kept++] = write;
     }
@@ -48,58 +53,58 @@ class Liveness {
   }
 
   /// Steps are visited last to first, so an arm begins with what is live after its branch.
-  constexpr BitSet& live_in(Id arm) {
+  constexpr FieldSet& live_in(ArmId arm) {
     if (!begun_[arm]) live_[arm] = live_in(program_.arms[arm].parent);
     begun_[arm] = true;
     return live_[arm];
   }
 
   constexpr bool visit(Step& step) {
-    BitSet& live = live_in(step.arm);
+    FieldSet& live = live_in(step.arm);
     if (!(step.forks() ? join_arms(step, live) : keep_live_writes(step, live))) return false;
-    program_.for_each_read(step, [&](Id field) { live.insert(field); });
+    program_.for_each_read(step, [&](FieldId field) { live.insert(field); });
     needed_[step.arm] = true;
     return true;
   }
 
-  constexpr bool join_arms(const Step& fork, BitSet& live) {
-    BitSet joined{program_.fields.size()};
+  constexpr bool join_arms(const Step& fork, FieldSet& live) {
+    FieldSet joined{program_.fields.size()};
     bool needed = false;
-    for (Id arm = fork.first_arm; arm <= program_.arms[fork.first_arm].last; ++arm) {
+    for (const ArmId arm : program_.arms_of(fork)) {
       joined.insert_all(live_in(arm));
       needed = needed || needed_[arm];
     }
-    live = static_cast<BitSet&&>(joined);
+    live = static_cast<FieldSet&&>(joined);
     return needed;
   }
 
-  constexpr bool keep_live_writes(Step& step, BitSet& live) {
+  constexpr bool keep_live_writes(Step& step, FieldSet& live) {
     keep_if(step.results, [&](const Write& write) { return live.contains(write.field); });
     keep_if(step.assigns, [&](const Write& write) {
       const Expr& value = program_.exprs[write.value];
-      // Skipping a draw would change every later one.
-      if (value.op == Op::random) return true;
-      return live.contains(write.field) && (value.op != Op::field || value.field() != write.field);
+      if (value.kind == Kind::call && value.callee->has_effect) return true;
+      return live.contains(write.field) &&
+             (value.kind != Kind::field || value.field != write.field);
     });
     for (const Write& result : step.results) live_at_writes_[result.field].insert_all(live);
     for (const Write& assign : step.assigns) {
       // A copy and its source hold the same value, so they may share.
       const Expr& value = program_.exprs[assign.value];
-      const bool copies_live = value.op == Op::field && live.contains(value.field());
-      if (copies_live) live.erase(value.field());
+      const bool copies_live = value.kind == Kind::field && live.contains(value.field);
+      if (copies_live) live.erase(value.field);
       live_at_writes_[assign.field].insert_all(live);
-      if (copies_live) live.insert(value.field());
+      if (copies_live) live.insert(value.field);
     }
-    Steps::for_each_write(step, [&](Id field) { live.erase(field); });
+    Steps::for_each_write(step, [&](FieldId field) { live.erase(field); });
     return !step.results.empty() || !step.assigns.empty() ||
            (step.kind == StepKind::access && !program_.only_reads(step));
   }
 
   Steps& program_;
-  Vec<BitSet> live_;  // by arm
-  Vec<bool> begun_;
-  Vec<bool> needed_;
-  Vec<BitSet> live_at_writes_;
+  Vec<FieldSet, ArmId> live_;
+  Vec<bool, ArmId> begun_;
+  Vec<bool, ArmId> needed_;
+  Vec<FieldSet, FieldId> live_at_writes_;
 };
 
 }  // namespace stagecraft::detail

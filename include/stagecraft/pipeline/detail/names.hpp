@@ -107,7 +107,7 @@ class Names {
     }
     for (const std::string& table : tables_)
       entry_actions_.push(table.empty() ? "" : scope_.claim({table + "_set"}));
-    fields_ = Vec<std::string>{program.fields.size(), {}};
+    fields_ = Vec<std::string, FieldId>{program.fields.size(), {}};
     Identifiers sides[] = {scope_, scope_};
     name_fields(program, sides, [](const Field& field) { return field.role == Role::packet; });
     name_fields(program, sides, [](const Field& field) { return field.role > Role::packet; });
@@ -118,14 +118,16 @@ class Names {
     for (const Identifiers& side : sides) scope_.keep_out(side);
   }
 
-  const std::string& of_register(Id id) const { return registers_[id]; }
+  const std::string& of_register(RegisterId id) const { return registers_[id]; }
   /// Empty for a constant table, which the printer names where it is used.
-  const std::string& of_table(Id id) const { return tables_[id]; }
+  const std::string& of_table(TableId id) const { return tables_[id]; }
   /// The action that a control plane gives to an entry, or as a parameter's default.
-  const std::string& of_entry_action(Id table) const { return entry_actions_[table]; }
-  const std::string& of_field(Id id) const { return fields_[id]; }
+  const std::string& of_entry_action(TableId table) const { return entry_actions_[table]; }
+  const std::string& of_field(FieldId id) const { return fields_[id]; }
   /// The parameter of a table's action that holds one word of its value.
-  const std::string& of_action_data(Id table, Id word) const { return action_data_[table][word]; }
+  const std::string& of_action_data(TableId table, int word) const {
+    return action_data_[table][word];
+  }
 
   /// For whatever else a printer declares.
   std::string claim(std::initializer_list<std::string> candidates) {
@@ -135,12 +137,12 @@ class Names {
  private:
   template <class F>
   void name_fields(const Objects& program, Identifiers (&sides)[2], F&& wanted) {
-    for (Id id = 0; id < program.fields.size(); ++id) {
+    for (const FieldId id : program.fields.ids()) {
       const Field& field = program.fields[id];
       if (!wanted(field)) continue;
       const std::string name = to_string(field.name);
       const std::string scope =
-          field.scope == none ? "" : to_string(program.arrays[field.scope].name);
+          field.scope == ArrayId::none ? "" : to_string(program.arrays[field.scope].name);
       // Where several arrays have a like-named local, each says whose it is.
       const bool shared =
           field.is_local() &&
@@ -150,16 +152,22 @@ class Names {
           });
       const std::string scoped =
           scope.empty() || name.starts_with(scope) ? name : scope + "_" + name;
-      fields_[id] = sides[field.side].claim(
+      fields_[id] = sides[static_cast<int>(field.side)].claim(
           {shared ? scoped : name,
            field.second_name.empty() ? scoped : to_string(field.second_name),
            field.is_local() ? "local_" + name : name + "_"});
+      // An annotation names it, and the compiler renumbers a name that ends in a number or that
+      // another shares but for one.
+      if (field.needs_exact_container) {
+        fields_[id] = sides[static_cast<int>(field.side)].claim(
+            {fields_[id] + "_w" + std::to_string(field.type.bits)});
+      }
     }
   }
 
   void name_action_data(const Objects& program, Identifiers (&sides)[2]) {
-    Identifiers outer = sides[ingress];
-    outer.keep_out(sides[egress]);
+    Identifiers outer = sides[0];
+    outer.keep_out(sides[1]);
     for (const TableInfo& table : program.tables) {
       Identifiers inner = outer;
       action_data_.push({});
@@ -172,11 +180,11 @@ class Names {
   }
 
   Identifiers scope_;
-  Vec<std::string> registers_;
-  Vec<std::string> tables_;
-  Vec<std::string> entry_actions_;
-  Vec<std::string> fields_;
-  Vec<Vec<std::string>> action_data_;
+  Vec<std::string, RegisterId> registers_;
+  Vec<std::string, TableId> tables_;
+  Vec<std::string, TableId> entry_actions_;
+  Vec<std::string, FieldId> fields_;
+  Vec<Vec<std::string>, TableId> action_data_;
 };
 
 }  // namespace stagecraft::detail

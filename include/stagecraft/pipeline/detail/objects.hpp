@@ -1,6 +1,8 @@
 #pragma once
 
-// What a definition owns and mentions. A graph collects these, and the lowered program keeps them.
+// What a definition owns and mentions. A graph collects these, and its steps keep them.
+
+#include <string>
 
 #include "stagecraft/pipeline/detail/hash_function.hpp"
 #include "stagecraft/pipeline/detail/text.hpp"
@@ -9,19 +11,26 @@
 
 namespace stagecraft::detail {
 
-/// Each side is also the root arm of its steps.
-inline constexpr Id ingress = 0;
-inline constexpr Id egress = 1;
+// The pointers to a definition's parts are good for as long as the definition stays in place.
 
-/// An Array of the definition. The pointer is good for as long as the definition stays in place.
+/// An Array of the definition.
 struct ArrayInfo {
   Text name;
   std::size_t size = 0;
-  Id first_register = 0;
+  RegisterId first_register{};
   int words_per_cell = 0;
   const void* object = nullptr;
   void (*load)(const void* array, std::size_t index, u32* words) = nullptr;
   void (*store)(void* array, std::size_t index, const u32* words) = nullptr;
+  /// The first cell from `index` on that may be other than zero, or else the size.
+  std::size_t (*next_used)(const void* array, std::size_t index) = nullptr;
+};
+
+/// Adjacent cells that hold the same bits.
+struct CellRun {
+  u64 first = 0;
+  u64 count = 0;
+  u32 halves[2] = {};
 };
 
 /// One register on the chip.
@@ -31,12 +40,14 @@ struct RegisterInfo {
   int cell_bits = 0;  // of one half
   int halves = 1;
   std::size_t size = 0;
-  Id array = none;
+  ArrayId array = ArrayId::none;
   int first_word = 0;              // within the array's cell
   bool hashed = false;             // some access takes a hash as its index
   HashFunction hash{};             // the last such
-  bool wraps_unlike_chip = false;  // see hash_reach.hpp
   bool optional_in_dumps = false;  // an older release lacked it, and zero is right for it then
+  Vec<CellRun> start{};            // its cells other than zero, by rising index; see state.hpp
+
+  constexpr bool starts_uniform() const { return start.size() == 1 && start[0].count == size; }
 };
 
 struct HashInfo {
@@ -53,20 +64,45 @@ struct NamedWord {
 
 enum class TableKind : u8 { exact, ternary, parameter, constant };
 
+constexpr const char* name_of(TableKind kind) {
+  switch (kind) {
+    case TableKind::exact: return "exact";
+    case TableKind::ternary: return "ternary";
+    case TableKind::parameter: return "parameter";
+    case TableKind::constant: return "constant";
+  }
+  return "";
+}
+
 struct TableInfo {
   Text name;
   TableKind kind = TableKind::exact;
   std::size_t size = 0;
-  Vec<NamedWord> keys;
-  Vec<NamedWord> values;
-  Vec<u64> constants;  // a constant table's values, or a parameter's words when recorded
-  Vec<u64> extents;    // of a constant table
+  Vec<NamedWord> keys{};
+  Vec<NamedWord> values{};
+  /// The words of each entry: its key, its mask if ternary, then its value. A parameter has one
+  /// entry, and a constant table only values. For the other kinds, see state.hpp.
+  Vec<u64> start{};
+  Vec<u64> extents{};  // of a constant table
   const void* object = nullptr;
-  /// Appends each present entry: its key, its mask if ternary, then its value.
-  void (*entries)(const void* table, Vec<u64>& words) = nullptr;
+  void (*list)(const void* table, Vec<u64>& words) = nullptr;
+  void (*replace)(void* table, const Vec<u64>& words) = nullptr;
 
   /// A lookup gives the words of the value, and then this flag.
-  constexpr Id found_result() const { return values.size(); }
+  constexpr int found_result() const { return values.size(); }
+  constexpr int matched_words() const { return keys.size() * (kind == TableKind::ternary ? 2 : 1); }
+  constexpr int entry_words() const { return matched_words() + values.size(); }
+  constexpr Type entry_type(int word) const {
+    return word < matched_words() ? keys[word % keys.size()].type
+                                  : values[word - matched_words()].type;
+  }
+};
+
+/// A structure that has a say when a dump is loaded into it.
+struct Owner {
+  const void* object = nullptr;
+  std::string (*why_impossible)(const void* owner) = nullptr;
+  void (*adopt_state)(void* owner) = nullptr;
 };
 
 enum class Role : u8 {
@@ -90,17 +126,26 @@ struct Field {
   Text name;
   Type type;
   Role role = Role::temporary;
-  Id side = ingress;
-  Id scope = none;  // the array last indexed, whose name tells like-named fields apart
-  Direction direction = Direction::unused;
+  Side side = Side::ingress;
+  ArrayId scope = ArrayId::none;  // the array last indexed, which tells like-named fields apart
+  Direction direction = Direction::unused;  // known only of steps
   Text second_name{};  // for a temporary that is named after a variable, should that be taken
+  bool needs_exact_container = false;
 
   constexpr bool is_local() const { return role <= Role::variable; }
+  /// Whether a whole program takes it from the IPv4 or UDP header, and not from the payload.
+  constexpr bool is_outer() const {
+    const auto is_either = [&](const char* source, const char* destination, Type wanted) {
+      return type == wanted && (name.view() == source || name.view() == destination);
+    };
+    return role == Role::packet && (is_either("ipv4_src", "ipv4_dst", type_of<u32>()) ||
+                                    is_either("udp_src", "udp_dst", type_of<u16>()));
+  }
 };
 
 /// A field of the packet that shares a register with the next, as a flow's two ports do.
 struct JoinedFields {
-  Id high = none;
+  FieldId high = FieldId::none;
   Text name;  // of the two together
 };
 
@@ -124,33 +169,49 @@ struct OperationInfo {
   const char* name = "";
   u32 code = 0;
   bool selected = false;
-  Id field = none;  // that holds the code, where it is a field of the packet
+  FieldId field = FieldId::none;  // that holds the code, where it is a field of the packet
 };
 
 struct Objects {
-  Vec<ArrayInfo> arrays;
-  Vec<RegisterInfo> registers;
-  Vec<TableInfo> tables;
+  Vec<ArrayInfo, ArrayId> arrays;
+  Vec<RegisterInfo, RegisterId> registers;
+  Vec<TableInfo, TableId> tables;
+  Vec<Owner> owners;
   Vec<HashInfo> hashes;
-  Vec<Field> fields;
+  Vec<Field, FieldId> fields;
   Vec<JoinedFields> joined_fields;
   Vec<Flaw> flaws;
   Vec<OperationInfo> operations;
   Listing listing;
   bool has_egress = false;
+
+  /// The fields of one side's packet, in the order of their words.
+  constexpr Vec<FieldId> packet_fields(Side side) const {
+    Vec<FieldId> found;
+    for (const FieldId id : fields.ids()) {
+      if (fields[id].role == Role::packet && fields[id].side == side) found.push(id);
+    }
+    return found;
+  }
 };
 
-/// One arm of a branch. A branch's arms have consecutive ids, and so have an arm's nodes or steps.
+/// One arm of a branch. A branch's arms have consecutive ids, and so have an arm's nodes or steps,
+/// whichever Position counts.
+template <class Position>
 struct Arm {
-  Id parent = none;
-  Id first = 0;  // of its branch
-  Id last = 1;
-  Id end = 0;  // one past its last node or step, nested ones included
+  ArmId parent = ArmId::none;
+  ArmId first{};  // of its branch
+  ArmId last{1};
+  Position end{};  // one past its last node or step, nested ones included
 };
+
+template <class Position>
+using Arms = Vec<Arm<Position>, ArmId>;
 
 /// Whether no packet passes both a place in `arm` and the later `position`.
-constexpr bool exclusive(const Vec<Arm>& arms, Id arm, Id position) {
-  for (; arm != none && position >= arms[arm].end; arm = arms[arm].parent) {
+template <class Position>
+constexpr bool exclusive(const Arms<Position>& arms, ArmId arm, Position position) {
+  for (; arm != ArmId::none && position >= arms[arm].end; arm = arms[arm].parent) {
     if (position < arms[arms[arm].last].end) return true;
   }
   return false;

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "stagecraft/pipeline/detail/interpreter.hpp"
+#include "stagecraft/pipeline/detail/objects.hpp"
 #include "stagecraft/pipeline/native.hpp"
 
 namespace stagecraft::detail {
@@ -48,8 +48,9 @@ Packet packet_of(const std::vector<u32>& words) {
 /// and they favour small numbers and the ends of their ranges.
 class RandomPackets {
  public:
-  RandomPackets(const Objects& program, u64 seed)
-      : program_{program}, fields_{packet_fields(program, ingress)}, state_{seed} {}
+  RandomPackets(const Objects& program, u64 seed) : program_{program}, state_{seed} {
+    for (const FieldId field : program.packet_fields(Side::ingress)) fields_.push_back(field);
+  }
 
   std::vector<u32> next() {
     std::vector<u32> words(fields_.size());
@@ -105,7 +106,7 @@ class RandomPackets {
   }
 
   const Objects& program_;
-  std::vector<Id> fields_;
+  std::vector<FieldId> fields_;
   std::vector<std::vector<u32>> history_;
   u64 state_;
   u64 time_ns_ = 0;

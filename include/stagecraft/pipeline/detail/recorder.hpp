@@ -2,10 +2,12 @@
 
 // The pass that writes a definition down instead of running it. It has the members of CpuPass.
 
+#include <algorithm>
+
 #include "stagecraft/pipeline/crc.hpp"
 #include "stagecraft/pipeline/detail/branches.hpp"
 #include "stagecraft/pipeline/detail/declarations.hpp"
-#include "stagecraft/pipeline/detail/hash_reach.hpp"
+#include "stagecraft/pipeline/detail/random_bits.hpp"
 #include "stagecraft/pipeline/detail/stand_ins.hpp"
 #include "stagecraft/pipeline/detail/symbol.hpp"
 #include "stagecraft/pipeline/pass.hpp"
@@ -20,7 +22,7 @@ class Recorder {
   template <class T>
   using Var = SymbolVariable<T>;
 
-  constexpr Recorder(Graph& graph, std::string_view operations)
+  constexpr Recorder(GraphBuilder& graph, std::string_view operations)
       : graph_{graph}, operations_{operations} {}
 
   template <class A>
@@ -69,7 +71,7 @@ class Recorder {
   }
   template <class T>
   constexpr Symbol<T> read(const Parameter<T>& parameter) {
-    return results<T>(lookup_node(declare_table(graph_, parameter), none));
+    return results<T>(lookup_node(declare_table(graph_, parameter), NodeId::none));
   }
 
   template <class T>
@@ -86,16 +88,20 @@ class Recorder {
   template <template <class, class> class Table, class Key, class T>
   constexpr Maybe<Recorder, T> lookup(const Table<Key, T>& table, const Given<Symbol<Key>>& key,
                                       Label label = {}) {
-    const Id id = declare_table(graph_, table);
-    const Id lookup = lookup_node(id, list_of(key));
+    const TableId id = declare_table(graph_, table);
+    const NodeId lookup = lookup_node(id, list_of(key));
     graph_.nodes[lookup].line = label.line;
-    const Word found = result(lookup, flag_type, graph_.objects.tables[id].found_result());
+    const Word found = result(lookup, flag_type, graph_.tables[id].found_result());
     return {Symbol<bool>::of_word(found), results<T>(lookup)};
   }
   template <class T, std::size_t... Extents, Operand... I>
   constexpr Symbol<T> lookup(const ConstantTable<T, Extents...>& table, const I&... index) {
-    if ((word_of(index).is_constant() && ...)) return table.at(word_of(index).bits...);
-    return results<T>(lookup_node(declare_table(graph_, table), list_of(index...)));
+    const Word words[] = {saturated_word(index)...};
+    if (std::all_of(std::begin(words), std::end(words), [](Word w) { return w.is_constant(); }))
+      return table.at(saturated_word(index).bits...);
+    NodeId list = NodeId::none;
+    for (const Word& word : words) list = appended(list, word);
+    return results<T>(lookup_node(declare_table(graph_, table), list));
   }
 
   template <SwitchHash Hash, Operand... A>
@@ -104,7 +110,7 @@ class Recorder {
       if (chosen.is_always_zero()) return 0;
     }
     const HashFunction function = chosen.function();
-    Id list = none;
+    NodeId list = NodeId::none;
     int bits = 0;
     bool constant = true;
     u32 state = function.start();
@@ -115,7 +121,7 @@ class Recorder {
       if (constant) state = function.feed(state, word.bits, word.type.bits);
     };
     const auto append = [&](const auto& symbol) {
-      for (Id i = 0; i < symbol.count(); ++i) {
+      for (int i = 0; i < symbol.count(); ++i) {
         const Word word = whole_bytes(symbol.word(i));
         // A hash takes two fields as they are, where joining them first would cost a stage.
         append_word(is_joined(word) ? part(word, &Node::a) : word);
@@ -123,12 +129,12 @@ class Recorder {
       }
     };
     (append(typename A::Loaded(operands)), ...);
-    graph_.objects.hashes.push_unique({function, bits});
+    graph_.hashes.push_unique({function, bits});
     // p4c would fold it too, and then lose the polynomial that other hashes share.
     if (constant) return function.finish(state);
-    if (graph_.nodes[list].cell_of != none) graph_.flaw(Flaw::Kind::impure_action);
+    if (graph_.nodes[list].cell_of != RegisterId::none) graph_.flaw(Flaw::Kind::impure_action);
     return symbol_at<u32>(
-        graph_.expression(Op::hash, type_of<u32>(), list, none, none, function.packed()));
+        graph_.expression({.kind = Kind::hash, .type = type_of<u32>(), .hash = function}, list));
   }
   template <std::size_t Rows, Operand Key>
   constexpr std::array<Symbol<u32>, Rows> hashes(const Key& key) {
@@ -143,35 +149,47 @@ class Recorder {
     return chain;
   }
   template <Operand I, class F>
-  constexpr void pick(std::size_t count, const I& index, F&& arm) {
-    record_pick(graph_, count, word_of(index), arm);
+  constexpr void pick(std::size_t count, const I& index, F&& arm, Label label = {}) {
+    record_pick(graph_, count, saturated_word(index), arm, label.line);
   }
   template <Operand Code, class... F>
   constexpr void choose(const Code& code, const Operation<F>&... operations) {
-    const Word word = word_of(code);
+    const typename Code::Loaded whole(code);
+    const Word word = whole.word(whole.count() - 1);
     const bool alone =
         (int{is_selected(operations_, operations.name, operations.by_default)} + ...) == 1;
-    const Id field = word.is(Op::field) ? static_cast<Id>(graph_.nodes[word.node].number) : none;
+    const FieldId field = word.is(Kind::field) ? word.form().field : FieldId::none;
     RecordedChain chain{graph_};
     u32 position = 0;
     const auto add = [&](const auto& each) {
       const u32 own = position++;
       const bool selected = is_selected(operations_, each.name, each.by_default);
-      graph_.objects.operations.push({each.name, own, selected, field});
+      graph_.operations.push({each.name, own, selected, field});
       if (!selected) return;
-      chain.add(
-          alone ? flag_word(true) : binary_word(Op::equal, word, constant_word(word.type, own)),
-          each.body, 0);
+      const Word is_own =
+          alone ? flag_word(true) : binary_word(Op::equal, word, constant_word(word.type, own));
+      chain.add(alone ? is_own : binary_word(Op::both, is_own, fits_last_word(whole)), each.body,
+                0);
     };
     (add(operations), ...);
+    if (chain.has_else()) graph_.arm_notes[graph_.arm()].is_for_no_operation = true;
+  }
+
+  template <class Structure>
+  constexpr void checked_on_load(const Structure& structure) {
+    declare_owner(graph_, structure);
+  }
+
+  /// The one way to an extern.
+  template <OneWord T, Operand... A>
+  constexpr Symbol<T> call(const Extern& callee, const A&... arguments) {
+    const Form form{.kind = Kind::call, .type = type_of<T>(), .callee = &callee};
+    return symbol_at<T>(graph_.effect({form, list_of(arguments...)}));
   }
 
   template <UnsignedWord T>
   constexpr Symbol<T> random(int bits = type_of<T>().bits) {
-    // The compiler cannot put random bits and zeros in one field at once, so fewer are masked.
-    const auto all = static_cast<u64>(type_of<T>().bits);
-    const Symbol<T> drawn =
-        symbol_at<T>(graph_.effect({Op::random, type_of<T>(), none, none, none, all}));
+    const Symbol<T> drawn = call<T>(random_bits);
     return bits >= type_of<T>().bits ? drawn : drawn & static_cast<T>(low_mask(larger(0, bits)));
   }
   template <UnsignedWord T>
@@ -181,11 +199,11 @@ class Recorder {
     return Symbol<T>::of_word(slice_word(time, type_of<T>(), {shift, type_of<T>().bits}));
   }
   constexpr Symbol<Port> port() {
-    const char* name = graph_.side() == ingress ? "ingress_port" : "egress_port";
+    const char* name = graph_.side() == Side::ingress ? "ingress_port" : "egress_port";
     return Symbol<Port>::of_word(metadata(Role::port, name, type_of<Port>()));
   }
   constexpr Symbol<u16> replica() {
-    if (graph_.side() == ingress) return 0;
+    if (graph_.side() == Side::ingress) return 0;
     return Symbol<u16>::of_word(metadata(Role::replica, "replica", type_of<u16>()));
   }
   constexpr Symbol<bool> recirculated() { return port() == recirculation_port; }
@@ -220,21 +238,36 @@ class Recorder {
   static constexpr Word word_of(const A& a) {
     return typename A::Loaded(a).word();
   }
+  /// Whether every word of a number but the last is zero.
   template <class T>
-  constexpr Symbol<T> symbol_at(Id node) {
+  static constexpr Word fits_last_word(const Symbol<T>& number) {
+    if (number.count() == 1) return flag_word(true);
+    return binary_word(Op::equal, number.word(), constant_word(number.word().type, 0));
+  }
+  /// An index in one word, which is as large as it can be where the index is larger.
+  template <Operand A>
+  static constexpr Word saturated_word(const A& index) {
+    const typename A::Loaded whole(index);
+    const Word low = whole.word(whole.count() - 1);
+    return select_word(fits_last_word(whole), low, constant_word(low.type, ~u64{0}));
+  }
+  template <class T>
+  constexpr Symbol<T> symbol_at(NodeId node) {
     return Symbol<T>::of_word(word_at(graph_, node));
   }
 
   template <class I>
-  constexpr Id index_node(std::size_t size, const I& index) {
+  constexpr NodeId index_node(std::size_t size, const I& index) {
     Word word;
     if constexpr (Operand<I>) {
+      static_assert(OneWord<TypeBehind<I>>, "an index has 32 bits at most");
       word = word_of(index);
     } else {
       word = constant_word(type_of<u32>(), static_cast<u32>(index));
     }
     if (size == 1 || word.is_constant()) word = constant_word(type_of<u32>(), word.bits % size);
-    if (word.is(Op::hash) && is_power_of_two(size) && index_bits(size) <= 16 &&
+    // The bits of a hash that the index drops need not be computed.
+    if (word.is(Kind::hash) && is_power_of_two(size) && index_bits(size) <= 16 &&
         word.type.bits > 16) {
       word = slice_word(word, type_of<u16>(), {0, 16});
     }
@@ -268,12 +301,12 @@ class Recorder {
   }
 
   template <class T>
-  constexpr Symbol<T> old_cell(const Action& action, Id half = 0) {
-    return Symbol<T>::of_words(static_cast<Id>(word_count<T>()), [&](Id i) {
-      const Id id = action.cell.first_register + i;
+  constexpr Symbol<T> old_cell(const Action& action, int half = 0) {
+    return Symbol<T>::of_words(static_cast<int>(word_count<T>()), [&](int i) {
+      const RegisterId id = action.cell.first_register + i;
+      const Type type = graph_.registers[id].type;
       return word_at(
-          graph_, graph_.expression(Op::cell, graph_.objects.registers[id].type, none, none, none,
-                                    2 * static_cast<u64>(id) + static_cast<u64>(half)));
+          graph_, graph_.expression({.kind = Kind::cell, .type = type, .cells = id, .half = half}));
     });
   }
 
@@ -281,35 +314,31 @@ class Recorder {
   constexpr void commit(const Action& action, const Symbol<T>& after, int depth) {
     graph_.set_in_action(in_action_ = false);
     accesses_.truncate(0);
-    for (Id i = 0; i < after.count(); ++i)
-      add_access(action, i, node_of(graph_, after.word(i)), none, depth);
+    for (int i = 0; i < after.count(); ++i)
+      add_access(action, i, node_of(graph_, after.word(i)), NodeId::none, depth);
   }
   template <class T>
   constexpr void commit(const Action& action, const Halves<Symbol<T>>& after, int depth) {
     graph_.set_in_action(in_action_ = false);
     accesses_.truncate(0);
-    for (Id i = 0; i < after.first.count(); ++i) {
-      const Id first = node_of(graph_, after.first.word(i));
+    for (int i = 0; i < after.first.count(); ++i) {
+      const NodeId first = node_of(graph_, after.first.word(i));
       add_access(action, i, first, node_of(graph_, after.second.word(i)), depth);
     }
   }
-  constexpr void add_access(const Action& action, Id word, Id next, Id next_second, int depth) {
-    const Id accessed = action.cell.first_register + word;
-    Node node{Op::access, {}, action.cell.index, next, next_second, static_cast<u64>(accessed)};
+  constexpr void add_access(const Action& action, int word, NodeId next, NodeId next_second,
+                            int depth) {
+    const RegisterId accessed = action.cell.first_register + word;
+    Node node{{.kind = Kind::access, .cells = accessed}, action.cell.index, next, next_second};
     node.label = action.label.name;
     node.depth = depth;
-    RegisterInfo& info = graph_.objects.registers[accessed];
-    if (graph_.nodes[node.a].op == Op::hash) {
-      info.hashed = true;
-      info.hash = HashFunction::unpacked(graph_.nodes[node.a].number);
+    if (graph_.nodes[node.a].kind == Kind::hash) {
+      graph_.registers[accessed].hashed = true;
+      graph_.registers[accessed].hash = graph_.nodes[node.a].hash;
     }
-    if (!is_power_of_two(info.size) && is_scattered(graph_, node.a) &&
-        (info.hashed || hash_reach(graph_, node.a) >= info.size)) {
-      info.wraps_unlike_chip = true;
-    }
-    const Id id = accesses_[accesses_.push(graph_.effect(node))];
-    const Id used = graph_.nodes[id].cell_of;
-    if (used != none && used != accessed) graph_.flaw(Flaw::Kind::wide_arithmetic);
+    const NodeId id = accesses_[accesses_.push(graph_.effect(node))];
+    const RegisterId used = graph_.nodes[id].cell_of;
+    if (used != RegisterId::none && used != accessed) graph_.flaw(Flaw::Kind::wide_arithmetic);
   }
 
   template <class T>
@@ -324,7 +353,7 @@ class Recorder {
   /// An expression of the last action, as the packet sees it afterwards.
   template <class T>
   constexpr Symbol<T> output(const Symbol<T>& inside) {
-    return Symbol<T>::of_words(inside.count(), [&](Id i) { return output(inside.word(i)); });
+    return Symbol<T>::of_words(inside.count(), [&](int i) { return output(inside.word(i)); });
   }
   template <class V>
   constexpr Halves<V> output(const Halves<V>& inside) {
@@ -332,13 +361,12 @@ class Recorder {
   }
   constexpr Word output(const Word& inside) {
     if (!inside.uses_cell()) return inside;
-    for (const Id access : accesses_) {
-      if (static_cast<Id>(graph_.nodes[access].number) == graph_.nodes[inside.node].cell_of) {
-        return word_at(graph_, graph_.expression(Op::output, inside.type, access, inside.node));
-      }
+    for (const NodeId access : accesses_) {
+      if (graph_.nodes[access].cells == inside.form().cell_of)
+        return word_at(graph_, graph_.expression({Kind::output, inside.type}, access, inside.node));
     }
     // Comparing a register of several words takes one flag from each.
-    if (inside.is(Op::negate)) return invert_word(output(part(inside, &Node::a)));
+    if (inside.is(Op::negate)) return unary_word(Op::negate, output(part(inside, &Node::a)));
     if (inside.is(Op::both) || inside.is(Op::either)) {
       const Word left = output(part(inside, &Node::a));
       return binary_word(graph_.nodes[inside.node].op, left, output(part(inside, &Node::b)));
@@ -350,40 +378,37 @@ class Recorder {
   static constexpr Word whole_bytes(const Word& word) {
     return word.type.bits % 8 == 0 ? word : slice_word(word, type_of<u16>(), {0, 16});
   }
-  constexpr Id appended(Id list, const Word& item) {
-    return graph_.expression(Op::list, {}, node_of(graph_, item), list);
+  constexpr NodeId appended(NodeId list, const Word& item) {
+    return graph_.expression({Kind::list}, node_of(graph_, item), list);
   }
   template <Operand... A>
-  constexpr Id list_of(const A&... items) {
-    Id list = none;
-    const auto append = [&](const auto& symbol) {
-      for (Id i = 0; i < symbol.count(); ++i) list = appended(list, symbol.word(i));
+  constexpr NodeId list_of(const A&... items) {
+    NodeId list = NodeId::none;
+    [[maybe_unused]] const auto append = [&](const auto& symbol) {
+      for (int i = 0; i < symbol.count(); ++i) list = appended(list, symbol.word(i));
     };
     (append(typename A::Loaded(items)), ...);
     return list;
   }
-  constexpr Id lookup_node(Id table, Id keys) {
-    if (keys != none && graph_.nodes[keys].cell_of != none) graph_.flaw(Flaw::Kind::impure_action);
-    // With no key there is nothing to tell the two sides' lookups apart but this type.
-    return graph_.expression(Op::lookup, {graph_.side()}, keys, none, none,
-                             static_cast<u64>(table));
+  constexpr NodeId lookup_node(TableId table, NodeId keys) {
+    if (keys != NodeId::none && graph_.nodes[keys].cell_of != RegisterId::none)
+      graph_.flaw(Flaw::Kind::impure_action);
+    return graph_.expression({.kind = Kind::lookup, .table = table, .side = graph_.side()}, keys);
   }
-  constexpr Word result(Id lookup, Type type, Id which) {
-    return word_at(
-        graph_, graph_.expression(Op::result, type, lookup, none, none, static_cast<u64>(which)));
+  constexpr Word result(NodeId lookup, Type type, int word) {
+    return word_at(graph_,
+                   graph_.expression({.kind = Kind::result, .type = type, .word = word}, lookup));
   }
   template <class T>
-  constexpr Symbol<T> results(Id lookup) {
-    const auto table = static_cast<Id>(graph_.nodes[lookup].number);
-    return Symbol<T>::of_words(graph_.objects.tables[table].values.size(), [&](Id i) {
-      return result(lookup, graph_.objects.tables[table].values[i].type, i);
-    });
+  constexpr Symbol<T> results(NodeId lookup) {
+    const Vec<NamedWord>& words = graph_.tables[graph_.nodes[lookup].table].values;
+    return Symbol<T>::of_words(words.size(),
+                               [&](int i) { return result(lookup, words[i].type, i); });
   }
 
-  constexpr Id metadata_field(Role role, const char* name, Type type) {
-    const Vec<Field>& fields = graph_.objects.fields;
-    for (Id id = 0; id < fields.size(); ++id) {
-      if (fields[id].role == role && fields[id].side == graph_.side()) return id;
+  constexpr FieldId metadata_field(Role role, const char* name, Type type) {
+    for (const FieldId id : graph_.fields.ids()) {
+      if (graph_.fields[id].role == role && graph_.fields[id].side == graph_.side()) return id;
     }
     return graph_.add_field(name, type, role);
   }
@@ -391,14 +416,15 @@ class Recorder {
     return word_at(graph_, graph_.read(metadata_field(role, name, type)));
   }
   constexpr void set_fate(Role role, const char* name, const Word& value) {
-    if (graph_.side() == egress && role != Role::drop) graph_.flaw(Flaw::Kind::egress_fate, name);
+    if (graph_.side() == Side::egress && role != Role::drop)
+      graph_.flaw(Flaw::Kind::egress_fate, name);
     graph_.assign(metadata_field(role, name, value.type), node_of(graph_, value));
   }
 
-  Graph& graph_;
+  GraphBuilder& graph_;
   std::string_view operations_;
   StandIns stand_ins_;
-  Vec<Id> accesses_;  // of the last action, one for each word of its register
+  Vec<NodeId> accesses_;  // of the last action, one for each word of its register
   bool in_action_ = false;
 };
 
@@ -410,21 +436,21 @@ concept HasEgress = requires(Definition& definition, Recorder& p,
 
 /// Records one side of a definition, whichever the graph is at.
 template <class Definition>
-constexpr void record(Graph& graph, Definition& definition, std::string_view operations) {
-  if (graph.side() == egress && !HasEgress<Definition>) return;
+constexpr void record(GraphBuilder& graph, Definition& definition, std::string_view operations) {
+  if (graph.side() == Side::egress && !HasEgress<Definition>) return;
   Recorder p{graph, operations};
   typename Definition::template Packet<Recorder> packet;
-  graph.note_array(none);
+  graph.note_array(ArrayId::none);
   for_each_named_member<typename Definition::template Packet<Plain>>(
       packet, [&](auto& field, std::string_view name) {
         field.declare(graph, graph.prefix / name, Role::packet);
       });
-  if (graph.side() == ingress) {
+  if (graph.side() == Side::ingress) {
     if constexpr (requires { requires std::same_as<decltype(Definition::listing), const Listing>; })
-      graph.objects.listing = Definition::listing;
+      graph.listing = Definition::listing;
     definition.apply(p, packet);
   } else if constexpr (HasEgress<Definition>) {
-    graph.objects.has_egress = true;
+    graph.has_egress = true;
     definition.egress(p, packet);
   }
 }

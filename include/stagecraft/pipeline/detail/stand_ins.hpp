@@ -10,8 +10,8 @@ namespace stagecraft::detail {
 /// Which register and index a part of a stand-in cell means.
 struct Binding {
   const void* address = nullptr;
-  Id first_register = none;
-  Id index = none;
+  RegisterId first_register = RegisterId::none;
+  NodeId index = NodeId::none;
 };
 
 struct AnyStandIn {
@@ -36,21 +36,21 @@ class StandIns {
   }
 
   template <class Cell>
-  constexpr Cell* add(Graph& graph, const Array<Cell>& array, Id index) {
+  constexpr Cell* add(GraphBuilder& graph, const Array<Cell>& array, NodeId index) {
     auto* stand_in = new StandIn<Cell>;
     cells_.push(stand_in);
-    const Id id = declare(graph, array, stand_in->cell);
+    const ArrayId id = declare(graph, array, stand_in->cell);
     graph.note_array(id);
-    Id next = graph.objects.arrays[id].first_register;
+    RegisterId next = graph.arrays[id].first_register;
     for_each_register<false>(stand_in->cell, {}, [&]<class Part>(const Part& part, const Text&) {
       bindings_.push({&part, next, index});
-      next += static_cast<Id>(word_count<typename Part::Plain>());
+      next = next + static_cast<int>(word_count<typename Part::Plain>());
     });
     return &stand_in->cell;
   }
 
   constexpr Binding find(const void* address, int line) const {
-    for (Id i = bindings_.size(); i-- > 0;) {
+    for (int i = bindings_.size(); i-- > 0;) {
       if (bindings_[i].address == address) return bindings_[i];
     }
     fail("line " + std::to_string(line) + " uses a register that does not come from p.at()");

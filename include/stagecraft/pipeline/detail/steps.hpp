@@ -1,28 +1,23 @@
 #pragma once
 
-// A lowered definition: steps that are each one table or gateway on the chip. The checker, the
-// printers and the interpreter all read these.
+// A definition as one target runs it: steps that are each one table or gateway on a chip. The
+// checker and the printers read these.
 
-#include "stagecraft/pipeline/detail/evaluate.hpp"
+#include "stagecraft/pipeline/detail/form.hpp"
 #include "stagecraft/pipeline/detail/objects.hpp"
 
 namespace stagecraft::detail {
 
-/// A tree with the operands of Node. `number` of a cell is its half.
-struct Expr {
-  Op op = Op::constant;
-  Type type{};
-  Id a = none;
-  Id b = none;
-  Id c = none;
-  u64 number = 0;
-
-  constexpr Id field() const { return static_cast<Id>(number); }
+struct Expr : Form {
+  ExprId a = ExprId::none;
+  ExprId b = ExprId::none;
+  ExprId c = ExprId::none;
 };
 
 struct Write {
-  Id field = none;
-  Id value = none;  // an expression; in a lookup, which of the table's results
+  FieldId field = FieldId::none;
+  ExprId value = ExprId::none;  // but for a lookup's result, which is
+  int word = 0;                 // this word of its table's value
 };
 
 enum class StepKind : u8 {
@@ -35,84 +30,114 @@ enum class StepKind : u8 {
 
 struct Step {
   StepKind kind = StepKind::action;
-  Id arm = ingress;
-  Id subject = none;  // the index, the list of keys, or the condition
-  Id object = none;   // the register or table
-  Id first_arm = none;
-  Id next[2] = {none, none};  // each half's new value
+  ArmId arm{};
+  ExprId subject = ExprId::none;  // the index, the list of keys, or the condition
+  RegisterId cells = RegisterId::none;
+  TableId table = TableId::none;
+  ArmId first_arm = ArmId::none;
+  ExprId next[2] = {ExprId::none, ExprId::none};  // each half's new value
   Vec<Write> results{};
   Vec<Write> assigns{};
   const char* label = "";
   int line = 0;
 
-  constexpr bool forks() const { return first_arm != none; }
+  constexpr bool forks() const { return first_arm != ArmId::none; }
 };
 
 struct Steps : Objects {
-  Vec<Expr> exprs;
-  Vec<Arm> arms;
-  Vec<Step> steps;  // each branch is followed by the steps of its arms
+  Vec<Expr, ExprId> exprs;
+  Arms<StepId> arms;
+  Vec<Step, StepId> steps;  // each branch is followed by the steps of its arms
 
-  constexpr bool same(Id left, Id right) const {
+  constexpr ExprId add(const Form& form, ExprId a = ExprId::none, ExprId b = ExprId::none,
+                       ExprId c = ExprId::none) {
+    return exprs.push({form, a, b, c});
+  }
+  constexpr ExprId add_read(FieldId field) {
+    return add({.kind = Kind::field, .type = fields[field].type, .field = field});
+  }
+  constexpr ExprId add_condition(Op op, ExprId a, ExprId b = ExprId::none) {
+    return add(operation_form(op, flag_type), a, b);
+  }
+
+  constexpr bool same(ExprId left, ExprId right) const {
     if (left == right) return true;
-    if (left == none || right == none) return false;
+    if (left == ExprId::none || right == ExprId::none) return false;
     const Expr& x = exprs[left];
     const Expr& y = exprs[right];
-    return x.op == y.op && x.number == y.number && x.type == y.type && same(x.a, y.a) &&
-           same(x.b, y.b) && same(x.c, y.c);
+    return x.same_form(y) && same(x.a, y.a) && same(x.b, y.b) && same(x.c, y.c);
   }
 
   /// Adds `expr` to `distinct` unless an equal one is there.
-  constexpr void add_distinct(Vec<Id>& distinct, Id expr) const {
-    for (const Id known : distinct) {
+  constexpr void add_distinct(Vec<ExprId>& distinct, ExprId expr) const {
+    for (const ExprId known : distinct) {
       if (same(known, expr)) return;
     }
     distinct.push(expr);
   }
 
-  constexpr bool mentions(Id expr, Op op) const {
-    if (expr == none) return false;
+  constexpr bool mentions(ExprId expr, Kind kind) const {
+    if (expr == ExprId::none) return false;
     const Expr& e = exprs[expr];
-    return e.op == op || mentions(e.a, op) || mentions(e.b, op) || mentions(e.c, op);
+    return e.kind == kind || mentions(e.a, kind) || mentions(e.b, kind) || mentions(e.c, kind);
+  }
+  constexpr bool has_effect(const Write& assign) const {
+    return exprs[assign.value].kind == Kind::call && exprs[assign.value].callee->has_effect;
   }
 
   /// Whether an action's value comes from a hash unit. An action moves bits only between containers
   /// of one size, so a change of width goes that way too, and leaves both fields whole.
-  constexpr bool uses_hash_unit(Id value) const {
+  constexpr bool uses_hash_unit(ExprId value) const {
     const Expr& e = exprs[value];
-    const auto bytes = [](Type type) { return (type.bits + 7) / 8; };
-    return e.op == Op::hash || e.op == Op::concat ||
-           (e.op == Op::slice && bytes(e.type) != bytes(exprs[e.a].type));
+    return e.kind == Kind::hash || e.kind == Kind::concat ||
+           (e.kind == Kind::slice && (e.type.bits + 7) / 8 != (exprs[e.a].type.bits + 7) / 8);
   }
 
   /// A comparison is printed with the cell first and any constant last.
-  constexpr bool prints_swapped(Id comparison) const {
+  constexpr bool prints_swapped(ExprId comparison) const {
     const Expr& e = exprs[comparison];
-    return exprs[e.a].op == Op::constant || (mentions(e.b, Op::cell) && !mentions(e.a, Op::cell));
+    return exprs[e.a].kind == Kind::constant ||
+           (mentions(e.b, Kind::cell) && !mentions(e.a, Kind::cell));
   }
 
   template <class F>
-  constexpr void for_each_field(Id expr, F& visit) const {
+  constexpr void for_each_field(ExprId expr, F& visit) const {
     const Expr& e = exprs[expr];
-    if (e.op == Op::field) visit(e.field());
-    if (e.a != none) for_each_field(e.a, visit);
-    if (e.b != none) for_each_field(e.b, visit);
-    if (e.c != none) for_each_field(e.c, visit);
+    if (e.kind == Kind::field) visit(e.field);
+    if (e.a != ExprId::none) for_each_field(e.a, visit);
+    if (e.b != ExprId::none) for_each_field(e.b, visit);
+    if (e.c != ExprId::none) for_each_field(e.c, visit);
+  }
+  /// Visits an expression, and then every one within it.
+  template <class F>
+  constexpr void for_each_part(ExprId expr, F& visit) const {
+    visit(expr);
+    const Expr& e = exprs[expr];
+    if (e.a != ExprId::none) for_each_part(e.a, visit);
+    if (e.b != ExprId::none) for_each_part(e.b, visit);
+    if (e.c != ExprId::none) for_each_part(e.c, visit);
   }
 
   /// The expressions of an ALU action: each half's new value, then each output.
   template <class F>
-  constexpr void for_each_alu_expr(const Step& step, F&& visit) const {
+  static constexpr void for_each_alu_expr(const Step& step, F&& visit) {
     if (step.kind != StepKind::access) return;
     visit(step.next[0]);
-    if (step.next[1] != none) visit(step.next[1]);
+    if (step.next[1] != ExprId::none) visit(step.next[1]);
     for (const Write& result : step.results) visit(result.value);
+  }
+  /// The outermost ones.
+  template <class F>
+  static constexpr void for_each_expr(const Step& step, F&& visit) {
+    if (step.subject != ExprId::none) visit(step.subject);
+    for_each_alu_expr(step, visit);
+    for (const Write& assign : step.assigns) visit(assign.value);
   }
 
   template <class F>
   constexpr void for_each_read(const Step& step, F&& visit) const {
-    if (step.subject != none) for_each_field(step.subject, visit);
-    for_each_alu_expr(step, [&](Id expr) { for_each_field(expr, visit); });
+    if (step.subject != ExprId::none) for_each_field(step.subject, visit);
+    for_each_alu_expr(step, [&](ExprId expr) { for_each_field(expr, visit); });
     for (const Write& assign : step.assigns) for_each_field(assign.value, visit);
   }
 
@@ -122,55 +147,99 @@ struct Steps : Objects {
     for (const Write& assign : step.assigns) visit(assign.field);
   }
 
+  /// Whether any expression of any step passes a test.
+  template <class F>
+  constexpr bool any_expr(F&& test) const {
+    bool found = false;
+    const auto visit = [&](ExprId id) { found = found || test(exprs[id]); };
+    for (const Step& step : steps)
+      for_each_expr(step, [&](ExprId id) { for_each_part(id, visit); });
+    return found;
+  }
+
   /// The items of a list, first to last.
-  constexpr Vec<Id> items(Id list) const {
-    if (list == none) return {};
-    Vec<Id> found = items(exprs[list].b);
+  constexpr Vec<ExprId> items(ExprId list) const {
+    if (list == ExprId::none) return {};
+    Vec<ExprId> found = items(exprs[list].b);
     found.push(exprs[list].a);
     return found;
   }
 
-  constexpr bool keeps_half(const Step& step, Id half) const {
-    return step.next[half] == none || (exprs[step.next[half]].op == Op::cell &&
-                                       exprs[step.next[half]].number == static_cast<u64>(half));
+  constexpr bool is_half(ExprId value, int half) const {
+    return exprs[value].kind == Kind::cell && exprs[value].half == half;
+  }
+  constexpr bool keeps_half(const Step& step, int half) const {
+    return step.next[half] == ExprId::none || is_half(step.next[half], half);
   }
   constexpr bool only_reads(const Step& step) const {
     return keeps_half(step, 0) && keeps_half(step, 1);
   }
 
+  /// The most places in which one register is accessed.
+  constexpr int most_accesses() const {
+    Vec<int, RegisterId> accesses{registers.size(), 0};
+    int most = 0;
+    for (const Step& step : steps) {
+      if (step.kind == StepKind::access) most = larger(most, ++accesses[step.cells]);
+    }
+    return most;
+  }
+
   /// Whether two accesses to a register can share one RegisterAction.
   constexpr bool same_action(const Step& x, const Step& y) const {
     if (x.results.size() != y.results.size()) return false;
-    for (Id i = 0; i < x.results.size(); ++i) {
+    for (int i = 0; i < x.results.size(); ++i) {
       if (!same(x.results[i].value, y.results[i].value)) return false;
     }
     return same(x.next[0], y.next[0]) && same(x.next[1], y.next[1]);
   }
 
-  constexpr Id side_of(Id step) const { return step < arms[ingress].end ? ingress : egress; }
-  constexpr bool exclusive(Id earlier, Id later) const {
+  constexpr IdRange<StepId> steps_on(Side side) const {
+    const StepId middle = arms[root_arm(Side::ingress)].end;
+    return side == Side::ingress ? IdRange<StepId>{{}, middle}
+                                 : IdRange<StepId>{middle, steps.next_id()};
+  }
+  constexpr bool works_in_egress() const {
+    return arms[root_arm(Side::ingress)].end < steps.next_id();
+  }
+  constexpr Side side_of(StepId step) const {
+    return step < arms[root_arm(Side::ingress)].end ? Side::ingress : Side::egress;
+  }
+  constexpr bool exclusive(StepId earlier, StepId later) const {
     return detail::exclusive(arms, steps[earlier].arm, later);
   }
+  constexpr IdRange<ArmId> arms_of(const Step& fork) const {
+    return {fork.first_arm, arms[fork.first_arm].last + 1};
+  }
   /// One past the last step under a fork.
-  constexpr Id end_of(const Step& fork) const { return arms[arms[fork.first_arm].last].end; }
+  constexpr StepId end_of(const Step& fork) const { return arms[arms[fork.first_arm].last].end; }
+
+  /// A step that sets one field. It runs nowhere until rearrange() gives it a place.
+  constexpr StepId add_assignment(FieldId field, ExprId value, ArmId arm, int line) {
+    return steps.push({.arm = arm, .assigns = Vec<Write>{1, {field, value}}, .line = line});
+  }
 
   /// Keeps the steps that `kept` names, in its order, and works out where each arm now ends.
-  constexpr void rearrange(const Vec<Id>& kept) {
-    Vec<Step> old = static_cast<Vec<Step>&&>(steps);
-    for (const Id id : kept) steps.push(static_cast<Step&&>(old[id]));
-    for (Arm& arm : arms) arm.end = 0;
-    for (Id id = 0; id < steps.size(); ++id) {
+  constexpr void rearrange(const Vec<StepId>& kept) {
+    Vec<Step, StepId> old = static_cast<Vec<Step, StepId>&&>(steps);
+    for (const StepId id : kept) steps.push(static_cast<Step&&>(old[id]));
+    for (Arm<StepId>& arm : arms) arm.end = {};
+    for (const StepId id : steps.ids()) {
       const Step& step = steps[id];
-      if (step.forks()) extend(step.first_arm, id + 1);
-      extend(step.arm, id + 1);
+      const StepId end = id + 1;
+      if (step.forks()) extend(step.first_arm, end);
+      extend(step.arm, end);
     }
   }
 
  private:
   // Later arms of the same branch start no earlier, so an empty one ends where this one does.
-  constexpr void extend(Id arm, Id end) {
-    for (; arm != none && arms[arm].end != end; arm = arms[arm].parent) {
-      for (Id each = arm; each <= arms[arm].last; ++each) arms[each].end = end;
+  constexpr void extend(ArmId arm, StepId end) {
+    while (arm != ArmId::none) {
+      const Arm<StepId> own = arms[arm];
+      if (own.end == end) return;
+      for (ArmId each = arm; each <= own.last; ++each) arms[each].end = end;
+      arm = own.parent;
     }
   }
 };

@@ -29,9 +29,12 @@ class Symbol {
     const T value = static_cast<T>(literal);
     if constexpr (OneWord<T>) {
       add(constant_word(type_of<T>(), static_cast<u64>(value)));
+      if constexpr (std::same_as<T, Port>)
+        words_[0].is_recirculation_port =
+            value == recirculation_port && &literal == &recirculation_port;
     } else {
       Words<T>::describe({}, [&](const Text&, Type type) { add({type}); });
-      Id i = 0;
+      int i = 0;
       // Only the checker runs in constant evaluation, and it needs no union's bits.
       if (!has_union<T>() || !std::is_constant_evaluated())
         Words<T>::visit(value, [&](u32 bits) { words_[i++].bits = bits; });
@@ -44,20 +47,20 @@ class Symbol {
 
   /// The symbol of `word(0)` to `word(count - 1)`.
   template <class F>
-  static constexpr Symbol of_words(Id count, F&& word) {
+  static constexpr Symbol of_words(int count, F&& word) {
     Symbol symbol{NoWords{}};
-    for (Id i = 0; i < count; ++i) symbol.add(word(i));
+    for (int i = 0; i < count; ++i) symbol.add(word(i));
     return symbol;
   }
   static constexpr Symbol of_word(const Word& word) {
-    return of_words(1, [&](Id) { return word; });
+    return of_words(1, [&](int) { return word; });
   }
-  constexpr Id count() const { return count_; }
-  constexpr const Word& word(Id i = 0) const { return words_[i]; }
+  constexpr int count() const { return count_; }
+  constexpr const Word& word(int i = 0) const { return words_[i]; }
 
   /// Whether the two are equal for every packet, as far as folding shows.
   constexpr bool same_as(const Symbol& other) const {
-    for (Id i = 0; i < count_; ++i) {
+    for (int i = 0; i < count_; ++i) {
       if (!words_[i].same_as(other.words_[i])) return false;
     }
     return true;
@@ -65,35 +68,34 @@ class Symbol {
 
   template <Op O>
   static constexpr Symbol binary(const Symbol& a, const Symbol& b) {
-    if (O != Op::bit_and && O != Op::bit_or && O != Op::bit_xor && refuse_wide(a, b)) return a;
-    return of_words(a.count_, [&](Id i) { return binary_word(O, a.word(i), b.word(i)); });
+    if (!obeys_law(O, Operator::is_bitwise) && refuse_wide(a, b)) return a;
+    return of_words(a.count_, [&](int i) { return binary_word(O, a.word(i), b.word(i)); });
   }
-  static constexpr Symbol invert(const Symbol& a) {
-    return of_words(a.count_, [&](Id i) { return invert_word(a.word(i)); });
+  template <Op O>
+  static constexpr Symbol unary(const Symbol& a) {
+    if (!obeys_law(O, Operator::is_bitwise) && refuse_wide(a, a)) return a;
+    return of_words(a.count_, [&](int i) { return unary_word(O, a.word(i)); });
   }
   template <Op O>
   static constexpr Symbol shift(const Symbol& a, int bits) {
     return refuse_wide(a, a) ? a : of_word(shift_word(O, a.word(), bits));
   }
-  static constexpr Symbol<bool> equal(const Symbol& a, const Symbol& b) {
-    Word all = flag_word(true);
-    for (Id i = 0; i < a.count_; ++i) {
-      all = binary_word(Op::both, all, binary_word(Op::equal, a.word(i), b.word(i)));
-    }
+  template <Op O>
+  static constexpr Symbol<bool> compare(const Symbol& a, const Symbol& b) {
+    if (O != Op::equal) refuse_wide(a, b);
+    Word all = binary_word(O, a.word(), b.word());
+    for (int i = 1; O == Op::equal && i < a.count_; ++i)
+      all = binary_word(Op::both, all, binary_word(O, a.word(i), b.word(i)));
     return Later<bool>::of_word(all);
-  }
-  static constexpr Symbol<bool> less(const Symbol& a, const Symbol& b) {
-    refuse_wide(a, b);
-    return Later<bool>::of_word(binary_word(Op::less, a.word(), b.word()));
   }
   static constexpr Symbol select(const Symbol<bool>& condition, const Symbol& a, const Symbol& b) {
     return of_words(a.count_,
-                    [&](Id i) { return select_word(condition.word(), a.word(i), b.word(i)); });
+                    [&](int i) { return select_word(condition.word(), a.word(i), b.word(i)); });
   }
   template <class U>
   static constexpr Symbol<U> slice(const Symbol& a, int low, int bits) {
     require_bit_count(smaller(low, bits));
-    Id i = a.count_ - 1;
+    int i = a.count_ - 1;
     for (; i > 0 && low >= a.word(i).type.bits; --i) low -= a.word(i).type.bits;
     if (i > 0 && low + bits > a.word(i).type.bits) refuse_wide(a, a);
     return Symbol<U>::of_word(slice_word(a.word(i), type_of<U>(), {low, bits}));
@@ -111,7 +113,7 @@ class Symbol {
     with_members<member_count<T>>(sample, [&]<class... Each>(const Each&... members) {
       (void)((&members == wanted || (bytes_before += wire_bytes<Each>, false)) || ...);
     });
-    Id first = 0;
+    int first = 0;
     auto bits_before = static_cast<int>(8 * bytes_before);
     for (; bits_before >= whole_bits(a.word(first)); ++first)
       bits_before -= whole_bits(a.word(first));
@@ -122,19 +124,19 @@ class Symbol {
           below + bits_before != 0)
         return Symbol<M>::of_word(slice_word(a.word(first), type_of<M>(), {below, bits}));
     }
-    return Symbol<M>::of_words(static_cast<Id>(Words<M>::count),
-                               [&](Id i) { return a.word(first + i); });
+    return Symbol<M>::of_words(static_cast<int>(Words<M>::count),
+                               [&](int i) { return a.word(first + i); });
   }
   template <class... M>
   static constexpr Symbol make(const Symbol<M>&... parts) {
     Word given[(Words<M>::count + ...)]{};
-    Id count = 0;
+    int count = 0;
     const auto append = [&](const auto& each) {
-      for (Id i = 0; i < each.count(); ++i) given[count++] = each.word(i);
+      for (int i = 0; i < each.count(); ++i) given[count++] = each.word(i);
     };
     (append(parts), ...);
     if constexpr ((Words<M>::count + ...) == Words<T>::count) {
-      return of_words(count, [&](Id i) { return given[i]; });
+      return of_words(count, [&](int i) { return given[i]; });
     } else {
       Symbol symbol{NoWords{}};
       const Word* next = given;
@@ -167,7 +169,7 @@ class Symbol {
   /// An ALU has no carry from one word to the next.
   static constexpr bool refuse_wide(const Symbol& a, const Symbol& b) {
     if (a.count_ == 1) return false;
-    for (Id i = 0; i < a.count_; ++i) {
+    for (int i = 0; i < a.count_; ++i) {
       const Word& word = a.word(i).is_constant() ? b.word(i) : a.word(i);
       if (word.is_constant()) continue;
       word.graph->flaw(Flaw::Kind::wide_arithmetic);
@@ -177,7 +179,7 @@ class Symbol {
   }
 
   Word words_[Words<T>::count]{};
-  Id count_ = 0;
+  int count_ = 0;
 };
 
 template <class T>
@@ -187,35 +189,35 @@ class SymbolVariable {
   using Loaded = Symbol<T>;
 
   constexpr SymbolVariable() = default;
-  constexpr SymbolVariable(Graph& graph, const Text& name, const Symbol<T>& initial) {
+  constexpr SymbolVariable(GraphBuilder& graph, const Text& name, const Symbol<T>& initial) {
     declare(graph, name, Role::variable);
     *this = initial;
   }
   SymbolVariable(const SymbolVariable&) = delete;
   constexpr ~SymbolVariable() = default;
 
-  constexpr void declare(Graph& graph, const Text& name, Role role) {
+  constexpr void declare(GraphBuilder& graph, const Text& name, Role role) {
     graph_ = &graph;
-    first_ = graph.objects.fields.size();
+    first_ = graph.fields.next_id();
     Words<T>::describe(name, [&](const Text& word, Type type, const auto&... halves) {
       joined_[count_++] = sizeof...(halves) != 0 && role == Role::packet;
       if (!joined_[count_ - 1]) {
         graph.add_field(word, type, role);
         return;
       }
-      graph.objects.joined_fields.push({graph.objects.fields.size(), word});
+      graph.joined_fields.push({graph.fields.next_id(), word});
       (graph.add_field(halves, {type.bits / 2}, role), ...);
       // Joined ahead of every branch, so that all arms share the one step.
-      const Word high = word_at(graph, graph.read(graph.objects.fields.size() - 2));
-      joined_word(high, word_at(graph, graph.read(graph.objects.fields.size() - 1)));
+      const Word high = word_at(graph, graph.read(graph.fields.next_id() - 2));
+      joined_word(high, word_at(graph, graph.read(graph.fields.next_id() - 1)));
     });
   }
 
   constexpr SymbolVariable& operator=(const Symbol<T>& value) {
     require_declared();
-    Id field = first_;
-    const auto assign = [&](const Word& word) { graph_->assign(field++, node_of(*graph_, word)); };
-    for (Id i = 0; i < count_; ++i) {
+    FieldId field = first_ - 1;
+    const auto assign = [&](const Word& word) { graph_->assign(++field, node_of(*graph_, word)); };
+    for (int i = 0; i < count_; ++i) {
       const Word& word = value.word(i);
       const int half = word.type.bits / 2;
       if (joined_[i]) assign(slice_word(word, {half}, {half, half}));
@@ -230,9 +232,9 @@ class SymbolVariable {
   }
   constexpr operator Symbol<T>() const {
     require_declared();
-    Id field = first_;
-    const auto read = [&] { return word_at(*graph_, graph_->read(field++)); };
-    return Symbol<T>::of_words(count_, [&](Id i) {
+    FieldId field = first_ - 1;
+    const auto read = [&] { return word_at(*graph_, graph_->read(++field)); };
+    return Symbol<T>::of_words(count_, [&](int i) {
       const Word first = read();
       return joined_[i] ? joined_word(first, read()) : first;
     });
@@ -243,9 +245,9 @@ class SymbolVariable {
     if (graph_ == nullptr) fail("a Var that is not a field of the Packet must come from p.var()");
   }
 
-  Graph* graph_ = nullptr;
-  Id first_ = none;
-  Id count_ = 0;
+  GraphBuilder* graph_ = nullptr;
+  FieldId first_ = FieldId::none;
+  int count_ = 0;
   bool joined_[Words<T>::count]{};  // whether a word is two fields
 };
 

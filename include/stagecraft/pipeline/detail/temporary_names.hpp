@@ -1,33 +1,33 @@
 #pragma once
 
+// Names for the fields that hold what a definition computed without naming it. `objects` are the
+// graph's own, which translation has moved out of it.
+
 #include "stagecraft/pipeline/detail/graph.hpp"
 
 namespace stagecraft::detail {
 
-constexpr const char* noun_for(Op op) {
-  switch (op) {
-    case Op::add:
-    case Op::saturating_add: return "sum";
-    case Op::subtract:
-    case Op::saturating_subtract: return "difference";
-    case Op::min: return "least";
-    case Op::max: return "greatest";
-    case Op::bit_and: return "masked";
-    case Op::bit_or: return "merged";
-    case Op::bit_xor: return "flipped";
-    case Op::bit_not: return "inverted";
-    case Op::shift_left:
-    case Op::shift_right: return "shifted";
-    case Op::slice: return "bits";
-    case Op::concat: return "index";
-    case Op::hash: return "hash";
-    case Op::random: return "random_bits";
-    case Op::select: return "choice";
-    case Op::field: return "saved";
-    case Op::equal:
-    case Op::both: return "matches";
-    default: return "holds";
+constexpr const char* noun_for(const Form& form) {
+  switch (form.kind) {
+    case Kind::operation: return row_of(form.op).noun;
+    case Kind::call: return form.callee->name;
+    case Kind::slice: return "bits";
+    case Kind::concat: return "index";
+    case Kind::hash: return "hash";
+    case Kind::select: return "choice";
+    case Kind::field: return "saved";
+    case Kind::constant:
+    case Kind::cell:
+    case Kind::list:
+    case Kind::output:
+    case Kind::result:
+    case Kind::assign:
+    case Kind::access:
+    case Kind::lookup:
+    case Kind::branch:
+    case Kind::cases: break;
   }
+  return "holds";
 }
 
 /// `first / second`, or `second` alone where that would be too long.
@@ -36,68 +36,81 @@ constexpr Text joined_if_short(const Text& first, std::string_view second) {
 }
 
 /// The first or the last field, register or table that an expression is computed from.
-constexpr Text origin(const Graph& graph, const Objects& objects, Id id, bool last,
+constexpr Text origin(const Graph& graph, const Objects& objects, NodeId id, bool last,
                       bool inside = false) {
   const Node& node = graph.nodes[id];
-  if (node.op == Op::field) return objects.fields[static_cast<Id>(node.number)].name;
-  if (node.op == Op::constant || node.op == Op::random || node.op == Op::select) return {};
-  if (node.a == none || node.op >= Op::assign) return {};  // `b` may not be a node
-  if (node.op == Op::hash && inside) return "hash";
-  const auto source = static_cast<Id>(graph.nodes[node.a].number);
-  if (node.op == Op::output) return objects.registers[source].name;
-  if (node.op == Op::result) return objects.tables[source].name;
-  const bool second =
-      last && node.op != Op::list && node.b != none && graph.nodes[node.b].op != Op::constant;
-  return origin(graph, objects, second ? node.b : node.a, last, true);
+  switch (node.kind) {
+    case Kind::field: return objects.fields[node.field].name;
+    case Kind::output: return objects.registers[graph.nodes[node.a].cells].name;
+    case Kind::result: return objects.tables[graph.nodes[node.a].table].name;
+    case Kind::hash: return inside ? "hash" : origin(graph, objects, node.a, last, true);
+    case Kind::list:
+    case Kind::slice: return origin(graph, objects, node.a, last, true);
+    case Kind::operation:
+    case Kind::concat: {
+      const bool second =
+          last && node.b != NodeId::none && graph.nodes[node.b].kind != Kind::constant;
+      return origin(graph, objects, second ? node.b : node.a, last, true);
+    }
+    case Kind::constant:
+    case Kind::cell:
+    case Kind::call:
+    case Kind::select:
+    case Kind::assign:
+    case Kind::access:
+    case Kind::lookup:
+    case Kind::branch:
+    case Kind::cases: break;
+  }
+  return {};
 }
 
-/// Which of the joined fields a node is the word of, or none.
-constexpr Id joined_fields_of(const Graph& graph, const Objects& objects, Id id) {
+/// The joined fields that a node is the word of, or null.
+constexpr const JoinedFields* joined_fields_of(const Graph& graph, const Objects& objects,
+                                               NodeId id) {
   const Node& node = graph.nodes[id];
-  if (node.op != Op::concat) return none;
+  if (node.kind != Kind::concat) return nullptr;
   const Node& high = graph.nodes[node.a];
   const Node& low = graph.nodes[node.b];
-  if (high.op != Op::field || low.op != Op::field || low.number != high.number + 1 ||
-      node.number != static_cast<u64>(low.type.bits) || node.type.bits != 2 * low.type.bits)
-    return none;
-  for (Id i = 0; i < objects.joined_fields.size(); ++i) {
-    if (objects.joined_fields[i].high == static_cast<Id>(high.number)) return i;
+  if (high.kind != Kind::field || low.kind != Kind::field || low.field != high.field + 1 ||
+      node.taken.count != low.type.bits || node.type.bits != 2 * low.type.bits)
+    return nullptr;
+  for (const JoinedFields& joined : objects.joined_fields) {
+    if (joined.high == high.field) return &joined;
   }
-  return none;
+  return nullptr;
 }
 
 /// A name for the field that holds a node, from what the node is.
-constexpr Text temporary_name(const Graph& graph, const Objects& objects, Id id) {
+constexpr Text temporary_name(const Graph& graph, const Objects& objects, NodeId id) {
   const Node& node = graph.nodes[id];
-  if (node.op == Op::field) {
-    return joined_if_short(objects.fields[static_cast<Id>(node.number)].name, "saved");
-  }
-  if (const Id joined = joined_fields_of(graph, objects, id); joined != none)
-    return objects.joined_fields[joined].name;
-  if (node.op == Op::output) {
+  if (node.kind == Kind::field) return joined_if_short(objects.fields[node.field].name, "saved");
+  if (const JoinedFields* joined = joined_fields_of(graph, objects, id)) return joined->name;
+  if (node.kind == Kind::output) {
     const Node& access = graph.nodes[node.a];
     const Node& value = graph.nodes[node.b];
-    const RegisterInfo& source = objects.registers[static_cast<Id>(access.number)];
+    const RegisterInfo& source = objects.registers[access.cells];
+    const bool is_cell = value.kind == Kind::cell;
     const bool after = node.b == access.b || node.b == access.c;
-    const bool second = value.op == Op::cell ? value.number % 2 == 1 : node.b == access.c;
-    if (value.op != Op::cell && !after) return joined_if_short(source.name, "result");
+    const bool second = is_cell ? value.half == 1 : node.b == access.c;
+    if (!is_cell && !after) return joined_if_short(source.name, "result");
     const Text half = source.halves == 1
                           ? source.name
                           : joined_if_short(source.name, second ? "second" : "first");
-    return joined_if_short(half, value.op != Op::cell ? "after" : after ? "value" : "before");
+    return joined_if_short(half, !is_cell ? "after" : after ? "value" : "before");
   }
-  if (node.op == Op::result) {
-    const TableInfo& table = objects.tables[static_cast<Id>(graph.nodes[node.a].number)];
-    const auto which = static_cast<Id>(node.number);
-    return joined_if_short(
-        table.name, which == table.found_result() ? "found" : table.values[which].name.view());
+  if (node.kind == Kind::result) {
+    const TableInfo& table = objects.tables[graph.nodes[node.a].table];
+    return joined_if_short(table.name, node.word == table.found_result()
+                                           ? "found"
+                                           : table.values[node.word].name.view());
   }
   const Text first = origin(graph, objects, id, false);
   const Text last = origin(graph, objects, id, true);
   if (first == last || first.empty() || last.empty()) {
-    return joined_if_short(first.empty() ? last : first, noun_for(node.op));
+    return joined_if_short(first.empty() ? last : first, noun_for(node));
   }
-  return joined_if_short(joined_if_short(noun_for(node.op), first.view()), last.view());
+  return joined_if_short(joined_if_short(noun_for(node), first.view()), last.view());
 }
 
 }  // namespace stagecraft::detail

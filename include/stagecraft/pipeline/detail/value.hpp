@@ -2,51 +2,11 @@
 
 // Values on a CPU: fixed-width integers that wrap as P4's do, with none of C++'s promotions.
 
-#include <limits>
-
 #include "stagecraft/pipeline/detail/image.hpp"
+#include "stagecraft/pipeline/detail/native_operators.hpp"
 #include "stagecraft/pipeline/types.hpp"
 
 namespace stagecraft::detail {
-
-template <Op O, class T>
-STAGECRAFT_INLINE constexpr T compute(T a, T b) {
-  using Limits = std::numeric_limits<T>;
-  [[maybe_unused]] T wrapped{};
-  if constexpr (O == Op::add) {
-    __builtin_add_overflow(a, b, &wrapped);
-    return wrapped;
-  } else if constexpr (O == Op::subtract) {
-    __builtin_sub_overflow(a, b, &wrapped);
-    return wrapped;
-  } else if constexpr (O == Op::saturating_add && std::same_as<T, u32>) {
-    // So wide a counter seldom fills, and a branch is cheaper than a conditional move.
-    if (__builtin_expect(__builtin_add_overflow(a, b, &wrapped), false)) return Limits::max();
-    return wrapped;
-  } else if constexpr (O == Op::saturating_add && std::is_unsigned_v<T>) {
-    wrapped = static_cast<T>(a + b);
-    return wrapped < a ? Limits::max() : wrapped;
-  } else if constexpr (O == Op::saturating_subtract && std::is_unsigned_v<T>) {
-    return a < b ? T{0} : static_cast<T>(a - b);
-  } else if constexpr (O == Op::saturating_add) {
-    const T limit = b < 0 ? Limits::min() : Limits::max();
-    return __builtin_add_overflow(a, b, &wrapped) ? limit : wrapped;
-  } else if constexpr (O == Op::saturating_subtract) {
-    const T limit = b < 0 ? Limits::max() : Limits::min();
-    return __builtin_sub_overflow(a, b, &wrapped) ? limit : wrapped;
-  } else if constexpr (O == Op::min) {
-    return b < a ? b : a;
-  } else if constexpr (O == Op::max) {
-    return a < b ? b : a;
-  } else if constexpr (O == Op::bit_and) {
-    return static_cast<T>(a & b);
-  } else if constexpr (O == Op::bit_or) {
-    return static_cast<T>(a | b);
-  } else {
-    static_assert(O == Op::bit_xor);
-    return static_cast<T>(a ^ b);
-  }
-}
 
 /// Bytes hold state codes, on which a branch is a coin toss. Hiding what the two are keeps g++ from
 /// making one, in the hope of simplifying each side.
@@ -97,37 +57,23 @@ class Value {
 
   template <Op O>
   STAGECRAFT_INLINE static constexpr Value binary(const Value& a, const Value& b) {
-    if constexpr (O == Op::both) {
-      return a.raw_ && b.raw_;
-    } else if constexpr (O == Op::either) {
-      return a.raw_ || b.raw_;
-    } else {
-      return compute<O, T>(a.raw_, b.raw_);
-    }
+    return compute<O, T>(a.raw_, b.raw_);
   }
-  STAGECRAFT_INLINE static constexpr Value invert(const Value& a) {
-    if constexpr (std::same_as<T, bool>) {
-      return !a.raw_;
-    } else {
-      return static_cast<T>(~a.raw_);
-    }
+  template <Op O>
+  STAGECRAFT_INLINE static constexpr Value unary(const Value& a) {
+    return compute<O, T>(a.raw_, T{});
   }
   template <Op O>
   STAGECRAFT_INLINE static constexpr Value shift(const Value& a, int bits) {
-    constexpr int width = 8 * sizeof(T);
-    if constexpr (O == Op::shift_left) {
-      return bits >= width ? T{0} : static_cast<T>(static_cast<u64>(a.raw_) << bits);
-    } else if constexpr (std::is_signed_v<T>) {
-      return static_cast<T>(a.raw_ >> (bits >= width ? width - 1 : bits));
+    return compute<O, T>(a.raw_, bits);
+  }
+  template <Op O>
+  STAGECRAFT_INLINE static constexpr Value<bool> compare(const Value& a, const Value& b) {
+    if constexpr (O == Op::equal) {
+      return same_words(a.raw_, b.raw_);
     } else {
-      return bits >= width ? T{0} : static_cast<T>(a.raw_ >> bits);
+      return compute<O, T>(a.raw_, b.raw_);
     }
-  }
-  STAGECRAFT_INLINE static constexpr Value<bool> equal(const Value& a, const Value& b) {
-    return same_words(a.raw_, b.raw_);
-  }
-  STAGECRAFT_INLINE static constexpr Value<bool> less(const Value& a, const Value& b) {
-    return a.raw_ < b.raw_;
   }
   STAGECRAFT_INLINE static constexpr Value select(const Value<bool>& condition, const Value& a,
                                                   const Value& b) {

@@ -2,17 +2,17 @@
 
 #include <utility>
 
-#include "stagecraft/pipeline/types.hpp"
+#include "stagecraft/pipeline/detail/ids.hpp"
 
 namespace stagecraft::detail {
 
-/// A growing array. std::vector costs clang twice the constant-evaluation steps, and some of its
-/// constructors cannot be evaluated there at all.
-template <class T>
+/// A growing array, indexed by Id. std::vector costs clang twice the constant-evaluation steps, and
+/// some of its constructors cannot be evaluated there at all.
+template <class T, class Id = int>
 class Vec {
  public:
   constexpr Vec() = default;
-  constexpr Vec(Id size, const T& value) {
+  constexpr Vec(int size, const T& value) {
     reserve(size);
     for (; size_ < size; ++size_) items_[size_] = value;
   }
@@ -41,23 +41,27 @@ class Vec {
   constexpr Id push(T item) {
     if (size_ == capacity_) reserve(size_ == 0 ? 2 : 4 * size_);
     items_[size_] = static_cast<T&&>(item);
-    return size_++;
+    return static_cast<Id>(size_++);
   }
   constexpr void push_unique(const T& item) {
     if (!contains(item)) push(item);
   }
-  constexpr void truncate(Id size) { size_ = size; }
+  constexpr void truncate(int size) { size_ = size; }
 
   constexpr bool contains(const T& wanted) const {
-    for (Id i = 0; i < size_; ++i) {
+    for (int i = 0; i < size_; ++i) {
       if (items_[i] == wanted) return true;
     }
     return false;
   }
-  constexpr Id size() const { return size_; }
+  constexpr int size() const { return size_; }
+  /// That of the next item to be pushed.
+  constexpr Id next_id() const { return static_cast<Id>(size_); }
+  /// Those of the items that there are now.
+  constexpr IdRange<Id> ids() const { return {Id{}, static_cast<Id>(size_)}; }
   constexpr bool empty() const { return size_ == 0; }
-  constexpr T& operator[](Id i) { return items_[i]; }
-  constexpr const T& operator[](Id i) const { return items_[i]; }
+  constexpr T& operator[](Id id) { return items_[static_cast<int>(id)]; }
+  constexpr const T& operator[](Id id) const { return items_[static_cast<int>(id)]; }
   constexpr T& back() { return items_[size_ - 1]; }
   constexpr const T& back() const { return items_[size_ - 1]; }
   constexpr T* begin() { return items_; }
@@ -66,34 +70,41 @@ class Vec {
   constexpr const T* end() const { return size_ == 0 ? items_ : items_ + size_; }
 
  private:
-  constexpr void reserve(Id capacity) {
+  constexpr void reserve(int capacity) {
     if (capacity <= 0) return;
     T* items = new T[static_cast<std::size_t>(capacity)]{};
-    for (Id i = 0; i < size_; ++i) items[i] = static_cast<T&&>(items_[i]);
+    for (int i = 0; i < size_; ++i) items[i] = static_cast<T&&>(items_[i]);
     if (capacity_ != 0) delete[] items_;
     items_ = items;
     capacity_ = capacity;
   }
 
   T* items_ = nullptr;
-  Id size_ = 0;
-  Id capacity_ = 0;
+  int size_ = 0;
+  int capacity_ = 0;
 };
 
-/// A set of small non-negative numbers.
-class BitSet {
+/// A set of ids below some size.
+template <class Id>
+class IdSet {
  public:
-  constexpr BitSet() = default;
-  constexpr explicit BitSet(Id size) : words_{size / 64 + 1, 0} {}
+  constexpr IdSet() = default;
+  constexpr explicit IdSet(int size) : words_{size / 64 + 1, 0} {}
 
-  constexpr void insert(Id i) { words_[i / 64] |= u64{1} << (i % 64); }
-  constexpr void erase(Id i) { words_[i / 64] &= ~(u64{1} << (i % 64)); }
-  constexpr bool contains(Id i) const { return (words_[i / 64] >> (i % 64) & 1) != 0; }
-  constexpr void insert_all(const BitSet& other) {
-    for (Id i = 0; i < words_.size(); ++i) words_[i] |= other.words_[i];
+  constexpr void insert(Id id) {
+    words_[static_cast<int>(id) / 64] |= u64{1} << (static_cast<int>(id) % 64);
   }
-  constexpr bool intersects(const BitSet& other) const {
-    for (Id i = 0; i < words_.size(); ++i) {
+  constexpr void erase(Id id) {
+    words_[static_cast<int>(id) / 64] &= ~(u64{1} << (static_cast<int>(id) % 64));
+  }
+  constexpr bool contains(Id id) const {
+    return (words_[static_cast<int>(id) / 64] >> (static_cast<int>(id) % 64) & 1) != 0;
+  }
+  constexpr void insert_all(const IdSet& other) {
+    for (int i = 0; i < words_.size(); ++i) words_[i] |= other.words_[i];
+  }
+  constexpr bool intersects(const IdSet& other) const {
+    for (int i = 0; i < words_.size(); ++i) {
       if ((words_[i] & other.words_[i]) != 0) return true;
     }
     return false;
@@ -102,15 +113,5 @@ class BitSet {
  private:
   Vec<u64> words_;
 };
-
-template <class T>
-constexpr T larger(T a, T b) {
-  return a < b ? b : a;
-}
-
-template <class T>
-constexpr T smaller(T a, T b) {
-  return b < a ? b : a;
-}
 
 }  // namespace stagecraft::detail

@@ -2,7 +2,6 @@
 
 // One word of a recorded value, and the operators on it, which fold what they can.
 
-#include "stagecraft/pipeline/detail/evaluate.hpp"
 #include "stagecraft/pipeline/detail/graph.hpp"
 
 namespace stagecraft::detail {
@@ -11,58 +10,71 @@ namespace stagecraft::detail {
 struct Word {
   Type type{};
   u64 bits = 0;
-  Graph* graph = nullptr;
-  Id node = none;
+  GraphBuilder* graph = nullptr;
+  NodeId node = NodeId::none;
   bool was_cut = false;  // a literal that its type changed
+  bool is_recirculation_port = false;
 
-  constexpr bool is_constant() const { return node == none; }
-  constexpr bool is(u64 value) const { return node == none && bits == value; }
-  constexpr bool is(Op op) const { return node != none && graph->nodes[node].op == op; }
-  constexpr bool uses_cell() const { return node != none && graph->nodes[node].cell_of != none; }
+  constexpr bool is_constant() const { return node == NodeId::none; }
+  constexpr const Node& form() const { return graph->nodes[node]; }
+  constexpr bool is(u64 value) const { return node == NodeId::none && bits == value; }
+  constexpr bool is(Op op) const { return node != NodeId::none && graph->nodes[node].op == op; }
+  constexpr bool is(Kind kind) const {
+    return node != NodeId::none && graph->nodes[node].kind == kind;
+  }
+  constexpr bool uses_cell() const {
+    return node != NodeId::none && graph->nodes[node].cell_of != RegisterId::none;
+  }
   constexpr bool same_as(const Word& other) const {
-    return node == other.node && bits == other.bits;
+    return node == other.node && bits == other.bits &&
+           is_recirculation_port == other.is_recirculation_port;
   }
 };
 
 constexpr Word constant_word(Type type, u64 bits) { return {type, bits & low_mask(type.bits)}; }
 constexpr Word flag_word(bool value) { return {flag_type, value ? u64{1} : 0}; }
 
-constexpr Word word_at(Graph& graph, Id node) {
+constexpr Word word_at(GraphBuilder& graph, NodeId node) {
   const Node& found = graph.nodes[node];
-  if (found.op == Op::constant) return {found.type, found.number};
-  return {found.type, 0, &graph, node};
+  if (found.kind != Kind::constant) return {found.type, 0, &graph, node};
+  return {
+      .type = found.type, .bits = found.bits, .is_recirculation_port = found.is_recirculation_port};
 }
 
-constexpr void note_if_cut(Graph& graph, const Word& word) {
+constexpr void note_if_cut(GraphBuilder& graph, const Word& word) {
   if (word.was_cut) graph.flaw(Flaw::Kind::constant_range);
 }
 
-constexpr Id node_of(Graph& graph, const Word& word) {
+constexpr NodeId node_of(GraphBuilder& graph, const Word& word) {
   if (!word.is_constant()) return word.node;
   note_if_cut(graph, word);
-  return graph.expression(Op::constant, word.type, none, none, none, word.bits);
+  return graph.expression(
+      {.type = word.type, .bits = word.bits, .is_recirculation_port = word.is_recirculation_port});
 }
 
 /// The operand `a`, `b` or `c` of a word's node.
-constexpr Word part(const Word& word, Id Node::*operand) {
+constexpr Word part(const Word& word, NodeId Node::*operand) {
   return word_at(*word.graph, word.graph->nodes[word.node].*operand);
 }
 
-constexpr Word unary_node(Op op, Type type, const Word& a, u64 number = 0) {
-  return word_at(*a.graph, a.graph->expression(op, type, a.node, none, none, number));
+constexpr Word unary_node(const Form& form, const Word& a) {
+  return word_at(*a.graph, a.graph->expression(form, a.node));
 }
 
-constexpr Word binary_node(Op op, Type type, const Word& a, const Word& b, u64 number = 0) {
-  Graph& graph = *(a.is_constant() ? b : a).graph;
-  const Id left = node_of(graph, a);
-  const Id right = node_of(graph, b);
-  return word_at(graph, graph.expression(op, type, left, right, none, number));
+constexpr Word binary_node(const Form& form, const Word& a, const Word& b) {
+  GraphBuilder& graph = *(a.is_constant() ? b : a).graph;
+  const NodeId left = node_of(graph, a);
+  const NodeId right = node_of(graph, b);
+  return word_at(graph, graph.expression(form, left, right));
 }
 
 constexpr Word select_word(const Word& condition, const Word& a, const Word& b);
 
-/// An ALU chooses last, so an operator on a choice becomes a choice between operators.
-constexpr bool is_alu_choice(const Word& word) { return word.is(Op::select) && word.uses_cell(); }
+/// An action's choices are kept outermost, so an operator on one becomes a choice between
+/// operators.
+constexpr bool is_cell_choice(const Word& word) {
+  return word.is(Kind::select) && word.uses_cell();
+}
 
 template <class F>
 constexpr Word on_each_choice(const Word& choice, F&& apply) {
@@ -71,71 +83,74 @@ constexpr Word on_each_choice(const Word& choice, F&& apply) {
   return select_word(part(choice, &Node::a), chosen, other);
 }
 
-constexpr Word invert_word(const Word& a) {
-  if (a.is_constant())
-    return a.type.is_flag ? flag_word(a.bits == 0) : constant_word(a.type, ~a.bits);
-  if (a.is(Op::negate) || a.is(Op::bit_not)) return part(a, &Node::a);
-  if (is_alu_choice(a)) return on_each_choice(a, invert_word);
-  return unary_node(a.type.is_flag ? Op::negate : Op::bit_not, a.type, a);
+constexpr Word unary_word(Op op, const Word& a) {
+  if (a.is_constant()) return {a.type, evaluate(op, a.type, a.bits)};
+  if (a.is(op) && obeys_law(op, Operator::undoes_itself)) return part(a, &Node::a);
+  if (is_cell_choice(a)) return on_each_choice(a, [&](const Word& x) { return unary_word(op, x); });
+  return unary_node(operation_form(op, a.type), a);
 }
 
-constexpr bool commutes(Op op) {
-  return op == Op::add || op == Op::saturating_add || op == Op::min || op == Op::max ||
-         op == Op::bit_and || op == Op::bit_or || op == Op::bit_xor || op == Op::equal ||
-         op == Op::both || op == Op::either;
+/// Those of the operator's laws that a constant right operand brings into play.
+constexpr u32 laws_at(const Word& constant) {
+  using Law = Operator;
+  const std::int64_t number = number_of(constant.bits, constant.type);
+  return (number == 0 ? Law::zero_is_neutral | Law::zero_absorbs : 0) |
+         (constant.bits == low_mask(constant.type.bits) ? Law::ones_are_neutral | Law::ones_absorb
+                                                        : 0) |
+         (number == lowest_of(constant.type)
+              ? Law::lowest_is_neutral | Law::lowest_absorbs | Law::is_strict_order
+              : 0) |
+         (number == highest_of(constant.type) ? Law::highest_is_neutral | Law::highest_absorbs : 0);
 }
 
 /// Sets `folded` where `a op b` needs no operator. A constant operand is on the right if it can be.
-constexpr bool fold_identity(Op op, const Word& a, const Word& b, Word& folded) {
-  const bool is_unsigned = !a.type.is_signed;
-  const bool zero = b.is(u64{0});
-  const bool ones = b.is(a.type.is_flag ? 1 : low_mask(a.type.bits));
-  const bool same = a.same_as(b);
-  const auto gives = [&](bool applies, const Word& result) {
-    if (applies) folded = result;
-    return applies;
-  };
-  switch (op) {
-    case Op::bit_and:
-    case Op::both: return gives(ones || same, a) || gives(zero, b);
-    case Op::bit_or:
-    case Op::either: return gives(zero || same, a) || gives(ones, b);
-    case Op::min: return gives(same || (is_unsigned && ones), a) || gives(is_unsigned && zero, b);
-    case Op::max: return gives(same || (is_unsigned && zero), a) || gives(is_unsigned && ones, b);
-    case Op::subtract:
-    case Op::saturating_subtract:
-    case Op::bit_xor: return gives(zero, a) || gives(same, constant_word(a.type, 0));
-    case Op::equal: return gives(same, flag_word(true));
-    case Op::less:
-      return gives(same || (is_unsigned && (zero || a.is(low_mask(a.type.bits)))),
-                   flag_word(false));
-    default: return gives(zero, a);
-  }
+constexpr bool fold_by_laws(Op op, const Word& a, const Word& b, Word& folded) {
+  using Law = Operator;
+  const u32 laws =
+      row_of(op).laws &
+      (b.is_constant() ? laws_at(b)
+       : a.is_constant()
+           ? (number_of(a.bits, a.type) == highest_of(a.type) ? Law::is_strict_order : 0)
+       : a.node == b.node
+           ? Law::is_idempotent | Law::cancels | Law::is_reflexive | Law::is_strict_order
+           : 0);
+  if (laws == 0) return false;
+  constexpr u32 absorbing =
+      Law::zero_absorbs | Law::ones_absorb | Law::lowest_absorbs | Law::highest_absorbs;
+  folded = (laws & absorbing) != 0              ? b
+           : (laws & Law::cancels) != 0         ? constant_word(a.type, 0)
+           : (laws & Law::is_reflexive) != 0    ? flag_word(true)
+           : (laws & Law::is_strict_order) != 0 ? flag_word(false)
+                                                : a;
+  return true;
 }
 
 constexpr Word binary_word(Op op, const Word& a, const Word& b) {
   const Type type = is_condition(op) ? flag_type : a.type;
   if (a.is_constant() && b.is_constant()) {
-    return {type, evaluate(op, a.type, a.bits, b.bits), nullptr, none, a.was_cut || b.was_cut};
+    return {.type = type,
+            .bits = evaluate(op, a.type, a.bits, b.bits),
+            .was_cut = a.was_cut || b.was_cut};
   }
-  if (commutes(op) && (a.is_constant() || (b.uses_cell() && !a.uses_cell() && !b.type.is_flag))) {
+  if (obeys_law(op, Operator::commutes) &&
+      (a.is_constant() || (b.uses_cell() && !a.uses_cell() && !b.type.is_flag))) {
     return binary_word(op, b, a);
   }
   note_if_cut(*(a.is_constant() ? b : a).graph, a.is_constant() ? a : b);
-  if (op == Op::equal && a.type.is_flag) return select_word(b, a, invert_word(a));
-  if (Word folded; fold_identity(op, a, b, folded)) return folded;
-  if (is_alu_choice(a))
+  if (op == Op::equal && a.type.is_flag) return select_word(b, a, unary_word(Op::negate, a));
+  if (Word folded; fold_by_laws(op, a, b, folded)) return folded;
+  if (is_cell_choice(a))
     return on_each_choice(a, [&](const Word& x) { return binary_word(op, x, b); });
-  if (is_alu_choice(b))
+  if (is_cell_choice(b))
     return on_each_choice(b, [&](const Word& x) { return binary_word(op, a, x); });
   if (op == Op::equal && b.is_constant() && a.is(Op::add) && part(a, &Node::b).is_constant()) {
     return binary_word(op, part(a, &Node::a), binary_word(Op::subtract, b, part(a, &Node::b)));
   }
-  if (op == Op::equal && b.is_constant() && a.is(Op::slice) &&
-      b.bits > low_mask(Bits::unpacked(a.graph->nodes[a.node].number).count)) {
+  if (op == Op::equal && b.is_constant() && a.is(Kind::slice) &&
+      b.bits > low_mask(a.form().taken.count)) {
     return flag_word(false);
   }
-  return binary_node(op, type, a, b);
+  return binary_node(operation_form(op, type), a, b);
 }
 
 constexpr Word select_word(const Word& condition, const Word& a, const Word& b) {
@@ -143,14 +158,15 @@ constexpr Word select_word(const Word& condition, const Word& a, const Word& b) 
   if (a.same_as(b) && !a.was_cut && !b.was_cut) return a;
   if (a.type.is_flag) {
     if (a.is(u64{1})) return binary_word(Op::either, condition, b);
-    if (b.is(u64{1})) return binary_word(Op::either, invert_word(condition), a);
+    if (b.is(u64{1})) return binary_word(Op::either, unary_word(Op::negate, condition), a);
     const Word chosen = binary_word(Op::both, condition, a);
-    return binary_word(Op::either, chosen, binary_word(Op::both, invert_word(condition), b));
+    return binary_word(Op::either, chosen,
+                       binary_word(Op::both, unary_word(Op::negate, condition), b));
   }
-  Graph& graph = *condition.graph;
-  const Id chosen = node_of(graph, a);
-  const Id other = node_of(graph, b);
-  return word_at(graph, graph.expression(Op::select, a.type, condition.node, chosen, other));
+  GraphBuilder& graph = *condition.graph;
+  const NodeId chosen = node_of(graph, a);
+  const NodeId other = node_of(graph, b);
+  return word_at(graph, graph.expression({Kind::select, a.type}, condition.node, chosen, other));
 }
 
 constexpr void require_bit_count(int bits) {
@@ -168,17 +184,21 @@ constexpr Word shift_word(Op op, const Word& a, int bits) {
 
 /// Whether a word is two whole words of half its width.
 constexpr bool is_joined(const Word& word) {
-  if (!word.is(Op::concat)) return false;
+  if (!word.is(Kind::concat)) return false;
   const Type half{word.type.bits / 2};
-  return word.graph->nodes[word.node].number == static_cast<u64>(half.bits) &&
-         part(word, &Node::a).type == half && part(word, &Node::b).type == half;
+  return word.form().taken.count == half.bits && part(word, &Node::a).type == half &&
+         part(word, &Node::b).type == half;
+}
+
+constexpr Word concat_node(Type type, const Word& high, const Word& low, int bits) {
+  const Form form{.kind = Kind::concat, .type = type, .taken = {0, bits}};
+  if (high.is_constant() && low.is_constant())
+    return constant_word(type, joined_bits(form, high.bits, low.bits));
+  return binary_node(form, high, low);
 }
 
 constexpr Word joined_word(const Word& high, const Word& low) {
-  const Type type{2 * low.type.bits};
-  if (high.is_constant() && low.is_constant())
-    return constant_word(type, high.bits << low.type.bits | low.bits);
-  return binary_node(Op::concat, type, high, low, static_cast<u64>(low.type.bits));
+  return concat_node({2 * low.type.bits}, high, low, low.type.bits);
 }
 
 constexpr Word slice_word(const Word& a, Type type, Bits bits) {
@@ -186,12 +206,11 @@ constexpr Word slice_word(const Word& a, Type type, Bits bits) {
   if (bits.count <= 0) return constant_word(type, 0);
   if (a.is_constant()) return constant_word(type, bits.of(a.bits));
   if (type == a.type && bits.count == type.bits) return a;
-  if (is_alu_choice(a)) {
+  if (is_cell_choice(a)) {
     return on_each_choice(a, [&](const Word& x) { return slice_word(x, type, bits); });
   }
-  const u64 number = a.graph->nodes[a.node].number;
-  if (a.is(Op::slice)) {
-    const Bits inner = Bits::unpacked(number);
+  if (a.is(Kind::slice)) {
+    const Bits inner = a.form().taken;
     return slice_word(part(a, &Node::a), type,
                       {inner.low + bits.low, smaller(bits.count, inner.count - bits.low)});
   }
@@ -199,11 +218,11 @@ constexpr Word slice_word(const Word& a, Type type, Bits bits) {
     if (bits.low + bits.count <= half) return slice_word(part(a, &Node::b), type, bits);
     if (bits.low >= half) return slice_word(part(a, &Node::a), type, {bits.low - half, bits.count});
   }
-  // A narrower hash is the low bits of a wider one, and takes fewer hash units.
-  if (a.is(Op::hash) && bits.low == 0 && bits.count == type.bits && !type.is_signed) {
-    return unary_node(Op::hash, type, part(a, &Node::a), number);
+  // A narrower hash is the low bits of a wider one.
+  if (a.is(Kind::hash) && bits.low == 0 && bits.count == type.bits && !type.is_signed) {
+    return unary_node({.kind = Kind::hash, .type = type, .hash = a.form().hash}, part(a, &Node::a));
   }
-  return unary_node(Op::slice, type, a, bits.packed());
+  return unary_node({.kind = Kind::slice, .type = type, .taken = bits}, a);
 }
 
 constexpr Word concat_word(const Word& high, const Word& low, int bits) {
@@ -211,10 +230,7 @@ constexpr Word concat_word(const Word& high, const Word& low, int bits) {
   constexpr Type type = type_of<u32>();
   if (bits == 0) return slice_word(high, type, {0, 32});
   if (bits >= 32 || high.is(u64{0})) return slice_word(low, type, {0, smaller(bits, 32)});
-  if (high.is_constant() && low.is_constant()) {
-    return constant_word(type, high.bits << bits | (low.bits & low_mask(bits)));
-  }
-  return binary_node(Op::concat, type, high, low, static_cast<u64>(bits));
+  return concat_node(type, high, low, bits);
 }
 
 }  // namespace stagecraft::detail

@@ -23,16 +23,17 @@ class OpenValue : public Value<T> {
       : Closed{closed(value)} {}
   STAGECRAFT_INLINE constexpr operator T() const { return this->raw(); }
 
-  STAGECRAFT_INLINE static constexpr OpenValue invert(const Closed& a) { return Closed::invert(a); }
+  template <Op O>
+  STAGECRAFT_INLINE static constexpr OpenValue unary(const Closed& a) {
+    return Closed::template unary<O>(a);
+  }
   template <Op O>
   STAGECRAFT_INLINE static constexpr OpenValue shift(const Closed& a, int bits) {
     return Closed::template shift<O>(a, bits);
   }
-  STAGECRAFT_INLINE static constexpr OpenValue<bool> equal(const Closed& a, const Closed& b) {
-    return Closed::equal(a, b);
-  }
-  STAGECRAFT_INLINE static constexpr OpenValue<bool> less(const Closed& a, const Closed& b) {
-    return Closed::less(a, b);
+  template <Op O>
+  STAGECRAFT_INLINE static constexpr OpenValue<bool> compare(const Closed& a, const Closed& b) {
+    return Closed::template compare<O>(a, b);
   }
 
  private:

@@ -2,10 +2,10 @@
 
 // The settings that choose a structure's key and its hash.
 
-#include "chosen_width.hpp"
+#include "stagecraft/cli/chosen_width.hpp"
 #include "stagecraft/pipeline/chosen_hash.hpp"
 
-namespace stagecraft::p4 {
+namespace stagecraft::chosen {
 
 using ChosenHash = hashing::Chosen<>;
 
@@ -40,4 +40,4 @@ inline AnyDefinition with_key(const Settings& settings, u64 value_bits, AnyDefin
                      static_cast<KeyKind>(settings["key"]));
 }
 
-}  // namespace stagecraft::p4
+}  // namespace stagecraft::chosen

@@ -7,7 +7,7 @@
 #include "stagecraft/cli/catalog.hpp"
 #include "stagecraft/keys/flow.hpp"
 
-namespace stagecraft::p4 {
+namespace stagecraft::chosen {
 
 inline constexpr u64 max_chosen_bits = 512;
 
@@ -36,7 +36,7 @@ inline Setting value_bits_setting() {
 inline AnyDefinition with_widths(u64 key_bits, u64 value_bits, AnyDefinition definition,
                                  KeyKind kind = KeyKind::bits) {
   auto& recorder = detail::DefinitionAccess::recorder(definition);
-  recorder = [=, inner = recorder](detail::Graph& graph, std::string_view operations) {
+  recorder = [=, inner = recorder](detail::GraphBuilder& graph, std::string_view operations) {
     ChosenKey::kind = kind;
     ChosenKey::bytes = key_bits / 8;
     ChosenValue::bytes = value_bits / 8;
@@ -45,18 +45,18 @@ inline AnyDefinition with_widths(u64 key_bits, u64 value_bits, AnyDefinition def
   return definition;
 }
 
-}  // namespace stagecraft::p4
+}  // namespace stagecraft::chosen
 
 namespace stagecraft::detail {
 
 template <int Which>
-inline constexpr bool is_number<p4::ChosenWidth<Which>> = true;
+inline constexpr bool is_number<chosen::ChosenWidth<Which>> = true;
 
 /// It holds no bits, so its only value is zero.
 template <int Which>
-struct Words<p4::ChosenWidth<Which>> {
-  using Chosen = p4::ChosenWidth<Which>;
-  static constexpr std::size_t count = p4::max_chosen_bits / 32 + 1;
+struct Words<chosen::ChosenWidth<Which>> {
+  using Chosen = chosen::ChosenWidth<Which>;
+  static constexpr std::size_t count = chosen::max_chosen_bits / 32 + 1;
 
   static std::size_t size() {
     std::size_t words = 0;
@@ -66,10 +66,10 @@ struct Words<p4::ChosenWidth<Which>> {
   template <class F>
   static void describe(const Text& name, F&& f) {
     switch (Chosen::kind) {
-      case p4::KeyKind::bits: return describe_bytes(name, Chosen::bytes, f);
-      case p4::KeyKind::ipv4: return Words<keys::Ipv4Flow>::describe(name, f);
-      case p4::KeyKind::ipv6: return Words<keys::Ipv6Flow>::describe(name, f);
-      case p4::KeyKind::ip: return Words<keys::IpFlow>::describe(name, f);
+      case chosen::KeyKind::bits: return describe_bytes(name, Chosen::bytes, f);
+      case chosen::KeyKind::ipv4: return Words<keys::Ipv4Flow>::describe(name, f);
+      case chosen::KeyKind::ipv6: return Words<keys::Ipv6Flow>::describe(name, f);
+      case chosen::KeyKind::ip: return Words<keys::IpFlow>::describe(name, f);
     }
   }
   template <class F>

@@ -1,0 +1,112 @@
+#pragma once
+
+// How large a hash or random bits can make an index. Past its register's size, a CPU takes the
+// remainder and the chip the low bits, which agree only for a power of two.
+
+#include "stagecraft/pipeline/detail/steps.hpp"
+
+namespace stagecraft::detail {
+
+/// Follows values through fields, branches and the packet's way to egress, but not through a
+/// register or a table.
+class HashReach {
+ public:
+  constexpr explicit HashReach(const Steps& program)
+      : program_{program}, wraps_{program.registers.size(), false} {
+    bool any_size_matters = false;
+    for (const RegisterInfo& info : program.registers)
+      any_size_matters = any_size_matters || !is_power_of_two(info.size);
+    if (!any_size_matters || !program.any_expr(is_source)) return;
+
+    Reaches reaches{program.fields.size(), {}};
+    walk(root_arm(Side::ingress), reaches);
+    const Vec<FieldId> sent = program.packet_fields(Side::ingress);
+    const Vec<FieldId> received = program.packet_fields(Side::egress);
+    for (int i = 0; i < received.size(); ++i) reaches[received[i]] = reaches[sent[i]];
+    walk(root_arm(Side::egress), reaches);
+  }
+
+  constexpr bool wraps_unlike_chip(RegisterId id) const { return wraps_[id]; }
+
+ private:
+  /// Every other unknown value counts as 0: keeping those in range is the definition's own job.
+  struct Reach {
+    u64 most = 0;
+    bool is_scattered = false;
+  };
+  using Reaches = Vec<Reach, FieldId>;
+
+  static constexpr bool is_source(const Expr& e) {
+    return e.kind == Kind::hash || (e.kind == Kind::call && e.callee->scatters);
+  }
+  static constexpr Reach either(Reach a, Reach b) {
+    return {larger(a.most, b.most), a.is_scattered || b.is_scattered};
+  }
+
+  /// Runs an arm, whose steps begin at `next_`.
+  constexpr void walk(ArmId arm, Reaches& reaches) {
+    while (next_ < program_.arms[arm].end) {
+      const Step& step = program_.steps[next_];
+      ++next_;
+      if (step.forks()) {
+        join_arms(step, reaches);
+        continue;
+      }
+      if (step.kind == StepKind::access) check_index(step, reaches);
+      Vec<Reach> assigned;
+      for (const Write& assign : step.assigns) assigned.push(of(assign.value, reaches));
+      for (const Write& result : step.results) reaches[result.field] = {};
+      for (int i = 0; i < assigned.size(); ++i) reaches[step.assigns[i].field] = assigned[i];
+    }
+  }
+
+  constexpr void join_arms(const Step& fork, Reaches& reaches) {
+    Reaches joined{reaches.size(), {}};
+    for (const ArmId arm : program_.arms_of(fork)) {
+      Reaches own = reaches;
+      walk(arm, own);
+      for (const FieldId id : own.ids()) joined[id] = either(joined[id], own[id]);
+    }
+    reaches = static_cast<Reaches&&>(joined);
+  }
+
+  constexpr void check_index(const Step& step, const Reaches& reaches) {
+    const RegisterInfo& info = program_.registers[step.cells];
+    const Reach index = of(step.subject, reaches);
+    if (!is_power_of_two(info.size) && index.is_scattered &&
+        (info.hashed || index.most >= info.size))
+      wraps_[step.cells] = true;
+  }
+
+  constexpr Reach of(ExprId id, const Reaches& reaches) const {
+    if (id == ExprId::none) return {};
+    const Expr& e = program_.exprs[id];
+    const u64 all = low_mask(e.type.bits);
+    if (is_source(e)) return {e.kind == Kind::hash ? smaller(all, e.hash.size() - 1) : all, true};
+    if (e.kind == Kind::field) return reaches[e.field];
+    if (e.kind == Kind::constant) return {e.bits};
+    const Reach a = of(e.a, reaches);
+    const Reach b = of(e.b, reaches);
+    return {smaller(all, most_of(e, a.most, b.most)), a.is_scattered || b.is_scattered};
+  }
+
+  /// Any value at all, for an operator that is not named here.
+  static constexpr u64 most_of(const Expr& e, u64 a, u64 b) {
+    if (e.kind == Kind::slice) return smaller(a >> e.taken.low, low_mask(e.taken.count));
+    if (e.kind == Kind::concat) return a << e.taken.count | smaller(b, low_mask(e.taken.count));
+    if (e.op == Op::max) return larger(a, b);
+    if (e.op == Op::min || e.op == Op::bit_and) return smaller(a, b);
+    if (e.op == Op::shift_left) return a << b;
+    if (e.op == Op::shift_right) return a >> b;
+    if (e.op == Op::subtract || e.op == Op::saturating_subtract) return a;
+    if (e.op == Op::add || e.op == Op::saturating_add || e.op == Op::bit_or || e.op == Op::bit_xor)
+      return a + b;
+    return a == 0 && b == 0 ? 0 : ~u64{0};
+  }
+
+  const Steps& program_;
+  Vec<bool, RegisterId> wraps_;
+  StepId next_{};
+};
+
+}  // namespace stagecraft::detail

@@ -1,0 +1,127 @@
+#pragma once
+
+// Everything that differs between targets. The limits are what p4c's Tofino back end and its
+// assembler accept, and what the chips' models then compute. docs/rules.md has the sources.
+
+#include "stagecraft/pipeline/types.hpp"
+
+namespace stagecraft::detail {
+
+/// Of one stateful ALU, and so of one register.
+struct AluLimits {
+  int actions = 4;
+  int inputs = 2;
+  int large_constants = 4;
+  int updates = 2;
+  int comparisons = 0;
+  int outputs = 0;
+  bool masks_in_comparisons = false;
+  /// How much wider than its cell a comparison's constant is.
+  int spare_constant_bits = 0;
+  int register_blocks = 0;
+};
+
+struct StageLimits {
+  int alus = 4;
+  int map_rams = 48;
+  bool map_rams_split = false;  // no register may span both halves of them
+  int sram_blocks = 80;
+  u64 block_bits = u64{128} * 1024;
+  int tcam_blocks = 24;
+  int tables = 16;
+  int hash_units = 6;
+  int random_generators = 2;
+  u64 hash_input_bytes = 64;
+  int containers_in_group = 16;
+  int writable_containers_in_group = 16;  // by any action or ALU
+  /// Whether an action that takes an index from a hash unit can always set a constant too.
+  bool constants_beside_hashes = true;
+};
+
+/// A gateway has some bytes, where fields can be compared with each other, and some bits more,
+/// where they can be ordered against a constant. Equality with a constant goes in either.
+struct GatewayLimits {
+  int bytes = 4;
+  int range_bits = 12;
+  /// A gateway cannot test !=, so the compiler rewrites its rows, but only so often and so far.
+  int rewrites = 2;
+  int rows_while_rewriting = 32;
+};
+
+enum class Architecture : u8 { tna, v1model };
+
+struct Description {
+  const char* name;
+  const char* title;
+  Architecture architecture;
+  const char* architecture_file;
+  /// 0 for a switch that has none, and so none of the limits of stages and ALUs either.
+  int stages;
+
+  AluLimits alu{};
+  StageLimits stage{};
+  GatewayLimits gateway{};
+  /// The most that P4 can declare.
+  u64 register_cells = low_mask(32);
+  u64 table_entries = low_mask(31);
+
+  /// How much of a UDP payload egress can parse: 160 bytes on Tofino 1, less metadata and headers.
+  u64 egress_payload_bytes = low_mask(64);
+
+  /// Without this, one next-table pointer must finish a branch before it goes on.
+  bool branches_interleave = false;
+  /// Whether the compiler reads a field only once where a hash or a key lists it twice.
+  bool drops_repeated_operands = false;
+  /// Whether missing_instructions.hpp applies.
+  bool lacks_instructions = false;
+  /// Whether the compiler may give a field a container that is wider than it.
+  bool widens_containers = false;
+  /// Whether the compiler would reuse the ingress port's container, and spend a stage to clear it.
+  bool overlays_ingress_port = false;
+  /// Whether the compiler would put an access's condition in one stage and its ALU in a later one.
+  bool splits_accesses = false;
+  bool registers_take_initial_values = false;
+};
+
+inline constexpr Description tofino1_description{
+    .name = "tofino1",
+    .title = "Tofino 1 (TNA)",
+    .architecture = Architecture::tna,
+    .architecture_file = "tna.p4",
+    .stages = 12,
+    .alu = {.comparisons = 2, .outputs = 1, .register_blocks = 35},
+    .egress_payload_bytes = 91,
+    .drops_repeated_operands = true,
+    .lacks_instructions = true,
+    .widens_containers = true,
+    .registers_take_initial_values = true};
+
+inline constexpr Description tofino2_description{.name = "tofino2",
+                                                 .title = "Tofino 2 (T2NA)",
+                                                 .architecture = Architecture::tna,
+                                                 .architecture_file = "t2na.p4",
+                                                 .stages = 20,
+                                                 .alu = {.comparisons = 4,
+                                                         .outputs = 4,
+                                                         .masks_in_comparisons = true,
+                                                         .spare_constant_bits = 2,
+                                                         .register_blocks = 23},
+                                                 .stage = {.map_rams_split = true,
+                                                           .writable_containers_in_group = 12,
+                                                           .constants_beside_hashes = false},
+                                                 .branches_interleave = true,
+                                                 .drops_repeated_operands = true,
+                                                 .lacks_instructions = true,
+                                                 .widens_containers = true,
+                                                 .overlays_ingress_port = true,
+                                                 .splits_accesses = true,
+                                                 .registers_take_initial_values = true};
+
+/// Its conditions are split as a Tofino's are, so that a run on it tests that splitting too.
+inline constexpr Description bmv2_description{.name = "bmv2",
+                                              .title = "bmv2 (v1model)",
+                                              .architecture = Architecture::v1model,
+                                              .architecture_file = "v1model.p4",
+                                              .stages = 0};
+
+}  // namespace stagecraft::detail

@@ -1,0 +1,170 @@
+#pragma once
+
+// What the interpreters of graphs and of steps both run on. It starts from a program's state.
+
+#include <algorithm>
+#include <vector>
+
+#include "stagecraft/pipeline/detail/form.hpp"
+#include "stagecraft/pipeline/detail/objects.hpp"
+#include "stagecraft/pipeline/pass.hpp"
+
+namespace stagecraft::detail {
+
+/// A register's cells in order, with the two halves of a pair side by side.
+using RegisterWords = std::vector<u32>;
+
+inline Vec<RegisterWords, RegisterId> starting_registers(const Objects& program) {
+  Vec<RegisterWords, RegisterId> all;
+  for (const RegisterInfo& info : program.registers) {
+    const auto halves = static_cast<std::size_t>(info.halves);
+    RegisterWords words(info.size * halves);
+    for (const CellRun& run : info.start) {
+      for (u64 i = run.first; i < run.first + run.count; ++i)
+        std::copy_n(run.halves, halves, &words[i * halves]);
+    }
+    all.push(std::move(words));
+  }
+  return all;
+}
+
+class Machine {
+ public:
+  Vec<RegisterWords, RegisterId> registers;
+  Vec<u64, FieldId> values;
+  u32 old_cell[2] = {};  // of the access in hand
+
+  explicit Machine(const Objects& program)
+      : registers{starting_registers(program)},
+        program_{program},
+        packets_{program.packet_fields(Side::ingress), program.packet_fields(Side::egress)} {}
+
+  void begin(Side side, const std::vector<u32>& packet, const Arrival& arrival) {
+    // Reading a local before any write would show as a difference.
+    values = Vec<u64, FieldId>{program_.fields.size(), 0xA5};
+    context_ = {arrival.seed};
+    const u32* word = packet.data();
+    for (const FieldId field : packets_[static_cast<int>(side)]) values[field] = *word++;
+    for (const FieldId id : values.ids()) {
+      const Role role = program_.fields[id].role;
+      if (role == Role::port) values[id] = static_cast<u64>(arrival.port);
+      if (role == Role::timestamp) values[id] = arrival.time_ns & low_mask(timestamp_bits);
+      if (role == Role::replica) values[id] = arrival.replica;
+      if (role >= Role::egress_port) values[id] = role == Role::egress_port ? no_port : 0;
+    }
+  }
+
+  Fate end(Side side, std::vector<u32>& packet) const {
+    u32* word = packet.data();
+    for (const FieldId field : packets_[static_cast<int>(side)])
+      *word++ = static_cast<u32>(values[field]);
+    Fate fate;
+    for (const FieldId id : values.ids()) {
+      const Field& field = program_.fields[id];
+      const u64 value = values[id];
+      if (field.side != side) continue;
+      if (field.role == Role::egress_port && value != no_port) fate.port = static_cast<Port>(value);
+      if (field.role == Role::multicast_group) fate.multicast_group = static_cast<u16>(value);
+      if (field.role == Role::drop) fate.drop = value != 0;
+      if (field.role == Role::to_controller) fate.to_controller = value != 0;
+    }
+    return fate;
+  }
+
+  u32* cell(RegisterId id, u64 index) {
+    const RegisterInfo& info = program_.registers[id];
+    return &registers[id][index % info.size * static_cast<std::size_t>(info.halves)];
+  }
+
+  /// The words of the value, then whether an entry matched.
+  Vec<u64> look_up(TableId id, const Vec<u64>& key) const {
+    const TableInfo& table = program_.tables[id];
+    Vec<u64> found{table.found_result() + 1, 0};
+    if (table.kind == TableKind::constant) {
+      u64 place = 0;
+      for (int i = 0; i < key.size(); ++i) {
+        if (key[i] >= table.extents[i]) return found;
+        place = place * table.extents[i] + key[i];
+      }
+      found[0] = table.start[static_cast<int>(place)];
+      return found;
+    }
+    const bool ternary = table.kind == TableKind::ternary;
+    for (const u64* entry = table.start.begin(); entry != table.start.end();
+         entry += table.entry_words()) {
+      bool matches = true;
+      for (int i = 0; matches && i < key.size(); ++i)
+        matches = (ternary ? key[i] & entry[key.size() + i] : key[i]) == entry[i];
+      if (!matches) continue;
+      std::copy_n(entry + table.matched_words(), table.values.size(), found.begin());
+      found.back() = 1;
+      break;
+    }
+    return found;
+  }
+
+  /// Calls `visit(item)` for each item of a list of nodes or expressions, first to last.
+  template <class Terms, class Id, class F>
+  static void for_each_item(const Terms& terms, Id list, F&& visit) {
+    if (list == Id::none) return;
+    for_each_item(terms, terms[list].b, visit);
+    visit(terms[list].a);
+  }
+  template <class Terms, class Id, class Value>
+  static Vec<u64> values_in(const Terms& terms, Id list, Value& value) {
+    Vec<u64> all;
+    for_each_item(terms, list, [&](Id item) { all.push(value(item)); });
+    return all;
+  }
+
+  /// A node or an expression, given `value(operand)`.
+  template <class Terms, class Id, class Value>
+  u64 compute(const Terms& terms, Id id, Value&& value) {
+    const auto& term = terms[id];
+    switch (term.kind) {
+      case Kind::constant: return term.bits;
+      case Kind::field: return values[term.field];
+      case Kind::cell: return old_cell[term.half];
+      case Kind::operation:
+        return evaluate(term.op, terms[term.a].type, value(term.a),
+                        term.b == Id::none ? 0 : value(term.b));
+      case Kind::slice: return term.taken.of(value(term.a));
+      case Kind::concat: return joined_bits(term, value(term.a), value(term.b));
+      case Kind::hash: {
+        // Bit by bit, so that it also tests the tables and the instruction of the native pass.
+        u32 state = term.hash.start();
+        for_each_item(terms, term.a, [&](Id item) {
+          state = term.hash.feed(state, value(item), terms[item].type.bits);
+        });
+        return term.hash.finish(state) & low_mask(term.type.bits);
+      }
+      case Kind::call:
+        return term.callee->meaning(context_, term.type, values_in(terms, term.a, value));
+      case Kind::select: return value(value(term.a) != 0 ? term.b : term.c);
+      case Kind::list:
+      case Kind::output:
+      case Kind::result:
+      case Kind::assign:
+      case Kind::access:
+      case Kind::lookup:
+      case Kind::branch:
+      case Kind::cases: break;
+    }
+    fail("internal error: this is not a value");
+  }
+
+ private:
+  static constexpr u64 no_port = ~u64{0};
+
+  const Objects& program_;
+  Vec<FieldId> packets_[2];  // by side
+  CallContext context_;
+};
+
+/// The arm of a `cases` that a table's value leads to.
+template <class Position>
+ArmId arm_for_case(const Arms<Position>& arms, ArmId first, u64 value) {
+  return first + static_cast<int>(std::min(value, static_cast<u64>(arms[first].last - first)));
+}
+
+}  // namespace stagecraft::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <string_view>
+
+#include "stagecraft/pipeline/detail/description.hpp"
+#include "stagecraft/pipeline/error.hpp"
+
+namespace stagecraft {
+
+enum class Chip : u8 { tofino1, tofino2, bmv2 };
+
+namespace detail {
+
+/// Nothing else asks which chip it is.
+constexpr const Description& description_of(Chip chip) {
+  switch (chip) {
+    case Chip::tofino1: return tofino1_description;
+    case Chip::tofino2: return tofino2_description;
+    case Chip::bmv2: return bmv2_description;
+  }
+  fail("there is no such chip");
+}
+
+}  // namespace detail
+
+/// A chip, and how many of its stages a definition may use.
+struct Target {
+  Chip chip;
+  int stages;
+
+  /// What is left of the chip beside the rest of a user's program.
+  constexpr Target with_stages(int left) const {
+    if (left < 1 || left > stages) {
+      detail::fail(std::to_string(left) + " stages cannot be left of " + std::string{name()} +
+                   "'s " + std::to_string(stages));
+    }
+    return {chip, left};
+  }
+
+  constexpr std::string_view name() const { return detail::description_of(chip).name; }
+};
+
+inline constexpr Target tofino1{Chip::tofino1, detail::tofino1_description.stages};
+inline constexpr Target tofino2{Chip::tofino2, detail::tofino2_description.stages};
+
+/// The reference software switch. It has no stages, and takes whatever can be written as P4.
+inline constexpr Target bmv2{Chip::bmv2, detail::bmv2_description.stages};
+
+}  // namespace stagecraft

@@ -1,0 +1,143 @@
+"""Runs an assembled program on Intel's model of a Tofino, through its simple_test_harness.
+
+The harness opens no socket. It has no driver either, so this file does what a driver would with the
+registers' first contents and the tables' default actions.
+"""
+
+import json
+import re
+import shutil
+import struct
+import subprocess
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+Packet = tuple[int, bytes]  # a port and a frame
+Cells = dict[str, list[int]]  # by "f1", or "first" and "second"
+
+WORD_BITS = 128
+WORDS_IN_BLOCK = 1024
+# The harness cannot echo, but `help` prints this line, which parts one command's output from the next.
+SEPARATOR = re.compile(r"^  help *$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Chip:
+    harness: str
+    image: str
+    stage_shift: int  # in a memory's address
+    # Tofino 1 shows nothing that leaves by port 68, so there another port stands in for it.
+    loop_port: int
+
+
+CHIPS = {
+    "tofino1": Chip("tofino_test_harness", "tofino.bin", 33, 63),
+    "tofino2": Chip("jbay_test_harness", "tofino2.bin", 34, 68),
+}
+
+
+class Failure(Exception):
+    pass
+
+
+def installed(target: str) -> bool:
+    return shutil.which(CHIPS[target].harness) is not None
+
+
+class Model:
+    def __init__(self, target: str, pipe: Path) -> None:
+        self.chip = CHIPS[target]
+        self.pipe = pipe
+        tables = json.loads((pipe / "context.json").read_text())["tables"]
+        self.registers = {t["name"]: t for t in tables if t["table_type"] == "stateful"}
+        self.names = {table["name"] for table in tables}
+        self.cells = {path: initial_cells(table) for path, table in self.registers.items()}
+        self.commands = [command for table in tables for command in default_entry(table)]
+
+    def write_cell(self, path: str, at: int, fields: Mapping[str, int]) -> None:
+        for field, bits in fields.items() if path in self.names else ():
+            self.cells[path][field][at] = bits
+
+    def run(self, inputs: Sequence[Packet]) -> tuple[list[list[Packet]], dict[str, Cells]]:
+        """What each packet gave, sent one at a time, and then every register."""
+        with open(self.pipe / self.chip.image, "ab") as image:
+            for path, table in self.registers.items():
+                image.writelines(self.memory_writes(table, self.cells[path]))
+        script = [*self.commands]
+        script += [f"packet {port} {frame.hex()}\nwait\nhelp" for port, frame in inputs]
+        for path, table in self.registers.items():
+            script += [*(f"check_register {path}({at})" for at in range(table["size"])), "help"]
+        (self.pipe / "test.stf").write_text("\n".join(script) + "\n")
+        command = [self.chip.harness, "-l", ".", "test.stf"]
+        done = subprocess.run(
+            command, cwd=self.pipe, capture_output=True, text=True, errors="replace", check=False
+        )
+        parts = SEPARATOR.split(done.stdout)[:-1]
+        complaints = re.findall(r"^(?:test\.stf|<[^>]*>):\d+: .*", done.stderr, re.MULTILINE)
+        if complaints or len(parts) != len(inputs) + len(self.registers):
+            raise Failure("\n".join(["the harness failed:", *complaints[:5], done.stderr[-600:]]))
+        read = zip(self.registers.items(), parts[len(inputs) :])
+        return (
+            [packets_in(part) for part in parts[: len(inputs)]],
+            {path: cells_in(part, table) for (path, table), part in read},
+        )
+
+    def memory_writes(self, table: Any, cells: Cells) -> Iterator[bytes]:
+        """Records of a binary image: each word that is not zero, and the map RAM that finds it."""
+        width = table["alu_width"]
+        halves = [half for cell in zip(*cells.values()) for half in cell]
+        stage, *further = table["stage_tables"]
+        if further:
+            raise Failure(f"the compiler has split {table['name']} over stages")
+        blocks = stage["memory_resource_allocation"]["memory_units_and_vpns"]
+        units = {v: u for block in blocks for v, u in zip(block["vpns"], block["memory_units"])}
+        for number, first in enumerate(range(0, len(halves), WORD_BITS // width)):
+            part = halves[first : first + WORD_BITS // width]
+            word = sum(bits << width * i for i, bits in enumerate(part))
+            page, line = divmod(number, WORDS_IN_BLOCK)
+            row, column = divmod(units[page], 12)
+            place = 1 << 41 | stage["stage_number"] << self.chip.stage_shift | 2 << 30
+            for memory, data in enumerate((word, page ^ 0x3F) if word else ()):
+                address = place | memory << 18 | row << 14 | column << 10 | line
+                yield struct.pack("<3xcQII", b"D", address, WORD_BITS, 1) + data.to_bytes(
+                    16, "little"
+                )
+
+
+def default_entry(table: Any) -> Iterator[str]:
+    """The command that gives a table's default action the arguments that the P4 has for it."""
+    for action in table.get("actions", ()):
+        given = [p for p in action["p4_parameters"] if "default_value" in p]
+        if given and action["handle"] == table["default_action_handle"]:
+            arguments = ", ".join(f"{p['name']}:{p['default_value']}" for p in given)
+            yield f"setdefault {table['name']} {action['name']}({arguments})"
+
+
+def field_names(table: Any) -> list[str]:
+    return ["first", "second"] if table["dual_width_mode"] else ["f1"]
+
+
+def initial_cells(table: Any) -> Cells:
+    """What the P4 declared."""
+    values = (table[f"initial_value_{half}"] % (1 << table["alu_width"]) for half in ("lo", "hi"))
+    return {field: [value] * table["size"] for field, value in zip(field_names(table), values)}
+
+
+def packets_in(text: str) -> list[Packet]:
+    found = re.findall(r"packet output on port (\d+):\n((?:[0-9a-f]{4}  .*\n)*)", text)
+    return [
+        (int(port), bytes.fromhex("".join(row[5:54] for row in rows.splitlines())))
+        for port, rows in found
+    ]
+
+
+def cells_in(text: str, table: Any) -> Cells:
+    """The harness prints nothing for a word that was never written, which reads as zero."""
+    cells = {field: [0] * table["size"] for field in field_names(table)}
+    for at, printed in re.findall(r"\(physical (\d+)\):(.*)", text):
+        halves = dict(re.findall(r"(lo|hi)=(\d+)", printed))
+        for field, half in zip(cells, ("lo", "hi")):
+            cells[field][int(at)] = int(halves[half])
+    return cells

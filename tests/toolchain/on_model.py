@@ -1,0 +1,144 @@
+"""Sends cases' packets through the model of a Tofino, and compares every output and register with
+the CPU's. The compiler, the assembler and the model's harness are taken from PATH.
+"""
+
+import argparse
+import itertools
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import model
+from subject import DESTINATION_MAC, Differences, Subject, replaced
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "p4"))
+import tofino  # noqa: E402
+
+DOES_NOT_FIT = 3  # the generator's exit code
+RECIRCULATION_PORT = 68
+
+
+def add_entries(subject: Subject, scenario: Any, chip: model.Model) -> None:
+    port = scenario["default_port"]
+    chip.commands.append(
+        f"add Ingress.forwarding hdr.ethernet.dst:{DESTINATION_MAC:#x} "
+        f"Ingress.forward_to(port:{port})"
+    )
+    described = {table["path"]: table for table in subject.manifest["tables"]}
+    ranks = {table["path"]: itertools.count(table["size"] - 1, -1) for table in described.values()}
+
+    def add_entry(table: Any, key: tuple[int, ...], value: tuple[int, ...]) -> None:
+        if table.path not in chip.names:
+            return
+        keys, data = described[table.path]["keys"], described[table.path]["data"]
+        patterns = [f"{word:#x}" for word in key]
+        rank = ""
+        if table.kind == "ternary":
+            patterns = [pattern(*parts) for parts in zip(keys, key, key[len(keys) :])]
+            rank = str(next(ranks[table.path]))
+        matched = " ".join(f"{word['name']}:{text}" for word, text in zip(keys, patterns))
+        given = ", ".join(f"{word['name']}:{bits:#x}" for word, bits in zip(data, value))
+        chip.commands.append(f"add {table.path} {rank} {matched} {table.action}({given})")
+
+    subject.module.initialise(chip.write_cell, add_entry)
+
+
+def pattern(word: Any, bits: int, mask: int) -> str:
+    places = reversed(range(word["bits"]))
+    return "0b" + "".join(str(bits >> i & 1) if mask >> i & 1 else "*" for i in places)
+
+
+def with_removed(subject: Subject, registers: dict[str, model.Cells]) -> dict[str, model.Cells]:
+    """The compiler removes a register that no packet can reach, so the CPU's must not change."""
+    first = subject.module.initial_registers()
+    removed = {}
+    for register in subject.manifest["registers"]:
+        name = register["name"]
+        halves = ("first", "second") if register["halves"] == 2 else ()
+        cells = {half: first[f"{name}.{half}"] for half in halves} or {"f1": first[name]}
+        removed[register["path"]] = cells
+    return removed | registers
+
+
+def run(options: argparse.Namespace, case: str, folder: Path) -> Differences:
+    subject = Subject(options.generator, case, folder, options.target)
+    scenario = subject.json("scenario.json")
+    p4 = replaced(subject.p4, *options.plant) if options.plant else subject.p4
+    # The CPU cannot know the model's clock, so the time comes in the source address.
+    p4 = p4.replace("from_parser.global_tstamp", "hdr.ethernet.src")
+    loop = model.CHIPS[options.target].loop_port
+    (folder / "test.p4").write_text(f"#define STAGECRAFT_RECIRCULATION_PORT {loop}\n{p4}")
+    outcome = tofino.compile_program(folder / "test.p4", options.target, output=folder / "out")
+    if not outcome.accepted:
+        raise model.Failure(f"it fits, but p4c says: {outcome.first_error()}")
+    if "Can't match parser state" in outcome.log:
+        raise model.Failure("this p4c drops the parser's tests; docs/deploying.md names the fix")
+
+    chip = model.Model(options.target, folder / "out" / "pipe")
+    add_entries(subject, scenario, chip)
+    if scenario["switch_recirculates"]:
+        chip.commands.append(f"wire {loop} -> {loop}")
+    inputs, expected = subject.traffic(scenario)
+    swapped = {RECIRCULATION_PORT: loop, loop: RECIRCULATION_PORT}
+    outputs, registers = chip.run([(swapped.get(port, port), frame) for port, frame in inputs])
+    differences = Differences(subject, f"the model of {options.target}")
+    for number, (ours, theirs) in enumerate(zip(expected, outputs, strict=True)):
+        theirs = [(swapped.get(port, port), frame) for port, frame in theirs]
+        if scenario["switch_recirculates"]:
+            theirs = [packet for packet in theirs if packet[0] != RECIRCULATION_PORT]
+        differences.compare_packets(number, ours, sorted(theirs))
+    differences.compare_registers(subject.module.read(with_removed(subject, registers).__getitem__))
+    differences.note = (
+        f"{len(inputs)} packets in, {sum(map(len, outputs))} out, {len(registers)} registers, "
+        f"{outcome.stages} stages for {scenario['stages']} in the model"
+    )
+    return differences
+
+
+def passes(options: argparse.Namespace, case: str) -> bool:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = options.keep / f"{case}_{options.target}" if options.keep else Path(scratch)
+        try:
+            differences = run(options, case, folder)
+        except (model.Failure, subprocess.CalledProcessError) as failure:
+            print(f"{case} on {options.target}: {failure}", flush=True)
+            return False
+    print(f"{case} on {options.target}: {differences.text()}", flush=True)
+    return differences.found_in_both() if options.plant else not differences.found()
+
+
+def fitting_random_cases(options: argparse.Namespace) -> list[str]:
+    def fits(case: str) -> bool:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [options.generator, case, folder, options.target]
+            return subprocess.run(command, capture_output=True).returncode != DOES_NOT_FIT
+
+    cases = (f"random_{seed}" for seed in itertools.count(options.first_seed))
+    return list(itertools.islice(filter(fits, cases), options.random))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("generator", type=Path, help="the program built from cases.cpp")
+    parser.add_argument("target", choices=model.CHIPS)
+    parser.add_argument("cases", nargs="*")
+    parser.add_argument("--random", type=int, default=0, help="how many random definitions too")
+    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--plant", nargs=2, metavar=("OLD", "NEW"), help="a fault to be found")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="for each case's files")
+    parser.add_argument("--jobs", type=int, default=1)
+    options = parser.parse_args()
+    if not tofino.installed() or not model.installed(options.target):
+        print("Skipped: p4c-barefoot, bfas or the model's harness is not on PATH.")
+        return tofino.EXIT_SKIPPED
+    with ThreadPoolExecutor(options.jobs) as pool:
+        cases = [*options.cases, *fitting_random_cases(options)]
+        results = list(pool.map(lambda case: passes(options, case), cases))
+    return 0 if results and all(results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
