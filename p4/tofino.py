@@ -4,6 +4,7 @@ Both are taken from PATH. P4C_INCLUDE_PATH lists the folders of core.p4 and tna.
 compiler does not find them itself.
 """
 
+import json
 import os
 import re
 import shutil
@@ -18,7 +19,8 @@ TARGETS = {"tofino1": ("tofino", "tna"), "tofino2": ("tofino2", "t2na")}
 
 @dataclass(frozen=True)
 class Outcome:
-    """`accepted` means that both the compiler and the assembler exited with 0."""
+    """`accepted` means that both the compiler and the assembler exited with 0, and left each
+    register in one stage."""
 
     accepted: bool
     stages: int
@@ -36,6 +38,13 @@ def installed() -> bool:
 def compiler_version() -> str:
     run = subprocess.run(["p4c-barefoot", "--version"], capture_output=True, text=True, check=False)
     return " ".join((run.stdout + run.stderr).replace("p4c-barefoot", "").split()[-6:])
+
+
+def parted_registers(context: Path) -> list[str]:
+    tables = json.loads(context.read_text())["tables"]
+    return [
+        t["name"] for t in tables if t["table_type"] == "stateful" and len(t["stage_tables"]) > 1
+    ]
 
 
 def compile_program(
@@ -59,4 +68,9 @@ def compile_program(
         )
         stages = re.findall(r"^stage (\d+) (?:in|e)gress:", assembly.read_text(), re.MULTILINE)
         count = 1 + max(map(int, stages), default=-1)
-        return Outcome(assembled.returncode == 0, count, compiled.stderr + assembled.stderr)
+        log = compiled.stderr + assembled.stderr
+        if assembled.returncode != 0:
+            return Outcome(False, count, log)
+        parted = parted_registers(assembly.with_name("context.json"))
+        faults = "".join(f"error: {name} is in several stages\n" for name in parted)
+        return Outcome(not parted, count, faults + log)

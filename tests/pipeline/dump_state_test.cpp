@@ -110,6 +110,8 @@ TEST_CASE("a directory's dump gives a new one its keys, its free slots and its g
   fresh.insert(99, 0);
   CHECK(refusal(fresh, edited("12 2 3", "12 0 3", text)).ends_with("two keys have slot 0"));
   CHECK(refusal(fresh, edited("12 2 3", "12 4 3", text)).ends_with("a key has slot 4 of 4"));
+  const std::string other_replica = edited("\n1 4\n", "\n1 3\n", text);
+  CHECK(refusal(fresh, other_replica).ends_with("slot 0 lists other servers than its members"));
 
   load(fresh, text);
   CHECK_FALSE(fresh.read(99));
@@ -117,6 +119,32 @@ TEST_CASE("a directory's dump gives a new one its keys, its free slots and its g
   CHECK_FALSE(fresh.insert(21, 1));
   for (const u32 key : {10U, 12U, 13U}) CHECK(fresh.read(key) == key - 6);
   CHECK(fresh.read(20) == 1);
+}
+
+TEST_CASE("a queue whose length belies its ends is refused") {
+  RequestQueue<u32> queue{2, 4};
+  CHECK(refusal_of_cell(queue, "length", "0 2") ==
+        "queue 0 has the length 2, and 0 requests between its ends");
+}
+
+struct FixedLimit {
+  static constexpr Parameter<u32> limit{5, "limit"};
+
+  template <class P>
+  struct Packet {
+    Var<P, u32> bound;
+  };
+  template <Pass P>
+  void apply(P& p, Packet<P>& k) {
+    k.bound = p.read(limit);
+  }
+};
+
+TEST_CASE("a constant parameter is not written to") {
+  FixedLimit fixed;
+  const std::string text = saved(fixed);
+  load(fixed, text);
+  CHECK(saved(fixed) == text);
 }
 
 TEST_CASE("a directory's dump from the first release opens beside the keys that it was made with") {

@@ -91,6 +91,8 @@ TEST_CASE("self_test catches a call that is for the control plane") {
               "Register::store()"));
   CHECK(names(difference([](auto&, auto& k, State& s) { k.other = s.limit.load(); }),
               "Parameter::load()"));
+  CHECK(names(difference([](auto&, auto& k, State& s) { k.other = s.counts[0].load(); }),
+              "Register::load()"));
   CHECK(names(difference([](auto&, auto&, State& s) { s.routes.insert(1, 2); }),
               "ExactTable::insert()"));
   CHECK(difference([](auto& p, auto& k, State& s) { k.other = p.read(s.limit); }) == "");

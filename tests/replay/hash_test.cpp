@@ -124,8 +124,9 @@ TEST_CASE("scattered keys are never called crowded") {
     DistinctKeys distinct{requests.width()};
     distinct.add(requests);
     for (std::size_t units = 1; units <= 4096; units += 1 + units / 2) {
+      const Hash hash = units % 3 == 0 ? Hash{} : Hash{hashing::Spread{units % 3 - 1}};
       for (const std::size_t ways : {1U, 3U, 8U})
-        CHECK_FALSE(find_crowding(distinct, {units, ways, units % 3}));
+        CHECK_FALSE(find_crowding(distinct, {units, ways, hash}));
     }
   }
 }

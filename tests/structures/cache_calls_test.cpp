@@ -116,6 +116,16 @@ TEST_CASE("a rule in plain C++ takes structs, keeps state, and runs once for eac
   CHECK(means.lookup(1) == 1.5);
 }
 
+TEST_CASE("a rule orders its values against a wider number as C++ does") {
+  P4Lru<u32, u16, 2> cache{1};
+  const u64 limit = u64{1} << 32;
+  cache.access(1, 20000);
+  cache.access(1, 7, [](auto old, auto now) { return old < 70000 ? now : old; });
+  CHECK(cache.lookup(1) == 7);
+  cache.access(1, 8, [&](auto old, auto now) { return limit > old ? now : old; });
+  CHECK(cache.lookup(1) == 8);
+}
+
 TEST_CASE("a rule may take references, and return another type") {
   P4Lru<u32, u32, 2> cache{4};
   cache.access(1, 80);

@@ -188,6 +188,20 @@ void compare_bursts(const auto& key_of) {
   }
 }
 
+TEST_CASE("an empty way is not mistaken for a key whose members have initialisers") {
+  struct Service {
+    u32 address = 0;
+    u8 protocol = 6;
+  };
+  P4LruSeries<Service, u32, 1, 2> series{1};
+  series.access({1}, 1);
+  CHECK(series.query({0, 0}).level == 0);
+  CHECK(series.query({}).level == 0);
+  series.access({0, 0}, 5);
+  series.access({2}, 2);
+  CHECK(series.query({0, 0}).value == 5);
+}
+
 TEST_CASE("a series' bursts equal single calls") {
   compare_bursts<Series>([](u32 key) { return key; });
   compare_bursts<P4LruSeries<u32, u32, 1, 2>>([](u32 key) { return key; });

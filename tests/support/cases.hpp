@@ -240,6 +240,7 @@ inline constexpr auto cases = [] {
     {"hashed_1000", Rule::index_size, Rule::index_size, BODY { p.write(*p.at(s.cells[0], p.hash(crc32, k.key)), k.a); }, 1000},
     {"hashed_and_shifted", Rule::index_size, Rule::index_size, BODY { p.write(*p.at(s.cells[0], p.hash(crc32, k.key) >> 22), k.a); }, 1000},
     {"hashed_and_masked", 3, 3, BODY { p.write(*p.at(s.cells[0], p.hash(crc32, k.key) & 0x3E0), k.a); }, 1000},
+    {"hashed_less_one", Rule::index_size, Rule::index_size, BODY { p.write(*p.at(s.cells[0], (p.hash(crc32, k.key) & 63) - 1), k.a); }, 1000},
     {"hashed_in_two_arms", Rule::index_size, Rule::index_size, BODY {
        auto at = p.var(u32{0}, "at");
        p.when(k.op == 0, [&] { at = p.hash(crc32, k.a); }).otherwise([&] { at = p.hash(crc32, k.b); });

@@ -88,9 +88,7 @@ class Model:
         """Records of a binary image: each word that is not zero, and the map RAM that finds it."""
         width = table["alu_width"]
         halves = [half for cell in zip(*cells.values()) for half in cell]
-        stage, *further = table["stage_tables"]
-        if further:
-            raise Failure(f"the compiler has split {table['name']} over stages")
+        (stage,) = table["stage_tables"]
         blocks = stage["memory_resource_allocation"]["memory_units_and_vpns"]
         units = {v: u for block in blocks for v, u in zip(block["vpns"], block["memory_units"])}
         for number, first in enumerate(range(0, len(halves), WORD_BITS // width)):

@@ -177,6 +177,15 @@ class ModuleTest(unittest.TestCase):
             with self.assertRaisesRegex(ValueError, rf"^line \d+ of the dump: .*({cause})"):
                 self.module.load_dump(io.BytesIO(data))
 
+    def test_a_build_with_two_copies_of_a_register_is_refused(self) -> None:
+        for register in self.subject.manifest["registers"]:
+            stages = [{"stage_number": 9}]
+            table = {"table_type": "stateful", "name": register["path"], "stage_tables": stages}
+            self.subject.module.check_build({"tables": [table]})
+            stages.append({"stage_number": 10})
+            with self.assertRaisesRegex(ValueError, r"stages \[9, 10\]"):
+                self.subject.module.check_build({"tables": [table]})
+
     def test_bad_lists_are_refused(self) -> None:
         name, cells = next(iter(self.registers.items()))
         for wrong, cause in (

@@ -20,7 +20,7 @@ STAGECRAFT_INLINE constexpr Value<T> load_value(const Register<T>& cell) {
     if (!std::is_constant_evaluated())
       return Value<T>{Image<T>::loaded(RegisterAccess::stored(cell))};
   }
-  return cell.load();
+  return RegisterAccess::value(cell);
 }
 
 template <class T>
@@ -242,7 +242,9 @@ class CpuPass {
   }
   template <class T>
   STAGECRAFT_INLINE static constexpr Halves<T> load(const Paired<T>& cell) {
-    return LooksAhead ? Halves<T>{} : cell.load();
+    return LooksAhead ? Halves<T>{}
+                      : Halves<T>{RegisterAccess::value(RegisterAccess::first(cell)),
+                                  RegisterAccess::value(RegisterAccess::second(cell))};
   }
   STAGECRAFT_INLINE static void prefetch(const void* address) {
     __builtin_prefetch(address, 1);

@@ -23,6 +23,11 @@ struct RegisterAccess {
   STAGECRAFT_INLINE static constexpr auto& stored(Register& cell) {
     return cell.stored_;
   }
+  /// As load(), for the packet path.
+  template <class Register>
+  STAGECRAFT_INLINE static constexpr typename Register::Plain value(const Register& cell) {
+    return static_cast<typename Register::Plain>(cell.stored_);
+  }
   template <class Pair>
   STAGECRAFT_INLINE static constexpr auto& first(Pair& pair) {
     return pair.first_;
@@ -72,7 +77,10 @@ class Register {
  public:
   using Plain = T;
 
-  STAGECRAFT_INLINE constexpr T load() const { return static_cast<T>(stored_); }
+  STAGECRAFT_INLINE constexpr T load() const {
+    detail::note_control_plane("Register::load()");
+    return static_cast<T>(stored_);
+  }
   STAGECRAFT_INLINE constexpr void store(const T& value) {
     detail::note_control_plane("Register::store()");
     stored_ = static_cast<detail::Stored<T>>(value);

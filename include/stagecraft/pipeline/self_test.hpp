@@ -47,7 +47,7 @@ inline std::optional<std::string> test_recording(Graph graph, const SelfTestOpti
   }
   keep_state(graph);
   if (!graph.flaws.empty()) return "the definition cannot be lowered: check() says why";
-  // Tofino 1 needs every rewrite that any target does.
+  // Tofino 1 has the most rewrites.
   const Steps steps = legalise(graph, tofino1_description);
   SideBySide test{graph, steps, natively, options.seed};
   if (auto difference = test.send_random(options.packets, adjust)) return difference;

@@ -147,7 +147,7 @@ class CountMin {
       const auto theirs = other.rows_[row].cells();
       for (std::size_t i = 0; i < ours.size(); ++i) {
         ours[i].store(
-            plain(saturating_add(Val<Native, Counter>{ours[i].load()}, theirs[i].load())));
+            plain(saturating_add(detail::load_value(ours[i]), detail::load_value(theirs[i]))));
       }
     }
   }

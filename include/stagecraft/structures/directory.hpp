@@ -251,9 +251,14 @@ class Directory {
     if (!slots.empty() && slots.back() >= capacity())
       return "a key has slot " + std::to_string(slots.back()) + " of " + std::to_string(capacity());
     const auto shared = std::adjacent_find(slots.begin(), slots.end());
-    return shared == slots.end() ? "" : "two keys have slot " + std::to_string(*shared);
+    if (shared != slots.end()) return "two keys have slot " + std::to_string(*shared);
+    for (const u32 slot : slots) {
+      if (!lists_its_members(slot))
+        return "slot " + std::to_string(slot) + " lists other servers than its members";
+    }
+    return "";
   }
-  /// Works out from the table which slots are free, and which generations are spent.
+  /// Works out from the table which slots are free, and goes on above the listed generations.
   void adopt_state() {
     std::size_t freed = 0;
     slots_used_ = 0;
@@ -358,6 +363,16 @@ class Directory {
     keys_.for_each([&](const Key&, KeySlot found) { slots.push_back(found.slot); });
     std::sort(slots.begin(), slots.end());
     return slots;
+  }
+
+  bool lists_its_members(u32 slot) const {
+    const auto [length, last_read] = entries_[slot].turn.load();
+    const std::size_t row_size = std::size_t{1} << row_bits_;
+    u64 listed = 0;
+    for (u32 position = 1; position <= length; ++position)
+      listed |= u64{1} << list_[slot * row_size + position % row_size].load();
+    return listed == status_of({slot, 0}).replicas && last_read <= length &&
+           static_cast<u32>(std::popcount(listed)) == length;
   }
 
   KeyStatus status_of(KeySlot found) const {

@@ -70,6 +70,8 @@ STAGECRAFT_INLINE constexpr Accessed<Key, Value> plain(const Displaced<P, Key, V
 template <class Key, class Value, std::size_t Ways, class Hash = detail::DefaultHash<Key>,
           class Code = DefaultCode<Ways>>
 class P4Lru {
+  static_assert(std::is_trivially_copyable_v<Key>,
+                "a key is a plain value of fixed size: for a string, use keys::Fingerprint");
   static_assert(Ways >= 1 && Code::ways == Ways);
   using Unit = detail::P4LruUnit<Key, Value, Code>;
   friend struct detail::CacheParts;

@@ -84,7 +84,7 @@ class P4LruSeries {
     Native p;
     std::optional<Key> dropped;
     insert(p, key, value, level, [&](const auto& victim) STAGECRAFT_LAMBDA {
-      if (plain(victim != key && victim != Key{})) dropped = plain(victim);
+      if (plain(victim != key && victim != detail::zero_of<Key>())) dropped = plain(victim);
     });
     return dropped;
   }
@@ -130,10 +130,11 @@ class P4LruSeries {
     unroll<0, Levels>([&](auto index) {
       std::get<index>(levels_).for_each([&](const Key& key, const Value& value) {
         visit(static_cast<u8>(index + 1), key, value);
-        has_zero = has_zero || detail::same_words(key, Key{});
+        has_zero = has_zero || detail::same_words(key, detail::zero_of<Key>());
       });
     });
-    if (!has_zero && zero_[0].level.load() != 0) visit(zero_level, Key{}, zero_[0].value.load());
+    if (!has_zero && zero_[0].level.load() != 0)
+      visit(zero_level, detail::zero_of<Key>(), zero_[0].value.load());
   }
   void clear() {
     std::apply([](auto&... cache) { (cache.clear(), ...); }, levels_);
@@ -205,7 +206,7 @@ class P4LruSeries {
   STAGECRAFT_INLINE constexpr void keep_if_zero(P& p, Val<P, Key> key, Val<P, Value> value,
                                                 Val<P, u8> level) {
     if constexpr (Levels >= zero_level) {
-      p.when(key == Key{} && level <= Levels, [&]() STAGECRAFT_LAMBDA {
+      p.when(key == detail::zero_of<Key>() && level <= Levels, [&]() STAGECRAFT_LAMBDA {
         const auto entry = p.at(zero_, 0U);
         p.write(entry->value, value);
         p.write(entry->level, zero_level);
@@ -216,7 +217,7 @@ class P4LruSeries {
   STAGECRAFT_INLINE constexpr void read_if_zero(P& p, Val<P, Key> key, Var<P, u8>& level,
                                                 Var<P, Value>& value) const {
     if constexpr (Levels >= zero_level) {
-      p.when(key == Key{}, [&]() STAGECRAFT_LAMBDA {
+      p.when(key == detail::zero_of<Key>(), [&]() STAGECRAFT_LAMBDA {
         const auto entry = p.at(zero_, 0U);
         value = p.read(entry->value);
         level = p.read(entry->level);
@@ -245,7 +246,7 @@ class P4LruSeries {
          carry(cache.access(p, key, value));
        }).otherwise([&]() STAGECRAFT_LAMBDA {
         // The key tells whether there is a victim two stages before `evicted` does.
-        p.when(victim != key && victim != Key{},
+        p.when(victim != key && victim != detail::zero_of<Key>(),
                [&]() STAGECRAFT_LAMBDA { carry(cache.replace_last(p, victim, victim_value)); });
       });
     });

@@ -150,6 +150,12 @@ class RequestQueue {
         return "queue " + std::to_string(key) + " holds " + std::to_string(length(key)) +
                " requests, and its depth is " + std::to_string(depth_);
       }
+      // A definition that keeps the lengths itself leaves these at 0.
+      const u32 between = queues_[key].rear.load() - queues_[key].front.load();
+      if (length(key) != 0 && length(key) != between) {
+        return "queue " + std::to_string(key) + " has the length " + std::to_string(length(key)) +
+               ", and " + std::to_string(between) + " requests between its ends";
+      }
     }
     return "";
   }

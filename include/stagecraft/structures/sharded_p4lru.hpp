@@ -99,6 +99,7 @@ class ShardedP4Lru {
     exclusively([](Cache& cache) { cache.clear(); });
   }
 
+  std::size_t unit_of(const Key& key) const { return cache_.unit_of(key); }
   std::size_t units() const { return cache_.units(); }
   std::size_t capacity() const { return cache_.capacity(); }
   std::size_t bytes() const { return cache_.bytes(); }

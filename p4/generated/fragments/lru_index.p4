@@ -418,12 +418,12 @@ control lru_index(
                     read_level_1_present_0();
                 } else {
                     read_level_1_value_1_high();
-                    read_level_1_value_1_low();
-                    read_level_1_present_1();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { read_level_1_value_1_low(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { read_level_1_present_1(); }
                 }
             }
             set_level_2_index();
-            read_level_2_key_0();
+            @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { read_level_2_key_0(); }
             if (level_2_carried != key_) {
                 @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { read_other_level_2_order_code(); }
             } else {
@@ -439,13 +439,13 @@ control lru_index(
                     read_level_2_present_0();
                 } else {
                     read_level_2_value_1_high();
-                    read_level_2_value_1_low();
-                    read_level_2_present_1();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { read_level_2_value_1_low(); }
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { read_level_2_present_1(); }
                 }
             }
             reset_index_high_and_index_low();
             if (level_1_hit == 1) {
-                set_level();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { set_level(); }
                 set_index_high_and_index_low();
             } else if (level_2_hit == 1) {
                 set_level_and_others();
@@ -477,17 +477,17 @@ control lru_index(
                     }
                 } else {
                     exchange_level_1_value_1_high();
-                    exchange_level_1_value_1_low();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { exchange_level_1_value_1_low(); }
                     if (victim == key_) {
-                        set_level_1_present_1();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { set_level_1_present_1(); }
                     } else {
-                        set_level_1_present_1();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { set_level_1_present_1(); }
                     }
                 }
             }
             if (level == 2) {
-                set_level_2_index();
-                exchange_level_2_key_0();
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { set_level_2_index(); }
+                @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { exchange_level_2_key_0(); }
                 if (level_2_carried != key_) {
                     @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { swap_level_2_order_code(); }
                 } else {
@@ -506,16 +506,16 @@ control lru_index(
                     }
                 } else {
                     write_level_2_value_1_high();
-                    write_level_2_value_1_low();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { write_level_2_value_1_low(); }
                     if (level_2_carried == key_) {
-                        set_level_2_present_1();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { set_level_2_present_1(); }
                     } else {
-                        set_level_2_present_1();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { set_level_2_present_1(); }
                     }
                 }
             } else if (victim != key_) {
                 if (victim != 0) {
-                    set_level_2_index_2();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { set_level_2_index_2(); }
                     @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { write_level_2_key_1(); }
                     @stage(STAGECRAFT_lru_index_FIRST_STAGE + 5) { read_other_level_2_order_code_for_level_2_slot(); }
                     if (level_2_slot == 0) {
@@ -524,8 +524,8 @@ control lru_index(
                         set_level_2_present_0();
                     } else {
                         write_level_2_value_1_high_2();
-                        write_level_2_value_1_low_2();
-                        set_level_2_present_1();
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { write_level_2_value_1_low_2(); }
+                        @stage(STAGECRAFT_lru_index_FIRST_STAGE + 7) { set_level_2_present_1(); }
                     }
                 }
             }

@@ -12,6 +12,11 @@
 const bit<1> lru_mon_whole_accesses = 1;
 #endif
 
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_lru_mon_FIRST_STAGE
+#define STAGECRAFT_lru_mon_FIRST_STAGE 0
+#endif
+
 struct lru_mon_u16_pair_t { bit<16> first; bit<16> second; }
 struct lru_mon_u8_pair_t { bit<8> first; bit<8> second; }
 
@@ -292,7 +297,7 @@ control lru_mon(
     apply {
         threshold.apply();
         set_fingerprint();
-        set_bytes();
+        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 1) { set_bytes(); }
         set_timestamp_bits();
         if (length < 256) {
             set_amount();
@@ -353,14 +358,14 @@ control lru_mon(
                 }
                 front_slot_is_2: {
                     if (old_fingerprint == fingerprint) {
-                        update_value_2();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 10) { update_value_2(); }
                     } else {
-                        exchange_value_2();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 10) { exchange_value_2(); }
                     }
                     if (old_fingerprint == fingerprint) {
-                        set_present_2();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 10) { set_present_2(); }
                     } else {
-                        set_present_2_2();
+                        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 10) { set_present_2_2(); }
                     }
                 }
             }

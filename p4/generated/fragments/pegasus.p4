@@ -338,9 +338,9 @@ control pegasus(
             }
         } else if (op == 2 || op == 6) {
             if (op == 6) {
-                set_drop();
+                @stage(STAGECRAFT_pegasus_FIRST_STAGE + 1) { set_drop(); }
             }
-            write_paces();
+            @stage(STAGECRAFT_pegasus_FIRST_STAGE + 1) { write_paces(); }
             if (keys_found == 1 && generation == keys_generation) {
                 if (server < 32) {
                     server_bit.apply();
@@ -362,7 +362,7 @@ control pegasus(
                 @stage(STAGECRAFT_pegasus_FIRST_STAGE + 6) { forget_best(); }
             }
         } else if (op == 7) {
-            set_load_and_op();
+            @stage(STAGECRAFT_pegasus_FIRST_STAGE + 1) { set_load_and_op(); }
             if (server < 32) {
                 @stage(STAGECRAFT_pegasus_FIRST_STAGE + 7) { drain_backlog(); }
             }
@@ -371,7 +371,7 @@ control pegasus(
             if (server < 32) {
                 @stage(STAGECRAFT_pegasus_FIRST_STAGE + 5) { write_loads(); }
             }
-            set_drop();
+            @stage(STAGECRAFT_pegasus_FIRST_STAGE + 1) { set_drop(); }
         } else if (server < 32) {
             @stage(STAGECRAFT_pegasus_FIRST_STAGE + 7) { charge_backlog(); }
         }

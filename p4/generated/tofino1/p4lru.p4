@@ -6,6 +6,11 @@
 #include <core.p4>
 #include <tna.p4>
 
+// Pins keep each register's accesses together. They count from this stage.
+#ifndef STAGECRAFT_p4lru_FIRST_STAGE
+#define STAGECRAFT_p4lru_FIRST_STAGE 0
+#endif
+
 control p4lru(
         in bit<32> key_,
         in bit<32> value,
@@ -193,11 +198,11 @@ control p4lru(
                 }
             }
             front_slot_is_2: {
-                exchange_value_2();
+                @stage(STAGECRAFT_p4lru_FIRST_STAGE + 4) { exchange_value_2(); }
                 if (old_key == key_) {
-                    set_present_2();
+                    @stage(STAGECRAFT_p4lru_FIRST_STAGE + 4) { set_present_2(); }
                 } else {
-                    set_present_2_for_evicted();
+                    @stage(STAGECRAFT_p4lru_FIRST_STAGE + 4) { set_present_2_for_evicted(); }
                 }
             }
         }

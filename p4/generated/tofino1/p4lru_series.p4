@@ -575,13 +575,13 @@ control p4lru_series(
                         read_level_1_present_1();
                     }
                     slot_is_2: {
-                        read_level_1_value_2();
-                        read_level_1_present_2();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { read_level_1_value_2(); }
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { read_level_1_present_2(); }
                     }
                 }
             }
             set_level_2_index();
-            read_level_2_key_0();
+            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { read_level_2_key_0(); }
             if (level_2_carried != key_) {
                 read_level_2_key_1();
             }
@@ -600,17 +600,17 @@ control p4lru_series(
                     }
                     slot_2_is_1: {
                         read_level_2_value_1();
-                        read_level_2_present_1();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 9) { read_level_2_present_1(); }
                     }
                     slot_2_is_2: {
-                        read_level_2_value_2();
-                        read_level_2_present_2();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 9) { read_level_2_value_2(); }
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 9) { read_level_2_present_2(); }
                     }
                 }
             }
             reset_value();
             if (level_1_hit == 1) {
-                set_level();
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 9) { set_level(); }
                 set_value();
             } else if (level_2_hit == 1) {
                 set_level_and_value();
@@ -655,18 +655,18 @@ control p4lru_series(
                         }
                     }
                     front_slot_is_2: {
-                        exchange_level_1_value_2();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { exchange_level_1_value_2(); }
                         if (victim == key_) {
-                            set_level_1_present_2();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { set_level_1_present_2(); }
                         } else {
-                            set_level_1_present_2();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { set_level_1_present_2(); }
                         }
                     }
                 }
             }
             if (level == 2) {
-                set_level_2_index();
-                exchange_level_2_key_0();
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { set_level_2_index(); }
+                @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { exchange_level_2_key_0(); }
                 if (level_2_carried != key_) {
                     exchange_level_2_key_1();
                 }
@@ -692,23 +692,23 @@ control p4lru_series(
                     front_slot_2_is_1: {
                         write_level_2_value_1();
                         if (level_2_carried == key_) {
-                            set_level_2_present_1();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 9) { set_level_2_present_1(); }
                         } else {
-                            set_level_2_present_1();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 9) { set_level_2_present_1(); }
                         }
                     }
                     front_slot_2_is_2: {
-                        write_level_2_value_2();
+                        @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 9) { write_level_2_value_2(); }
                         if (level_2_carried == key_) {
-                            set_level_2_present_2();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 9) { set_level_2_present_2(); }
                         } else {
-                            set_level_2_present_2();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 9) { set_level_2_present_2(); }
                         }
                     }
                 }
             } else if (victim != key_) {
                 if (victim != 0) {
-                    set_level_2_index_2();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { set_level_2_index_2(); }
                     @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { write_level_2_key_2(); }
                     @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 7) { read_level_2_order_code_for_level_2_order_code_value(); }
                     switch (slot_3.apply().action_run) {
@@ -718,11 +718,11 @@ control p4lru_series(
                         }
                         slot_3_is_1: {
                             write_level_2_value_1_2();
-                            set_level_2_present_1();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 9) { set_level_2_present_1(); }
                         }
                         slot_3_is_2: {
-                            write_level_2_value_2_2();
-                            set_level_2_present_2();
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 9) { write_level_2_value_2_2(); }
+                            @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 9) { set_level_2_present_2(); }
                         }
                     }
                 }

@@ -513,7 +513,7 @@ control lru_index(
                 }
             } else if (victim != key_) {
                 if (victim != 0) {
-                    set_level_2_index_2();
+                    @stage(STAGECRAFT_lru_index_FIRST_STAGE + 4) { set_level_2_index_2(); }
                     @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { write_level_2_key_1(); }
                     @stage(STAGECRAFT_lru_index_FIRST_STAGE + 3) { read_other_level_2_order_code_for_level_2_slot(); }
                     if (level_2_slot == 0) {

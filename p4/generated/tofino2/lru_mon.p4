@@ -293,7 +293,7 @@ control lru_mon(
     apply {
         threshold.apply();
         set_fingerprint();
-        set_bytes();
+        @stage(STAGECRAFT_lru_mon_FIRST_STAGE + 1) { set_bytes(); }
         set_timestamp_bits();
         if (length < 256) {
             set_amount();

@@ -199,7 +199,7 @@ control p4lru(
                 }
             }
             front_slot_is_2: {
-                exchange_value_2();
+                @stage(STAGECRAFT_p4lru_FIRST_STAGE + 4) { exchange_value_2(); }
                 if (old_key == key_) {
                     @stage(STAGECRAFT_p4lru_FIRST_STAGE + 4) { set_present_2(); }
                 } else {

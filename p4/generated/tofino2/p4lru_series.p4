@@ -709,10 +709,10 @@ control p4lru_series(
                 }
             } else if (victim != key_) {
                 if (victim != 0) {
-                    set_level_2_index_2();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { set_level_2_index_2(); }
                     @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { write_level_2_key_2(); }
                     @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 4) { read_level_2_order_code_for_level_2_order_code_value(); }
-                    set_fixed_key();
+                    @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 5) { set_fixed_key(); }
                     switch (slot_3.apply().action_run) {
                         slot_3_is_0: {
                             @stage(STAGECRAFT_p4lru_series_FIRST_STAGE + 6) { write_level_2_value_0_2(); }

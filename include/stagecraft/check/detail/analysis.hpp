@@ -221,7 +221,7 @@ class Analysis {
     const ContainerGroups groups{program_, stage_of};
     for (const bool written : {true, false}) {
       const int limit = written ? limits.writable_containers_in_group : limits.containers_in_group;
-      const auto [fields, id] = groups.largest(loads.size(), written);
+      const auto [fields, id] = groups.largest_above(limit, loads.size(), written);
       if (fields <= limit) continue;
       const Step& step = program_.steps[id];
       return report(violations, {Rule::container_group, subject_of(step), step.line, 0,

@@ -21,8 +21,11 @@ class ContainerGroups {
     for (const StepId id : program.steps.ids()) {
       const Step& step = program.steps[id];
       const auto use = [&](FieldId field) {
-        lives_[field].first = smaller(lives_[field].first, stage_of[id]);
-        lives_[field].last = larger(lives_[field].last, stage_of[id]);
+        Life& life = lives_[field];
+        life.first = smaller(life.first, stage_of[id]);
+        life.last = larger(life.last, stage_of[id]);
+        if (life.home == ArmId::none) life.home = step.arm;
+        while (id >= program.arms[life.home].end) life.home = program.arms[life.home].parent;
       };
       program.for_each_read(step, use);
       Steps::for_each_write(step, use);
@@ -30,20 +33,16 @@ class ContainerGroups {
     }
   }
 
-  /// The most fields of one group that are live in one stage.
-  constexpr Crowd largest(int stages, bool only_written) const {
-    Crowd most;
+  /// The most fields of one group that are live in one stage, or `limit` if none has more.
+  constexpr Crowd largest_above(int limit, int stages, bool only_written) const {
+    Vec<int, FieldId> members{leader_.size(), 0};
+    for (const FieldId id : leader_.ids()) ++members[leader_of(id)];
+    Crowd most{limit};
     for (const FieldId group : leader_.ids()) {
-      if (leader_[group] != group || lives_[group].last_meeting == StepId::none) continue;
-      Vec<int> live{stages, 0};
-      for (const FieldId id : leader_.ids()) {
-        if (leader_of(id) != group ||
-            (only_written && program_.fields[id].direction == Direction::in))
-          continue;
-        for (int stage = 0; stage < stages; ++stage) {
-          if (is_live(id, stage) && ++live[stage] > most.fields)
-            most = {live[stage], lives_[group].last_meeting};
-        }
+      if (members[group] <= most.fields || lives_[group].last_meeting == StepId::none) continue;
+      for (int stage = 0; stage < stages; ++stage) {
+        const int fields = live_in(group, stage, only_written);
+        if (fields > most.fields) most = {fields, lives_[group].last_meeting};
       }
     }
     return most;
@@ -53,12 +52,29 @@ class ContainerGroups {
   struct Life {
     int first = INT32_MAX;
     int last = -1;
+    ArmId home = ArmId::none;            // the smallest that has all its uses
     StepId last_meeting = StepId::none;  // of its group, if it is the leader
   };
 
-  constexpr bool is_live(FieldId id, int stage) const {
-    return !program_.fields[id].is_local() ||
-           (lives_[id].first <= stage && stage <= lives_[id].last);
+  /// Locals of arms that exclude each other share containers.
+  constexpr int live_in(FieldId group, int stage, bool only_written) const {
+    Vec<int, ArmId> live{program_.arms.size(), 0};
+    const ArmId root = root_arm(program_.fields[group].side);
+    for (const FieldId id : leader_.ids()) {
+      const Field& field = program_.fields[id];
+      if (leader_of(id) != group || (only_written && field.direction == Direction::in)) continue;
+      const Life& life = lives_[id];
+      if (!field.is_local()) ++live[root];
+      if (field.is_local() && life.first <= stage && stage <= life.last) ++live[life.home];
+    }
+    for (StepId id = program_.steps.next_id(); --id != StepId::none;) {
+      const Step& step = program_.steps[id];
+      if (!step.forks()) continue;
+      int most = 0;
+      for (const ArmId arm : program_.arms_of(step)) most = larger(most, live[arm]);
+      live[step.arm] += most;
+    }
+    return live[root];
   }
   constexpr FieldId leader_of(FieldId id) const {
     while (leader_[id] != id) id = leader_[id];

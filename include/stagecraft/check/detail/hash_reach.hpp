@@ -98,7 +98,7 @@ class HashReach {
     if (e.op == Op::min || e.op == Op::bit_and) return smaller(a, b);
     if (e.op == Op::shift_left) return a << b;
     if (e.op == Op::shift_right) return a >> b;
-    if (e.op == Op::subtract || e.op == Op::saturating_subtract) return a;
+    if (e.op == Op::saturating_subtract && !e.type.is_signed) return a;
     if (e.op == Op::add || e.op == Op::saturating_add || e.op == Op::bit_or || e.op == Op::bit_xor)
       return a + b;
     return a == 0 && b == 0 ? 0 : ~u64{0};

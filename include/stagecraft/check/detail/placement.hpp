@@ -36,6 +36,8 @@ class Placement {
   constexpr bool stuck_for_room() const { return too_large_ != StepId::none; }
 
  private:
+  static constexpr int tables_of_wrapper = 2;  // forwarding, and clearing the UDP checksum
+
   constexpr int current() const { return loads_.size() - 1; }
 
   constexpr Vec<StepId> by_priority() const {
@@ -70,7 +72,7 @@ class Placement {
         if (step.kind == StepKind::access && tried.contains(step.cells)) continue;
         if (step.kind == StepKind::access) tried.insert(step.cells);
         // A gateway comes with the first step under it, and holds nothing up until then.
-        const bool lazy = step.kind == StepKind::branch && !target_.branches_interleave;
+        const bool lazy = step.kind == StepKind::branch;
         if (stage_[id] == unplaced && !lazy && dependencies_.level(id) <= current())
           try_to_place(id);
       }
@@ -94,7 +96,8 @@ class Placement {
       sort(together);
       StageLoad load = loads_.back();
       for (const StepId each : together) load.add(program_, each, target_.stage);
-      if (load.fits(program_, target_.stage)) {
+      const int taken = current() == 0 ? tables_of_wrapper : 0;
+      if (load.fits(program_, target_.stage) && load.tables + taken <= target_.stage.tables) {
         loads_.back() = static_cast<StageLoad&&>(load);
         for (const StepId each : together) {
           if (program_.steps[each].forks()) forks_.push(each);

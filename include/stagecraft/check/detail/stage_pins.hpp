@@ -1,9 +1,9 @@
 #pragma once
 
-// The stage of each register whose accesses the compiler, left to itself, might part. Where one arm
-// reaches a register earlier than another, it may place that access at once, and Tofino 1 then
-// refuses the program. Tofino 2 splits the access over two stages, and does so too where it has let
-// other tables fill the stage.
+// The stages that keep together a register's accesses, which the compiler might part. It may place
+// one of them as soon as it is ready, before another is or before the stage has room for all.
+// Tofino 1 then refuses the program or gets two copies of the register, and Tofino 2 splits the
+// access.
 
 #include "stagecraft/check/detail/placement.hpp"
 
@@ -14,7 +14,7 @@ class StagePins {
   static constexpr int free = Placement::unplaced;
 
   constexpr StagePins(const Steps& program, const Description& target)
-      : stage_{program.registers.size(), free} {
+      : stage_{program.steps.size(), free} {
     const Dependencies dependencies{program};
     if (dependencies.on_cycle() != StepId::none) return;
     const Placement placement{program, dependencies, target};
@@ -30,15 +30,22 @@ class StagePins {
     }
     for (const RegisterId cells : program.registers.ids()) {
       const Vec<StepId>& accesses = dependencies.accesses(cells);
-      for (const StepId id : accesses) {
-        const bool may_part =
-            target.splits_accesses ? id != accesses[0] : ready[id] != ready[accesses[0]];
-        if (may_part) stage_[cells] = placement.stage(id);
-      }
+      bool may_part = target.splits_accesses;
+      for (const StepId id : accesses) may_part = may_part || ready[id] != placement.stage(id);
+      if (!may_part || accesses.size() == 1) continue;
+      for (const StepId id : accesses) stage_[id] = placement.stage(id);
+    }
+    if (!any()) return;
+    // A step that the model holds back must not take the room of a pinned one.
+    for (const StepId id : program.steps.ids()) {
+      const StepKind kind = program.steps[id].kind;
+      const bool is_action = kind == StepKind::action || kind == StepKind::access;
+      if (is_action && placement.stage(id) > larger(ready[id], dependencies.level(id)))
+        stage_[id] = placement.stage(id);
     }
   }
 
-  constexpr int of(RegisterId cells) const { return stage_[cells]; }
+  constexpr int of(StepId step) const { return stage_[step]; }
   constexpr bool any() const {
     for (const int stage : stage_) {
       if (stage != free) return true;
@@ -47,7 +54,7 @@ class StagePins {
   }
 
  private:
-  Vec<int, RegisterId> stage_;
+  Vec<int, StepId> stage_;
 };
 
 }  // namespace stagecraft::detail

@@ -92,9 +92,7 @@ class ControlPrinter {
   /// Whatever stands in front of a side's control.
   virtual void print_annotations(Side /*side*/, Writer& /*out*/) {}
   /// The statement that runs a step's action.
-  virtual std::string call_of(const Step& /*step*/, const std::string& action) {
-    return action + "();";
-  }
+  virtual std::string call_of(StepId /*step*/, const std::string& action) { return action + "();"; }
   /// An assignment that changes a value's width.
   virtual std::string resizing(const std::string& assignment) { return assignment; }
 
@@ -147,7 +145,7 @@ class ControlPrinter {
         out.line(TablePrinter{program_, names_, step, actions_, is_for_bmv2()}.name() +
                  ".apply();");
       } else {
-        out.line(call_of(step, action_for(step)));
+        out.line(call_of(id, action_for(step)));
       }
     }
   }

@@ -10,7 +10,8 @@ namespace stagecraft::detail {
 /// What the runtime imports, defines or calls, which an operation may not shadow.
 inline constexpr std::string_view python_runtime_names =
     "annotations codecs functools json operator re sys IO Callable Iterator Mapping NamedTuple "
-    "Table TABLES INITIAL_CELLS INITIAL_ENTRIES initial_registers initialise load_state "
+    "Table TABLES INITIAL_CELLS INITIAL_ENTRIES initial_registers initialise load_state Any "
+    "check_build "
     "Sequence Tuple Union Register REGISTERS HASHES SPREADS index entries empty clear read crc "
     "save_dump "
     "load_dump bmv2_commands all any bytes enumerate hasattr isinstance len list map next object "
@@ -26,7 +27,7 @@ import functools
          (for_bmv2 ? "import json\nimport operator\nimport re\nimport sys"
                    : "import operator\nimport re") +
          R"py(
-from typing import IO, Callable, Iterator, Mapping, NamedTuple, Sequence, Tuple, Union
+from typing import IO, Any, Callable, Iterator, Mapping, NamedTuple, Sequence, Tuple, Union
 
 # Each register's bits by index. A paired register is two lists, NAME.first and NAME.second.
 Registers = Mapping[str, Sequence[int]]

@@ -9,13 +9,26 @@ namespace stagecraft::detail {
 inline constexpr std::string_view python_state = R"py(
 
 def initial_registers() -> dict[str, list[int]]:
-    """The registers as the definition had them when this module was made."""
+    """The P4's registers as the definition had them when this module was made; others are zero."""
     registers = empty()
     for name, runs in INITIAL_CELLS.items():
         for first, count, *bits in runs:
             for half, value in zip(_halves(name), bits):
                 registers[half][first : first + count] = [value] * count
     return registers
+
+
+def check_build(context: Mapping[str, Any]) -> None:
+    """Takes a Tofino build's context.json, as json.load gives it.
+
+    Raises ValueError if the compiler has put one of these registers in several stages.
+    """
+    paths = ["." + info.path for info in REGISTERS.values() if info.path]
+    for table in context["tables"]:
+        is_ours = table["table_type"] == "stateful" and ("." + table["name"]).endswith(tuple(paths))
+        if is_ours and len(table["stage_tables"]) > 1:
+            stages = [each["stage_number"] for each in table["stage_tables"]]
+            raise ValueError(f"{table['name']} has a copy in each of the stages {stages}")
 
 
 def initialise(

@@ -135,8 +135,8 @@ class TnaControl : public ControlPrinter {
     }
   }
 
-  std::string call_of(const Step& step, const std::string& action) override {
-    const int stage = step.kind == StepKind::access ? pins_.of(step.cells) : StagePins::free;
+  std::string call_of(StepId step, const std::string& action) override {
+    const int stage = pins_.of(step);
     if (stage == StagePins::free) return action + "();";
     return "@stage(" + first_stage_macro(name_) + " + " + std::to_string(stage) + ") { " + action +
            "(); }";

@@ -78,9 +78,13 @@ inline void restore_registers(const Objects& program) {
   }
 }
 
+/// One that has its `start` already is left alone, since it may be a constant.
 inline void restore_tables(const Objects& program) {
   for (const TableInfo& table : program.tables) {
-    if (table.kind != TableKind::constant)
+    if (table.kind == TableKind::constant) continue;
+    Vec<u64> now;
+    table.list(table.object, now);
+    if (!std::equal(now.begin(), now.end(), table.start.begin(), table.start.end()))
       table.replace(const_cast<void*>(table.object), table.start);
   }
 }

@@ -286,4 +286,14 @@ STAGECRAFT_INLINE constexpr RawBytes<wire_bytes<T>> wire_form(const T& value) {
   return bytes;
 }
 
+/// What an empty cell holds. T{} is something else where a member has an initialiser.
+template <class T>
+STAGECRAFT_INLINE constexpr T zero_of() {
+  if constexpr (std::is_trivially_default_constructible_v<T>) {
+    return T{};
+  } else {
+    return Words<T>::assemble([] { return u32{0}; });
+  }
+}
+
 }  // namespace stagecraft::detail

@@ -4,6 +4,8 @@
 // rule in the vocabulary works as it does in a definition. They also convert to their plain types,
 // as do their sums and comparisons, so `?:`, std::max and parameters of type T work too.
 
+#include <utility>
+
 #include "stagecraft/structures/p4lru_unit.hpp"
 
 namespace stagecraft::detail {
@@ -24,6 +26,12 @@ class OpenValue : public Value<T> {
   STAGECRAFT_INLINE constexpr operator T() const { return this->raw(); }
 
   template <Op O>
+  STAGECRAFT_INLINE static constexpr OpenValue binary(const Closed& a, const Closed& b) {
+    static_assert(O != Op::multiply || sizeof(T) >= sizeof(int),
+                  "this product would wrap where C++ widens it: name the rule's parameter types");
+    return Closed::template binary<O>(a, b);
+  }
+  template <Op O>
   STAGECRAFT_INLINE static constexpr OpenValue unary(const Closed& a) {
     return Closed::template unary<O>(a);
   }
@@ -39,6 +47,24 @@ class OpenValue : public Value<T> {
  private:
   STAGECRAFT_INLINE static constexpr Closed closed(const Closed& value) { return value; }
 };
+
+// The vocabulary would first cut a plain number to the value's width.
+// clang-format off
+#define STAGECRAFT_EXACT(symbol, compare)                                                          \
+  template <class T, Integer L> requires is_number<T> && (!std::same_as<L, T>)                     \
+  STAGECRAFT_INLINE constexpr OpenValue<bool> operator symbol(const OpenValue<T>& a, const L& b) { \
+    return std::compare(+a.raw(), +b);                                                             \
+  }                                                                                                \
+  template <class T, Integer L> requires is_number<T> && (!std::same_as<L, T>)                     \
+  STAGECRAFT_INLINE constexpr OpenValue<bool> operator symbol(const L& a, const OpenValue<T>& b) { \
+    return std::compare(+a, +b.raw());                                                             \
+  }
+// clang-format on
+STAGECRAFT_EXACT(<, cmp_less)
+STAGECRAFT_EXACT(>, cmp_greater)
+STAGECRAFT_EXACT(<=, cmp_less_equal)
+STAGECRAFT_EXACT(>=, cmp_greater_equal)
+#undef STAGECRAFT_EXACT
 
 template <class Rule, class T>
 concept CpuRule = std::invocable < Rule&,

@@ -47,7 +47,7 @@ class P4LruKernel {
     const Step& step = step_at(unit, position_of(wanted, unit));
     const auto old_key = load_value(unit.key[step.way_out]);
     const auto old = load_value(unit.value[step.slot]);
-    const bool present = unit.present[step.slot].load();
+    const bool present = RegisterAccess::value(unit.present[step.slot]);
     const bool hit = present & step.matched;
     const auto stored = merged(hit, old, Val<Native, Value>{value}, rule);
     Block keys[ways][Blocks::count];
@@ -72,17 +72,18 @@ class P4LruKernel {
     const Step& step = step_at(unit, Moves::demotion);
     const auto old_key = load_value(unit.key[ways - 1]);
     const auto old = load_value(unit.value[step.slot]);
-    const bool present = unit.present[step.slot].load();
+    const bool present = RegisterAccess::value(unit.present[step.slot]);
     store_value(unit.key[ways - 1], Val<Native, Key>{key});
     fill_slot(step, unit, value);
     return {false, present, old_key, old};
   }
   STAGECRAFT_INLINE Maybe<Native, Value> lookup(const Unit& unit, const Key& key) const {
     const Step& step = step_at(unit, position_of(Blocks::data_of(key), unit));
-    const bool found = unit.present[step.slot_read].load() & step.matched;
+    const bool found = RegisterAccess::value(unit.present[step.slot_read]) & step.matched;
     const Register<Value>& cell = unit.value[step.slot_read];
     if constexpr (Integer<Value>) {
-      return {found, static_cast<Value>(cell.load() & (Value{0} - Value{step.matched}))};
+      return {found,
+              static_cast<Value>(RegisterAccess::value(cell) & (Value{0} - Value{step.matched}))};
     } else {
       const Register<Value>* const choices[2] = {&none, &cell};
       return {found, load_value(*choices[step.matched])};

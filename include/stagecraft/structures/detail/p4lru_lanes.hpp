@@ -38,8 +38,8 @@ requires((sizeof(Key) == 4 || sizeof(Key) == 8 || (sizeof(Key) == 16 && Code::wa
         static_cast<u32>(load_bytes<sizeof(Code)>(reinterpret_cast<const std::byte*>(&unit.order)));
     const Step& step = steps_[Moves::place_of(position_of(wanted, chunks), code)];
     const auto old_key = load_value(unit.key[step.way_out]);
-    const Val<Native, Value> old = unit.value[step.slot].load();
-    const bool present = unit.present[step.slot].load();
+    const Val<Native, Value> old = RegisterAccess::value(unit.value[step.slot]);
+    const bool present = RegisterAccess::value(unit.present[step.slot]);
     const bool hit = present & step.matched;
     const Lanes values = copies(plain(Kernel::merged(hit, old, Val<Native, Value>{value}, rule)));
 

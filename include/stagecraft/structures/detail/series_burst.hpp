@@ -53,7 +53,8 @@ STAGECRAFT_INLINE u64 query_levels(const std::array<Unit*, Levels>& levels, cons
     const bool hit = plain(found.found);
     answers[i] = {static_cast<u8>(first[i] * hit), plain(found.value)};
     hits |= u64{hit} << i;
-    if (__builtin_expect((hit != (first[i] <= Levels)) | same_words(*keys[i], Key{}), false)) {
+    if (__builtin_expect((hit != (first[i] <= Levels)) | same_words(*keys[i], zero_of<Key>()),
+                         false)) {
       answers[i] = ask_singly(i);
       hits |= u64{answers[i].level != 0} << i;
     }
@@ -120,7 +121,7 @@ class ReplyBurst {
       const auto carry = [&](const auto& out) STAGECRAFT_LAMBDA {
         out.key.copy_to(carried_[i]);
         out.value.copy_to(values_[i]);
-        falling |= (u64{plain(out.key != own)} & u64{plain(out.key != Key{})}) << i;
+        falling |= (u64{plain(out.key != own)} & u64{plain(out.key != zero_of<Key>())}) << i;
       };
       if ((named >> i & 1) != 0) {
         carry(steps.access(unit, carried_[i], values_[i], Replace{}));
