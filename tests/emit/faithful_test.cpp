@@ -120,7 +120,7 @@ TEST_CASE("a port that a switch does not have is refused, wherever it is stored"
 TEST_CASE("a register's accesses are pinned to one stage where the compiler might part them") {
   const Body uneven = [](R& p, S& s, K& k) {
     p.pick(3, k.op, [&](std::size_t arm) {
-      const parts::V index = arm == 2 ? parts::add(p, s, k, 1, 1) : parts::V{k.a};
+      const parts::V index = arm == 0 ? parts::add(p, s, k, 1, 1) : parts::V{k.a};
       p.write(*p.at(s.cells[0], index), arm);
     });
   };

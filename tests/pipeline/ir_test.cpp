@@ -139,7 +139,7 @@ TEST_CASE("the text of the IR shows the graph, and the steps after each pass") {
   const std::string text = text_of_every_pass(lower(Tally{}), tofino1_description);
   CHECK(text.starts_with(
       "== after record ==\ningress:\n  %1 = kind : u8\n  %3 = equal %1 1 : flag\n"));
-  CHECK(text.ends_with(R"(== after merge_actions ==
+  CHECK(text.ends_with(R"(== after pin_exact_widths ==
 ingress:
   branch equal(kind, 1)
     arm 0:
