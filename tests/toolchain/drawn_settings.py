@@ -22,7 +22,7 @@ def drawn_value(chance: random.Random, allowed: str) -> str:
 
 
 def drawn_variants(program: str, seed: int, targets: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """Endless arguments for `check`, each with a target. Many do not fit, and some are bad usage."""
+    """Endless arguments for `check`, each with a target. Many do not fit, or are bad usage."""
     listing = subprocess.run([program, "list"], capture_output=True, text=True, check=True).stdout
     structures = re.findall(r"^(\w+):.*\n((?:  .*\n)*)", listing, re.MULTILINE)
     chance = random.Random(seed)

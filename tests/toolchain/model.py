@@ -19,7 +19,7 @@ Cells = dict[str, list[int]]  # by "f1", or "first" and "second"
 
 WORD_BITS = 128
 WORDS_IN_BLOCK = 1024
-# The harness cannot echo, but `help` prints this line, which parts one command's output from the next.
+# The harness cannot echo, but `help` prints this line, which parts the commands' outputs.
 SEPARATOR = re.compile(r"^  help *$", re.MULTILINE)
 
 
