@@ -42,13 +42,26 @@ TEST_CASE("each operator obeys the laws that its row claims") {
         if (obeys_law(row.op, Operator::undoes_itself))
           CHECK(evaluate(row.op, own, evaluate(row.op, own, a)) == a);
         for (const u64 b : values) {
-          if (row.arity() == 1 || (row.typing == Operator::shift && b > 7)) continue;
+          if (row.arity() == 1) continue;
           require_folding_is_right(row.op, own, a, b);
           if (obeys_law(row.op, Operator::commutes))
             CHECK(evaluate(row.op, own, a, b) == evaluate(row.op, own, b, a));
         }
       }
     }
+  }
+}
+
+TEST_CASE("a shift by any count is defined, and is what a CPU computes") {
+  for (int count = 0; count < 256; ++count) {
+    CAPTURE(count);
+    const u64 by = static_cast<u64>(count);
+    CHECK(evaluate(Op::shift_left, type_of<u32>(), 0x80000003, by) ==
+          compute<Op::shift_left>(u32{0x80000003}, count));
+    CHECK(evaluate(Op::shift_right, type_of<u32>(), 0x80000003, by) ==
+          compute<Op::shift_right>(u32{0x80000003}, count));
+    CHECK(evaluate(Op::shift_right, type_of<i8>(), 0x83, by) ==
+          static_cast<u8>(compute<Op::shift_right>(i8{-125}, count)));
   }
 }
 

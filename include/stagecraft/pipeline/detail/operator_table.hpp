@@ -35,9 +35,9 @@
   ROW(bit_not, operator~, number, "~", "~", wraps, in_action | in_alu, "inverted",                 \
       is_bitwise | undoes_itself, ~a)                                                              \
   ROW(shift_left, operator<<, shift, "<<", "<<", wraps, in_action, "shifted",                      \
-      zero_is_neutral, a << b)                                                                     \
+      zero_is_neutral, a << shift_count(b))                                                        \
   ROW(shift_right, operator>>, shift, ">>", ">>", never, in_action, "shifted",                     \
-      zero_is_neutral, a >> b)                                                                     \
+      zero_is_neutral, a >> shift_count(b))                                                        \
   ROW(equal, operator==, equality, "==", "==", never, in_gateway | in_alu, "matches",              \
       commutes | is_reflexive, a == b)                                                             \
   ROW(less, operator<, order, "<", "<", never, in_gateway | in_alu, "holds",                       \
@@ -137,6 +137,11 @@ constexpr bool is_condition(Op op) {
 constexpr bool is_comparison(Op op) {
   return op != Op::none && (Operator::all[static_cast<int>(op)].typing == Operator::equality ||
                             Operator::all[static_cast<int>(op)].typing == Operator::order);
+}
+
+/// A word has lost all its bits long before the count at which C++ stops defining a shift.
+constexpr int shift_count(std::int64_t count) {
+  return static_cast<int>(smaller<u64>(static_cast<u64>(count), 63));
 }
 
 constexpr std::int64_t exact_result(Op op, std::int64_t a, std::int64_t b) {
