@@ -16,6 +16,11 @@ function(_stagecraft_configure target)
     set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
     target_compile_options(${target} PRIVATE ${sanitizers} -fno-omit-frame-pointer -g1)
     target_link_options(${target} PRIVATE ${sanitizers})
+    if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+      # These checks stand at every access, and a call to report each is much of the build's time.
+      # They stop the program with an illegal instruction instead, which ASan can trace.
+      target_compile_options(${target} PRIVATE -fsanitize-trap=null,alignment,pointer-overflow)
+    endif()
   endif()
 endfunction()
 

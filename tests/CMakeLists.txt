@@ -17,6 +17,7 @@ foreach(layer pipeline check emit structures systems sim)
       LIBRARIES stagecraft::bench_support nlohmann_json::nlohmann_json)
   endif()
 endforeach()
+set_target_properties(test_structures PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 
 # The same references and golden values, with every tuned path off.
 stagecraft_test(test_portable

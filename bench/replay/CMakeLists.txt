@@ -4,6 +4,7 @@ find_package(Threads REQUIRED)
 file(GLOB reader_sources CONFIGURE_DEPENDS input/*.cpp readers/*.cpp)
 stagecraft_library(stagecraft_readers keys.cpp strings.cpp ${reader_sources}
   LIBRARIES stagecraft_output zstd::zstd ZLIB::ZLIB LibLZMA::LibLZMA)
+set_target_properties(stagecraft_readers PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 
 file(GLOB replay_sources CONFIGURE_DEPENDS
   figures/*.cpp measures/*.cpp policies/*.cpp report/*.cpp sizing/*.cpp systems/*.cpp)

@@ -222,9 +222,12 @@ class ModuleTest(unittest.TestCase):
             self.assertEqual(cleared, list(tables))
 
     def test_the_module_passes_the_linters(self) -> None:
-        for linter in (["flake8"], ["mypy", "--cache-dir=/dev/null"]):
+        # The cases share mypy's cache of the standard library, so each needs a name of its own.
+        source = shutil.copy(self.subject.folder / "subject.py", self.subject.folder / f"{CASE}.py")
+        cache = GENERATOR.resolve().parent / "mypy_cache"
+        for linter in (["flake8"], ["mypy", f"--cache-dir={cache}"]):
             if shutil.which(linter[0]):
-                subprocess.run([*linter, self.subject.folder / "subject.py"], cwd=ROOT, check=True)
+                subprocess.run([*linter, source], cwd=ROOT, check=True)
 
 
 class MockRegister:
