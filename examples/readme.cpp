@@ -12,7 +12,7 @@ static_assert(Fits<check<Cache>(tofino1, 65536U)>{});  // checked while compilin
 int main() {
   const keys::Ipv4Flow flow{.src = 0x0A000001, .dst = 0x0A000002, .proto = 6, .dport = 443};
   Cache cache{65536};
-  cache.access(flow, 7);                                        // runs on the CPU
-  std::cout << emit(lower(cache), tofino1, {.name = "cache"});  // the same code as P4
+  std::cout << emit(lower(cache), tofino1, {.name = "cache"});  // comes out as P4
+  cache.access(flow, 7);                                        // the same code runs on the CPU
   return cache.lookup(flow) == 7U ? 0 : 1;
 }

@@ -1,5 +1,5 @@
 # Compiles refusals.cpp both ways. The twins must compile, and the rest must give each rule's own
-# message, with the register's name.
+# message, with the register's name. Then it expects the messages for misuse.cpp.
 
 set(compile ${COMPILER} -std=c++20 -fsyntax-only "-I${SOURCE_DIR}/include" "-I${SOURCE_DIR}/tests"
   "${CMAKE_CURRENT_LIST_DIR}/refusals.cpp")
@@ -40,3 +40,11 @@ endforeach()
 if(errors MATCHES "non-constant condition|not a constant expression|not an integral constant")
   message(FATAL_ERROR "a check could not be evaluated:\n${errors}")
 endif()
+
+list(TRANSFORM compile REPLACE "refusals.cpp$" misuse.cpp)
+execute_process(COMMAND ${compile} ERROR_VARIABLE errors)
+foreach(expected "a rule takes the old value and the new one" "a register holds plain bits")
+  if(NOT errors MATCHES "error: static.assert[^\n]*${expected}")
+    message(SEND_ERROR "no error says that ${expected}:\n${errors}")
+  endif()
+endforeach()

@@ -196,6 +196,15 @@ class ModuleTest(unittest.TestCase):
             with self.assertRaisesRegex(ValueError, cause):
                 self.module.save_dump({**self.registers, name: wrong}, io.BytesIO())
 
+    def test_a_whole_state_is_refused_as_registers(self) -> None:
+        state = self.module.load_state(io.BytesIO(self.text))
+        with self.assertRaisesRegex(ValueError, "is not a tuple"):
+            self.module.save_dump(state, io.BytesIO())
+        for function, given, _ in self.queries():
+            if "registers" in inspect.signature(function).parameters:
+                with self.assertRaisesRegex(ValueError, "is not a tuple"):
+                    self.call(function, {**given, "registers": state})
+
     def test_the_bfrt_example_against_mocks(self) -> None:
         if not hasattr(self.module, "entries"):
             return

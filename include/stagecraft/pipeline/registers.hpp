@@ -142,6 +142,7 @@ class Array {
     return remainder_.of(index, size());
   }
 
+  /// `i` must be below size(), as for a std::vector.
   STAGECRAFT_INLINE constexpr Cell& operator[](std::size_t i) { return cells_.data()[i]; }
   STAGECRAFT_INLINE constexpr const Cell& operator[](std::size_t i) const {
     return cells_.data()[i];

@@ -130,7 +130,13 @@ def _cells(half: str, info: Register, cells: Sequence[int]) -> list[int]:
     return [operator.index(cell) % limit for cell in cells]
 
 
+def _require_mapping(registers: object) -> None:
+    if isinstance(registers, (tuple, list)):  # such as all that load_state() gives
+        raise ValueError(f"registers maps names to cells, and is not a {type(registers).__name__}")
+
+
 def _sized(registers: Cells) -> None:
+    _require_mapping(registers)
     for name, info in REGISTERS.items():
         for half in _halves(name):
             cells = registers.get(half, {})
@@ -139,6 +145,7 @@ def _sized(registers: Cells) -> None:
 
 
 def _validated(registers: Registers) -> dict[str, list[int]]:
+    _require_mapping(registers)
     result = {}
     for name, info in REGISTERS.items():
         for half in _halves(name):

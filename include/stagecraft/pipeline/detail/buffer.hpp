@@ -96,7 +96,10 @@ inline void* allocate_cells(std::size_t count, std::size_t cell_bytes, const Pla
 /// compile time with a null pointer.
 template <class Cell>
 class Buffer {
-  static_assert(std::is_trivially_copyable_v<Cell> && alignof(Cell) <= cache_line);
+  static_assert(std::is_trivially_copyable_v<Cell>,
+                "a register holds plain bits: store a fingerprint or an index in place of a type "
+                "such as std::string");
+  static_assert(alignof(Cell) <= cache_line);
 
  public:
   constexpr Buffer(std::size_t size, const Place& place) : size_{size} {

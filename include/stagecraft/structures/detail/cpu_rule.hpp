@@ -86,6 +86,11 @@ template <class T, class Rule>
 STAGECRAFT_INLINE constexpr auto opened(Rule& rule) {
   if constexpr (std::same_as<Rule, Replace> || std::same_as<Rule, Accumulate>) {
     return rule;
+  } else if constexpr (!CpuRule<Rule, T>) {
+    static_assert(CpuRule<Rule, T>,
+                  "a rule takes the old value and the new one, by copy or by const reference, and "
+                  "returns the value to store");
+    return Replace{};
   } else {
     return [&rule](const Value<T>& old, const Value<T>& value) STAGECRAFT_LAMBDA -> Value<T> {
       OpenValue<T> open_old{old};
