@@ -50,11 +50,8 @@ inline std::optional<std::string> test_recording(Graph graph, const SelfTestOpti
   // Tofino 1 has the most rewrites.
   const Steps steps = legalise(graph, tofino1_description);
   SideBySide test{graph, steps, natively, options.seed};
-  std::optional<std::string> difference = test.send_random(options.packets, adjust);
-  if (!difference) difference = test.send_steered();
-  // Otherwise a later lower() would take what the packets left as the switch's first state.
-  restore_registers(graph);
-  if (difference) return difference;
+  if (auto difference = test.send_random(options.packets, adjust)) return difference;
+  if (auto difference = test.send_steered()) return difference;
   if (options.unreached != nullptr) {
     *options.unreached = test.unreached();
   } else {
@@ -69,7 +66,7 @@ inline std::optional<std::string> test_recording(Graph graph, const SelfTestOpti
 /// Sends seeded random packets through a definition both natively and as lowered, and describes the
 /// first difference in a field, a fate or a register. Then it steers a packet to each arm that none
 /// took. It catches an arm that changes a plain C++ variable, and a call that is for the control
-/// plane. It leaves the registers as it found them. It copies them all, so a small one is quicker.
+/// plane. The packets change the definition's state, so give it a small one of its own.
 /// `adjust(packet, arrival)` may make each random packet more realistic first.
 template <class Definition, class Adjust>
 std::optional<std::string> self_test(Definition& definition, const SelfTestOptions& options,

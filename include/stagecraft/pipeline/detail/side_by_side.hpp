@@ -41,19 +41,22 @@ class SideBySide {
   }
 
   /// Sends a packet to each arm that none has taken, where it finds one. That may set cells to any
-  /// bits.
+  /// bits, so afterwards the definition gets its registers back.
   Difference send_steered() {
+    std::optional<Objects> before;
     Difference found;
     for (ArmId arm = first_branch_arm; arm < reached_.next_id() && !found; ++arm) {
       for (std::size_t attempt = 0; attempt < attempts && is_missed(arm); ++attempt) {
         const std::optional<Trial> trial = steering_.toward(arm, next_trial(attempt));
         if (!trial) continue;
+        if (!before) capture_state(before.emplace(graph_));
         const std::string where = "after a packet that takes " + describe(arm);
         found = send(*trial, where);
         if (!found) found = compare_registers(where + ", ");
         break;
       }
     }
+    if (before) restore_registers(*before);
     return found;
   }
 
