@@ -144,6 +144,37 @@ TEST_CASE("a narrow local that meets min gets a container of its own width") {
   CHECK(p4.find("@pa_container_size") == p4.rfind("@pa_container_size"));
 }
 
+TEST_CASE("a bitwise local gets one container where a field of its group is read in part") {
+  static constexpr auto mix = [](R& p, K& k) {
+    const auto masked = p.var(k.a & 3, "masked");
+    k.e = masked | k.b;
+  };
+  const char* pin = "_masked_w32\", 32)";
+  const Body as_index = [](R& p, S& s, K& k) {
+    mix(p, k);
+    p.write(*p.at(s.cells[0], k.b), 1);
+  };
+  const Body in_order_test = [](R& p, S&, K& k) {
+    mix(p, k);
+    p.when(k.e < 256, [&] { k.op = 1; });
+  };
+  const Body narrowed = [](R& p, S&, K& k) {
+    mix(p, k);
+    k.x = cast<u16>(k.a);
+  };
+  for (const Body body : {as_index, in_order_test, narrowed}) {
+    CHECK(has(p4_of(body), pin));
+    CHECK(has(p4_of(body, tofino2), pin));
+    CHECK_FALSE(has(p4_of(body, bmv2), "_w32"));
+  }
+  const Body outside_group = [](R& p, S& s, K& k) {
+    mix(p, k);
+    p.write(*p.at(s.cells[0], k.c), 1);
+    p.when(k.e == 256, [&] { k.op = 1; });
+  };
+  CHECK_FALSE(has(p4_of(outside_group), "@pa_container_size"));
+}
+
 TEST_CASE("a fragment is not held to the depth of a whole program's parser") {
   const Program program = lower(LongInEgress<92>{});
   CHECK_THROWS_AS(emit(program, tofino1), Error);

@@ -152,7 +152,7 @@ TEST_CASE("the text of the IR shows the graph, and the steps after each pass") {
   const std::string text = text_of_every_pass(lower(Tally{}), tofino1_description);
   CHECK(text.starts_with(
       "== after record ==\ningress:\n  %1 = kind : u8\n  %3 = equal %1 1 : flag\n"));
-  CHECK(text.ends_with(R"(== after pin_exact_widths ==
+  CHECK(text.ends_with(R"(== after pin_cut_locals ==
 ingress:
   branch equal(kind, 1)
     arm 0:

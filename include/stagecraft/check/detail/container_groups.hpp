@@ -4,7 +4,7 @@
 // directly or by way of others, must all be in one group, where only those that are never live
 // together can share a container.
 
-#include "stagecraft/pipeline/detail/steps.hpp"
+#include "stagecraft/pipeline/detail/action_groups.hpp"
 
 namespace stagecraft::detail {
 
@@ -16,8 +16,7 @@ class ContainerGroups {
   };
 
   constexpr ContainerGroups(const Steps& program, const Vec<int, StepId>& stage_of)
-      : program_{program}, lives_{program.fields.size(), {}} {
-    for (const FieldId id : program.fields.ids()) leader_.push(id);
+      : program_{program}, groups_{program}, lives_{program.fields.size(), {}} {
     for (const StepId id : program.steps.ids()) {
       const Step& step = program.steps[id];
       const auto use = [&](FieldId field) {
@@ -29,20 +28,19 @@ class ContainerGroups {
       };
       program.for_each_read(step, use);
       Steps::for_each_write(step, use);
-      for (const Write& assign : step.assigns) join_operands(assign, id);
     }
   }
 
   /// The most fields of one group that are live in one stage, or `limit` if none has more.
   constexpr Crowd largest_above(int limit, int stages, bool only_written) const {
-    Vec<int, FieldId> members{leader_.size(), 0};
-    for (const FieldId id : leader_.ids()) ++members[leader_of(id)];
+    Vec<int, FieldId> members{lives_.size(), 0};
+    for (const FieldId id : lives_.ids()) ++members[groups_.leader_of(id)];
     Crowd most{limit};
-    for (const FieldId group : leader_.ids()) {
-      if (members[group] <= most.fields || lives_[group].last_meeting == StepId::none) continue;
+    for (const FieldId group : lives_.ids()) {
+      if (members[group] <= most.fields || groups_.last_meeting(group) == StepId::none) continue;
       for (int stage = 0; stage < stages; ++stage) {
         const int fields = live_in(group, stage, only_written);
-        if (fields > most.fields) most = {fields, lives_[group].last_meeting};
+        if (fields > most.fields) most = {fields, groups_.last_meeting(group)};
       }
     }
     return most;
@@ -52,17 +50,17 @@ class ContainerGroups {
   struct Life {
     int first = INT32_MAX;
     int last = -1;
-    ArmId home = ArmId::none;            // the smallest that has all its uses
-    StepId last_meeting = StepId::none;  // of its group, if it is the leader
+    ArmId home = ArmId::none;  // the smallest that has all its uses
   };
 
   /// Locals of arms that exclude each other share containers.
   constexpr int live_in(FieldId group, int stage, bool only_written) const {
     Vec<int, ArmId> live{program_.arms.size(), 0};
     const ArmId root = root_arm(program_.fields[group].side);
-    for (const FieldId id : leader_.ids()) {
+    for (const FieldId id : lives_.ids()) {
       const Field& field = program_.fields[id];
-      if (leader_of(id) != group || (only_written && field.direction == Direction::in)) continue;
+      if (groups_.leader_of(id) != group || (only_written && field.direction == Direction::in))
+        continue;
       const Life& life = lives_[id];
       if (!field.is_local()) ++live[root];
       if (field.is_local() && life.first <= stage && stage <= life.last) ++live[life.home];
@@ -76,23 +74,9 @@ class ContainerGroups {
     }
     return live[root];
   }
-  constexpr FieldId leader_of(FieldId id) const {
-    while (leader_[id] != id) id = leader_[id];
-    return id;
-  }
-  constexpr void join_operands(const Write& assign, StepId step) {
-    if (program_.uses_hash_unit(assign.value) || program_.exprs[assign.value].kind == Kind::call)
-      return;
-    const FieldId group = leader_of(assign.field);
-    const auto join = [&](FieldId source) {
-      leader_[leader_of(source)] = group;
-      lives_[group].last_meeting = step;
-    };
-    program_.for_each_field(assign.value, join);
-  }
 
   const Steps& program_;
-  Vec<FieldId, FieldId> leader_;
+  ActionGroups groups_;
   Vec<Life, FieldId> lives_;
 };
 

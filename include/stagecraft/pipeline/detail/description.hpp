@@ -76,6 +76,8 @@ struct Description {
   bool lacks_instructions = false;
   /// Whether the compiler may give a field a container that is wider than it.
   bool widens_containers = false;
+  /// Whether the compiler may spread the pieces of one local over several containers.
+  bool scatters_cut_fields = false;
   /// Whether the compiler would reuse the ingress port's container, and spend a stage to clear it.
   bool overlays_ingress_port = false;
   /// Whether the compiler would put an access's condition in one stage and its ALU in a later one.
@@ -94,6 +96,7 @@ inline constexpr Description tofino1_description{
     .drops_repeated_operands = true,
     .lacks_instructions = true,
     .widens_containers = true,
+    .scatters_cut_fields = true,
     .registers_take_initial_values = true};
 
 inline constexpr Description tofino2_description{.name = "tofino2",
@@ -113,6 +116,7 @@ inline constexpr Description tofino2_description{.name = "tofino2",
                                                  .drops_repeated_operands = true,
                                                  .lacks_instructions = true,
                                                  .widens_containers = true,
+                                                 .scatters_cut_fields = true,
                                                  .overlays_ingress_port = true,
                                                  .splits_accesses = true,
                                                  .registers_take_initial_values = true};

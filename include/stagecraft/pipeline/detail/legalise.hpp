@@ -3,6 +3,7 @@
 // From a graph to the steps that one target runs.
 
 #include "stagecraft/pipeline/detail/coalesce.hpp"
+#include "stagecraft/pipeline/detail/cut_locals.hpp"
 #include "stagecraft/pipeline/detail/exact_comparisons.hpp"
 #include "stagecraft/pipeline/detail/exact_widths.hpp"
 #include "stagecraft/pipeline/detail/merge_actions.hpp"
@@ -26,6 +27,7 @@ inline constexpr StepPass step_passes[] = {
     {"infer_directions", infer_directions},
     {"merge_actions", merge_actions},
     {"pin_exact_widths", pin_exact_widths},
+    {"pin_cut_locals", pin_cut_locals},
 };
 
 /// Calls `after(name, steps)` after each pass.
