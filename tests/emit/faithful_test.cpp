@@ -162,7 +162,12 @@ TEST_CASE("a bitwise local gets one container where a field of its group is read
     mix(p, k);
     k.x = cast<u16>(k.a);
   };
-  for (const Body body : {as_index, in_order_test, narrowed}) {
+  const Body compared_with_index = [](R& p, S& s, K& k) {
+    mix(p, k);
+    p.write(*p.at(s.cells[0], k.c), 1);
+    p.when(k.b == k.c, [&] { k.op = 1; });
+  };
+  for (const Body body : {as_index, in_order_test, narrowed, compared_with_index}) {
     CHECK(has(p4_of(body), pin));
     CHECK(has(p4_of(body, tofino2), pin));
     CHECK_FALSE(has(p4_of(body, bmv2), "_w32"));
@@ -170,7 +175,7 @@ TEST_CASE("a bitwise local gets one container where a field of its group is read
   const Body outside_group = [](R& p, S& s, K& k) {
     mix(p, k);
     p.write(*p.at(s.cells[0], k.c), 1);
-    p.when(k.e == 256, [&] { k.op = 1; });
+    p.when(k.e == 256, [&] { k.d = cast<u32>(max(cast<i32>(k.a), 0)); });
   };
   CHECK_FALSE(has(p4_of(outside_group), "@pa_container_size"));
 }
