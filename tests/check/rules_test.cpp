@@ -6,6 +6,7 @@
 
 #include "stagecraft/check/fits.hpp"
 #include "stagecraft/check/report.hpp"
+#include "stagecraft/structures/p4lru_series.hpp"
 #include "support/cases.hpp"
 #include "support/random_definition.hpp"
 #include "support/realistic_program.hpp"
@@ -38,8 +39,21 @@ TEST_CASE("each case gets its verdict on each chip") {
   }
 }
 
+Report wide_series_on_tofino2() {
+  P4LruSeries<std::array<u8, 13>, u32, 3, 2> series{256};
+  return check(lower(series), tofino2);
+}
+
+// p4c places this series in 15 stages, runs out of tags, and then needs 24.
+TEST_CASE("a series of wide keys has too many long branches, though it has stages to spare") {
+  const Report report = wide_series_on_tofino2();
+  CHECK(outcome_of(report) == "long-branches");
+  CHECK(report.stages() == 15);
+}
+
 TEST_CASE("every rule is broken by some case, and is in the manual") {
-  std::set<Rule> broken{check<test::LongInEgress<92>>(tofino1).rule()};
+  std::set<Rule> broken{check<test::LongInEgress<92>>(tofino1).rule(),
+                        wide_series_on_tofino2().refusals.at(0).rule};
   for (const Case& each : test::cases) {
     if (each.tofino1.rule) broken.insert(*each.tofino1.rule);
   }

@@ -24,6 +24,7 @@ VARIANTS = [
     "p4lru --set ways=4",
     "p4lru --set ways=1 --set units=131072",
     "p4lru --set ways=5",
+    "p4lru --set ways=4 --set units=256 --operations all",
     "p4lru --set ways=8 --set units=1024",
     "p4lru --set units=4096 --operations access,lookup",
     "p4lru --set ways=2 --set units=1 --operations accumulate,erase",
@@ -63,6 +64,7 @@ VARIANTS = [
 ONLY_FOR = {
     "p4lru --set ways=1 --set units=131072": "tofino1",
     "p4lru --set ways=8 --set units=1024": "tofino2",
+    "p4lru --set ways=4 --set units=256 --operations all": "tofino2",
     "p4lru --set hash=spread5 --set ways=2 --set units=131072": "tofino1",
     "lru_index --set ways=3": "tofino2",
     "lru_index --set levels=4 --set ways=3 --set units=32768": "tofino2",

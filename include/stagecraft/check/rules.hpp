@@ -117,7 +117,10 @@
        "combine some of the values before the others are read, so that fewer are held at once") \
   RULE(parse_depth, "parse-depth",                                                                 \
        "a whole program that works in egress on Tofino 1 has a Packet of 91 bytes at most",        \
-       "use a smaller Packet, work in ingress, or emit a fragment")
+       "use a smaller Packet, work in ingress, or emit a fragment")                                \
+  RULE(long_branches, "long-branches",                                                             \
+       "on Tofino 2 an arm that skips a stage takes one of 8 tags, or a spare table in that stage",\
+       "use fewer operations or narrower keys, or put steps that wait under one when()")
 // clang-format on
 
 namespace stagecraft {

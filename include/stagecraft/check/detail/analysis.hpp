@@ -6,6 +6,7 @@
 #include "stagecraft/check/detail/alu_rules.hpp"
 #include "stagecraft/check/detail/container_groups.hpp"
 #include "stagecraft/check/detail/hash_reach.hpp"
+#include "stagecraft/check/detail/long_branches.hpp"
 #include "stagecraft/check/detail/placement.hpp"
 #include "stagecraft/check/detail/violation.hpp"
 #include "stagecraft/pipeline/detail/gateway.hpp"
@@ -199,7 +200,10 @@ class Analysis {
       const bool improves = last == StepId::none || program_.steps[last].kind != StepKind::access;
       if (stage_of[id] >= stages && improves) last = id;
     }
-    if (last == StepId::none) return check_containers();
+    if (last == StepId::none) {
+      check_containers();
+      return check_long_branches();
+    }
     const Step& step = program_.steps[last];
     report(violations, {Rule::stage_count, subject_of(step), step.line, 0,
                         static_cast<u64>(loads.size()), static_cast<u64>(stages)});
@@ -227,6 +231,21 @@ class Analysis {
       return report(violations, {Rule::container_group, subject_of(step), step.line, 0,
                                  static_cast<u64>(fields), static_cast<u64>(limit)});
     }
+  }
+
+  /// Short of tags, the compiler finishes one branch at a time. If that takes more stages, it no
+  /// longer agrees with the pins, and may part a register's accesses.
+  constexpr void check_long_branches() {
+    if (!target_.branches_interleave) return;
+    const auto [id, needed, available] = LongBranches{program_, stage_of}.shortage(loads, target_);
+    if (id == StepId::none) return;
+    Description without_tags = target_;
+    without_tags.branches_interleave = false;
+    const Placement second_try{program_, dependencies, without_tags};
+    if (second_try.stuck() == StepId::none && second_try.loads().size() <= loads.size()) return;
+    const Step& step = program_.steps[id];
+    report(violations, {Rule::long_branches, subject_of(step), step.line, 0,
+                        static_cast<u64>(needed), static_cast<u64>(available)});
   }
 
   /// The register or table of a step, or else a field that it writes or tests.

@@ -70,6 +70,8 @@ struct Description {
 
   /// Without this, one next-table pointer must finish a branch before it goes on.
   bool branches_interleave = false;
+  /// With it, how many arms at once can skip a stage.
+  int long_branch_tags = 0;
   /// Whether the compiler reads a field only once where a hash or a key lists it twice.
   bool drops_repeated_operands = false;
   /// Whether missing_instructions.hpp applies.
@@ -113,6 +115,7 @@ inline constexpr Description tofino2_description{.name = "tofino2",
                                                            .writable_containers_in_group = 12,
                                                            .constants_beside_hashes = false},
                                                  .branches_interleave = true,
+                                                 .long_branch_tags = 8,
                                                  .drops_repeated_operands = true,
                                                  .lacks_instructions = true,
                                                  .widens_containers = true,
