@@ -51,6 +51,11 @@ TEST_CASE("a series of wide keys has too many long branches, though it has stage
   CHECK(report.stages() == 15);
 }
 
+TEST_CASE("spare tables carry the long branches of the paper's four levels") {
+  P4LruSeries<u32, u32, 3, 4> series{65536};
+  CHECK(outcome_of(check(lower(series), tofino2)) == "17");
+}
+
 TEST_CASE("every rule is broken by some case, and is in the manual") {
   std::set<Rule> broken{check<test::LongInEgress<92>>(tofino1).rule(),
                         wide_series_on_tofino2().refusals.at(0).rule};

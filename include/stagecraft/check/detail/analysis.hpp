@@ -233,8 +233,8 @@ class Analysis {
     }
   }
 
-  /// Short of tags, the compiler finishes one branch at a time. If that takes more stages, it no
-  /// longer agrees with the pins, and may part a register's accesses.
+  /// Short of tags, the compiler finishes one branch at a time. The stage count, and any
+  /// pins, hold only if that takes no more stages.
   constexpr void check_long_branches() {
     if (!target_.branches_interleave) return;
     const auto [id, needed, available] = LongBranches{program_, stage_of}.shortage(loads, target_);

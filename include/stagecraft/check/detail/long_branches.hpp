@@ -23,13 +23,13 @@ class LongBranches {
     }
   }
 
-  /// At the first stage that more jumps leave than tags and spare tables can carry.
+  /// At the first stage that more jumps skip than tags and spare tables can carry.
   constexpr Shortage shortage(const Vec<StageLoad>& loads, const Description& target) const {
-    for (int stage = 0; stage + 1 < loads.size(); ++stage) {
-      const int spare = target.stage.tables - larger(loads[stage].tables, loads[stage + 1].tables);
+    for (int stage = 1; stage + 1 < loads.size(); ++stage) {
+      const int spare = target.stage.tables - loads[stage].tables;
       Shortage found{.available = target.long_branch_tags + spare};
       for (const Jump& jump : tagged_) {
-        if (jump.from > stage || stage_of_[jump.to] <= stage) continue;
+        if (jump.from >= stage || stage_of_[jump.to] <= stage) continue;
         ++found.needed;
         found.step = jump.to;
       }
@@ -73,7 +73,8 @@ class LongBranches {
   /// The earliest step directly in an arm that is placed after `stage`.
   constexpr StepId first_after(StepId fork, ArmId arm, int stage) const {
     StepId first = StepId::none;
-    for (StepId id = fork + 1; id < program_.arms[arm].end; ++id) {
+    const StepId begin = arm == program_.arms[arm].first ? fork + 1 : program_.arms[arm - 1].end;
+    for (StepId id = begin; id < program_.arms[arm].end; ++id) {
       if (program_.steps[id].arm != arm || stage_of_[id] <= stage) continue;
       if (first == StepId::none || stage_of_[id] < stage_of_[first]) first = id;
     }
