@@ -7,6 +7,7 @@
 #include "stagecraft/check/fits.hpp"
 #include "stagecraft/check/report.hpp"
 #include "stagecraft/structures/p4lru_series.hpp"
+#include "stagecraft/systems/lru_index/data_plane.hpp"
 #include "support/cases.hpp"
 #include "support/random_definition.hpp"
 #include "support/realistic_program.hpp"
@@ -54,6 +55,17 @@ TEST_CASE("a series of wide keys has too many long branches, though it has stage
 TEST_CASE("spare tables carry the long branches of the paper's four levels") {
   P4LruSeries<u32, u32, 3, 4> series{65536};
   CHECK(outcome_of(check(lower(series), tofino2)) == "17");
+}
+
+// p4c refuses the first and compiles the second.
+TEST_CASE("LruIndex of four levels runs out of long branches at its full size") {
+  using Cache = P4LruSeries<u32, lru_index::Index, 3, 4>;
+  const auto outcome = [](std::size_t units) {
+    lru_index::DataPlane<u32, Cache> plane{Cache{units}};
+    return outcome_of(check(lower(plane), tofino2));
+  };
+  CHECK(outcome(65536) == "long-branches");
+  CHECK(outcome(32768) == "18");
 }
 
 TEST_CASE("every rule is broken by some case, and is in the manual") {

@@ -26,7 +26,8 @@ class LongBranches {
   /// At the first stage that more jumps skip than tags and spare tables can carry.
   constexpr Shortage shortage(const Vec<StageLoad>& loads, const Description& target) const {
     for (int stage = 1; stage + 1 < loads.size(); ++stage) {
-      const int spare = target.stage.tables - loads[stage].tables;
+      // One is kept back, since the compiler does not fill a stage exactly as the model does.
+      const int spare = larger(0, target.stage.tables - loads[stage].tables - 1);
       Shortage found{.available = target.long_branch_tags + spare};
       for (const Jump& jump : tagged_) {
         if (jump.from >= stage || stage_of_[jump.to] <= stage) continue;
