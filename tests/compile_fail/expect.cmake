@@ -1,11 +1,15 @@
 # Compiles refusals.cpp both ways. The twins must compile, and the rest must give each rule's own
-# message, with the register's name. Then it expects the messages for misuse.cpp.
+# message, with the register's name; large_refusal.cpp adds one. Then it expects
+# the messages for misuse.cpp.
 
 set(compile ${COMPILER} -std=c++20 -fsyntax-only "-I${SOURCE_DIR}/include" "-I${SOURCE_DIR}/tests"
   "${CMAKE_CURRENT_LIST_DIR}/refusals.cpp")
 execute_process(COMMAND ${COMPILER} --version OUTPUT_VARIABLE version)
 if(version MATCHES "clang")
   list(APPEND compile -ferror-limit=0)
+  set(raised_limit -fconstexpr-steps=1000000000)
+else()
+  set(raised_limit -fconstexpr-ops-limit=4000000000)
 endif()
 
 execute_process(COMMAND ${compile} -DREFUSED=false RESULT_VARIABLE failed ERROR_VARIABLE errors)
@@ -17,6 +21,10 @@ execute_process(COMMAND ${compile} -DREFUSED=true RESULT_VARIABLE failed ERROR_V
 if(NOT failed)
   message(FATAL_ERROR "the refused definitions compiled")
 endif()
+
+list(TRANSFORM compile REPLACE "refusals.cpp$" large_refusal.cpp OUTPUT_VARIABLE compile_large)
+execute_process(COMMAND ${compile_large} ${raised_limit} ERROR_VARIABLE large_errors)
+string(APPEND errors "${large_errors}")
 
 file(STRINGS "${SOURCE_DIR}/include/stagecraft/check/rules.hpp" rules REGEX "^  RULE\\(")
 string(REGEX MATCHALL "\"[a-z-]+\"" names "${rules}")
