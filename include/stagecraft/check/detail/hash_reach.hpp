@@ -13,10 +13,12 @@ class HashReach {
  public:
   constexpr explicit HashReach(const Steps& program)
       : program_{program}, wraps_{program.registers.size(), false} {
-    bool any_size_matters = false;
-    for (const RegisterInfo& info : program.registers)
-      any_size_matters = any_size_matters || !is_power_of_two(info.size);
-    if (!any_size_matters || !program.any_expr(is_source)) return;
+    bool must_follow = false;
+    for (const RegisterId id : program.registers.ids()) {
+      const RegisterInfo& info = program.registers[id];
+      if (!is_power_of_two(info.size)) (info.hashed ? wraps_[id] : must_follow) = true;
+    }
+    if (!must_follow || !program.any_expr(is_source)) return;
 
     Reaches reaches{program.fields.size(), {}};
     walk(root_arm(Side::ingress), reaches);
@@ -61,20 +63,31 @@ class HashReach {
   }
 
   constexpr void join_arms(const Step& fork, Reaches& reaches) {
-    Reaches joined{reaches.size(), {}};
-    for (const ArmId arm : program_.arms_of(fork)) {
-      Reaches own = reaches;
-      walk(arm, own);
-      for (const FieldId id : own.ids()) joined[id] = either(joined[id], own[id]);
+    struct Written {
+      FieldId field = FieldId::none;
+      Reach before{};
+      Reach joined{};
+    };
+    Vec<Written> written;
+    IdSet<FieldId> seen{reaches.size()};
+    for (StepId id = next_; id < program_.end_of(fork); ++id) {
+      Steps::for_each_write(program_.steps[id], [&](FieldId field) {
+        if (!seen.contains(field)) written.push({field, reaches[field]});
+        seen.insert(field);
+      });
     }
-    reaches = static_cast<Reaches&&>(joined);
+    for (const ArmId arm : program_.arms_of(fork)) {
+      walk(arm, reaches);
+      for (Written& each : written)
+        each.joined = either(each.joined, std::exchange(reaches[each.field], each.before));
+    }
+    for (const Written& each : written) reaches[each.field] = each.joined;
   }
 
   constexpr void check_index(const Step& step, const Reaches& reaches) {
     const RegisterInfo& info = program_.registers[step.cells];
     const Reach index = of(step.subject, reaches);
-    if (!is_power_of_two(info.size) && index.is_scattered &&
-        (info.hashed || index.most >= info.size))
+    if (!is_power_of_two(info.size) && index.is_scattered && index.most >= info.size)
       wraps_[step.cells] = true;
   }
 
@@ -94,6 +107,9 @@ class HashReach {
   static constexpr u64 most_of(const Expr& e, u64 a, u64 b) {
     if (e.kind == Kind::slice) return smaller(a >> e.taken.low, low_mask(e.taken.count));
     if (e.kind == Kind::concat) return a << e.taken.count | smaller(b, low_mask(e.taken.count));
+    // A negative number is the least, and shifts in ones.
+    const bool may_be_negative = e.type.is_signed && larger(a, b) > low_mask(e.type.bits - 1);
+    if (may_be_negative && (e.op == Op::min || e.op == Op::shift_right)) return ~u64{0};
     if (e.op == Op::max) return larger(a, b);
     if (e.op == Op::min || e.op == Op::bit_and) return smaller(a, b);
     if (e.op == Op::shift_left) return a << b;
