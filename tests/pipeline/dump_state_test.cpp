@@ -140,11 +140,31 @@ struct FixedLimit {
   }
 };
 
+constexpr const char* limit_of_six =
+    "stagecraft-dump 2\ntable limit kind=parameter keys= values=32\n6\nend 1\n";
+
 TEST_CASE("a constant parameter is not written to") {
   FixedLimit fixed;
   const std::string text = saved(fixed);
   load(fixed, text);
   CHECK(saved(fixed) == text);
+  CHECK_THROWS_WITH(load(fixed, limit_of_six), "the dump has another value for the constant limit");
+  CHECK(saved(fixed) == text);
+}
+
+struct OwnLimit : FixedLimit {
+  Parameter<u32> own{5, "limit"};
+
+  template <Pass P>
+  void apply(P& p, Packet<P>& k) {
+    k.bound = p.read(own);
+  }
+};
+
+TEST_CASE("a definition that was made while compiling takes a dump's parameters") {
+  static constinit OwnLimit definition;
+  load(definition, limit_of_six);
+  CHECK(definition.own.load() == 6);
 }
 
 TEST_CASE("a directory's dump from the first release opens beside the keys that it was made with") {

@@ -10,6 +10,7 @@ struct State {
 
   Array<Register<u32>> counts{16, "counts"};
   ExactTable<u32, u16> routes{4, "routes"};
+  TernaryTable<u32, u16> rules{4, "rules"};
   Parameter<u32> limit{4096, "limit"};
 };
 
@@ -83,6 +84,13 @@ TEST_CASE("steering leaves no cell changed, and the arms that it cannot reach ar
   CHECK(total == 100);
 }
 
+template <class Table>
+u32 entries_of(const Table& table) {
+  u32 count = 0;
+  table.for_each([&](const auto&...) { ++count; });
+  return count;
+}
+
 TEST_CASE("self_test catches a call that is for the control plane") {
   const auto names = [](const std::string& found, const std::string& call) {
     return found.starts_with("the definition calls " + call + ", which is for the control plane");
@@ -96,6 +104,18 @@ TEST_CASE("self_test catches a call that is for the control plane") {
   CHECK(names(difference([](auto&, auto&, State& s) { s.routes.insert(1, 2); }),
               "ExactTable::insert()"));
   CHECK(difference([](auto& p, auto& k, State& s) { k.other = p.read(s.limit); }) == "");
+
+  const auto names_read = [&](u32 (*read)(State&), const std::string& call) {
+    return names(difference([=](auto&, auto& k, State& s) { k.other = read(s); }), call);
+  };
+  CHECK(names_read([](State& s) -> u32 { return s.routes.locate(1) == nullptr; },
+                   "ExactTable::locate()"));
+  CHECK(
+      names_read([](State& s) { return static_cast<u32>(s.routes.size()); }, "ExactTable::size()"));
+  CHECK(names_read([](State& s) { return static_cast<u32>(s.rules.size()); },
+                   "TernaryTable::size()"));
+  CHECK(names_read([](State& s) { return entries_of(s.routes); }, "ExactTable::for_each()"));
+  CHECK(names_read([](State& s) { return entries_of(s.rules); }, "TernaryTable::for_each()"));
 }
 
 }  // namespace

@@ -3,8 +3,10 @@
 // A definition's registers, tables and parameters as text, which its Python module reads and writes
 // too. See docs/control-plane.md.
 
+#include <functional>
 #include <istream>
 #include <ostream>
+#include <span>
 
 #include "stagecraft/pipeline/detail/dump_reader.hpp"
 #include "stagecraft/pipeline/lower.hpp"
@@ -12,11 +14,24 @@
 namespace stagecraft {
 namespace detail {
 
+/// What lies within the definition can be written, whenever it was made.
+inline void require_same_constants(const Objects& program, std::span<const std::byte> definition) {
+  for (const TableInfo& table : program.tables) {
+    const std::less<const void*> before;
+    const bool within = !before(table.object, definition.data()) &&
+                        before(table.object, definition.data() + definition.size());
+    if (table.may_be_read_only && !within && !holds_its_start(table))
+      fail("the dump has another value for the constant " + std::string{table.name.view()});
+  }
+}
+
 /// `program` is recorded from the definition, and has no state yet.
-inline void load_dump_into(Objects program, std::istream& in) {
+inline void load_dump_into(Objects program, std::span<const std::byte> definition,
+                           std::istream& in) {
   // A structure can judge a state only once it has it, so the old one is kept to go back to.
   Objects before = program;
   const bool has_tables = DumpReader{program, in}.read();
+  if (has_tables) require_same_constants(program, definition);
   if (!program.owners.empty()) capture_state(before);
   const auto restore = [&](const Objects& state) {
     restore_registers(state);
@@ -48,7 +63,8 @@ void save_dump(const Definition& definition, std::ostream& out) {
 template <class Definition>
 void load_dump(Definition& definition, std::istream& in) {
   static_assert(!std::is_const_v<Definition>, "load_dump changes the definition");
-  detail::load_dump_into(detail::record_definition(definition, "all"), in);
+  detail::load_dump_into(detail::record_definition(definition, "all"),
+                         std::as_bytes(std::span{&definition, 1}), in);
 }
 
 }  // namespace stagecraft

@@ -158,7 +158,7 @@ class CpuPass {
   template <class Key, class T, Operand K>
   STAGECRAFT_INLINE constexpr Maybe<CpuPass, T> lookup(const ExactTable<Key, T>& table,
                                                        const K& key, Label = {}) {
-    const T* value = table.locate(key.raw());
+    const T* value = StoredValue::of(table, key.raw());
     return {value != nullptr, value != nullptr ? *value : T{}};
   }
   template <class T, std::size_t... Extents, Operand... I>

@@ -13,11 +13,19 @@
 namespace stagecraft {
 namespace detail {
 
-/// How a pass reads a parameter.
+/// How a pass reads a parameter or a table.
 struct StoredValue {
   template <class Parameter>
   STAGECRAFT_INLINE static constexpr const auto& of(const Parameter& parameter) {
     return parameter.value_;
+  }
+  template <class Table, class Key>
+  STAGECRAFT_INLINE static const auto* of(const Table& table, const Key& key) {
+    return table.search(key);
+  }
+  template <class Parameter>
+  static constexpr bool may_be_read_only(const Parameter& parameter) {
+    return parameter.made_while_compiling_;
   }
 };
 
@@ -63,16 +71,13 @@ class ExactTable {
 
   STAGECRAFT_INLINE std::optional<Value> find(const Key& key) const {
     detail::note_control_plane("ExactTable::find()");
-    const Value* value = locate(key);
+    const Value* value = search(key);
     return value != nullptr ? std::optional{*value} : std::nullopt;
   }
   /// The key's value where it lies until the table next changes, or null.
   STAGECRAFT_INLINE const Value* locate(const Key& key) const {
-    const Slot* slots = slots_.data();
-    for (std::size_t i = home(key); __builtin_expect(slots[i].used, true); i = (i + 1) & mask()) {
-      if (__builtin_expect(detail::same_words(slots[i].key, key), true)) return &slots[i].value;
-    }
-    return nullptr;
+    detail::note_control_plane("ExactTable::locate()");
+    return search(key);
   }
   /// Starts to bring the key's slot into the CPU's cache.
   STAGECRAFT_INLINE void prefetch(const Key& key) const {
@@ -82,6 +87,7 @@ class ExactTable {
   /// Calls `visit(key, value)` for each entry, in no particular order.
   template <class F>
   void for_each(F&& visit) const {
+    detail::note_control_plane("ExactTable::for_each()");
     for (const Slot& slot : std::span{slots_.data(), size_ == 0 ? 0 : slots_.size()}) {
       if (slot.used) visit(slot.key, slot.value);
     }
@@ -92,12 +98,17 @@ class ExactTable {
     slots_.clear();
     size_ = 0;
   }
-  constexpr std::size_t size() const { return size_; }
+  constexpr std::size_t size() const {
+    detail::note_control_plane("ExactTable::size()");
+    return size_;
+  }
   constexpr std::size_t capacity() const { return capacity_; }
   constexpr std::size_t bytes() const { return slots_.size() * sizeof(Slot); }
   constexpr std::string_view name() const { return name_.view(); }
 
  private:
+  friend struct detail::StoredValue;
+
   struct Slot {
     Key key{};
     Value value{};
@@ -117,6 +128,13 @@ class ExactTable {
       mixed = (std::rotl(mixed, 23) ^ word) * 0x9E3779B97F4A7C15;
     });
     return static_cast<std::size_t>(mixed >> shift_);
+  }
+  STAGECRAFT_INLINE const Value* search(const Key& key) const {
+    const Slot* slots = slots_.data();
+    for (std::size_t i = home(key); __builtin_expect(slots[i].used, true); i = (i + 1) & mask()) {
+      if (__builtin_expect(detail::same_words(slots[i].key, key), true)) return &slots[i].value;
+    }
+    return nullptr;
   }
   STAGECRAFT_INLINE std::size_t position(const Key& key) const {
     const Slot* slots = slots_.data();
@@ -158,6 +176,7 @@ class TernaryTable {
   /// Calls `visit(key, mask, value)` for each entry, earliest first.
   template <class F>
   void for_each(F&& visit) const {
+    detail::note_control_plane("TernaryTable::for_each()");
     for (const Entry& entry : std::span{entries_.data(), size_}) {
       visit(entry.key, entry.mask, entry.value);
     }
@@ -167,7 +186,10 @@ class TernaryTable {
     detail::note_control_plane("TernaryTable::clear()");
     size_ = 0;
   }
-  constexpr std::size_t size() const { return size_; }
+  constexpr std::size_t size() const {
+    detail::note_control_plane("TernaryTable::size()");
+    return size_;
+  }
   constexpr std::size_t capacity() const { return entries_.size(); }
   constexpr std::size_t bytes() const { return capacity() * sizeof(Entry); }
   constexpr std::string_view name() const { return name_.view(); }
@@ -216,6 +238,7 @@ class Parameter {
   friend struct detail::StoredValue;
 
   T value_;
+  bool made_while_compiling_ = std::is_constant_evaluated();
   detail::Text name_;
 };
 

@@ -79,7 +79,8 @@ constexpr TableInfo describe_table(const Parameter<T>& parameter) {
           .values = named_words<T>("value"),
           .object = &parameter,
           .list = list_entries<Parameter<T>>,
-          .replace = replace_value<T>};
+          .replace = replace_value<T>,
+          .may_be_read_only = StoredValue::may_be_read_only(parameter)};
 }
 
 template <class T, std::size_t... Extents>

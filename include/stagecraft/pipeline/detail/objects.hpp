@@ -87,6 +87,7 @@ struct TableInfo {
   const void* object = nullptr;
   void (*list)(const void* table, Vec<u64>& words) = nullptr;
   void (*replace)(void* table, const Vec<u64>& words) = nullptr;
+  bool may_be_read_only = false;  // as a constexpr parameter is
 
   /// A lookup gives the words of the value, and then this flag.
   constexpr int found_result() const { return values.size(); }

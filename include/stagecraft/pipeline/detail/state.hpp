@@ -78,14 +78,17 @@ inline void restore_registers(const Objects& program) {
   }
 }
 
+inline bool holds_its_start(const TableInfo& table) {
+  if (table.kind == TableKind::constant) return true;
+  Vec<u64> now;
+  table.list(table.object, now);
+  return std::equal(now.begin(), now.end(), table.start.begin(), table.start.end());
+}
+
 /// One that has its `start` already is left alone, since it may be a constant.
 inline void restore_tables(const Objects& program) {
   for (const TableInfo& table : program.tables) {
-    if (table.kind == TableKind::constant) continue;
-    Vec<u64> now;
-    table.list(table.object, now);
-    if (!std::equal(now.begin(), now.end(), table.start.begin(), table.start.end()))
-      table.replace(const_cast<void*>(table.object), table.start);
+    if (!holds_its_start(table)) table.replace(const_cast<void*>(table.object), table.start);
   }
 }
 
