@@ -109,5 +109,25 @@ TEST_CASE_TEMPLATE("every comparison that reaches a chip is one that it gets rig
   CHECK_FALSE(report_on(unmended, tofino1).fits());
 }
 
+struct CountsAndMarks {
+  Array<Register<u32>> counts{16, "counts"};
+
+  template <class P>
+  struct Packet {
+    Var<P, u32> key, mark;
+  };
+  template <Pass P>
+  void apply(P& p, Packet<P>& k) {
+    p.update(*p.at(counts, k.key), [](auto count) { return count + 1; });
+    k.mark = 7;
+  }
+};
+
+TEST_CASE("only Tofino 1 sets a constant in the action that indexes a register") {
+  const Program program = lower(CountsAndMarks{});
+  CHECK(steps_for(program, tofino1).steps.size() == 1);
+  CHECK(steps_for(program, tofino2).steps.size() == 2);
+}
+
 }  // namespace
 }  // namespace stagecraft::test::chip_arithmetic

@@ -1,5 +1,9 @@
 # The examples of release 0.1.0, unchanged: a program written against it must keep working.
 
+add_test(NAME released.checks
+  COMMAND "${CMAKE_CXX_COMPILER}" -std=c++20 -fsyntax-only "-I${PROJECT_SOURCE_DIR}/include"
+    "${CMAKE_CURRENT_SOURCE_DIR}/checks/near_the_limit.cpp")
+
 if(STAGECRAFT_SANITIZE)
   return()
 endif()

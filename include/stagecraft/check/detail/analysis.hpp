@@ -222,7 +222,7 @@ class Analysis {
   constexpr void check_containers() {
     const StageLimits& limits = target_.stage;
     if (program_.fields.size() <= limits.writable_containers_in_group) return;
-    const ContainerGroups groups{program_, stage_of};
+    ContainerGroups groups{program_, stage_of};
     for (const bool written : {true, false}) {
       const int limit = written ? limits.writable_containers_in_group : limits.containers_in_group;
       const auto [fields, id] = groups.largest_above(limit, loads.size(), written);
@@ -236,7 +236,7 @@ class Analysis {
   /// Short of tags, the compiler finishes one branch at a time. The stage count, and any
   /// pins, hold only if that takes no more stages.
   constexpr void check_long_branches() {
-    if (!target_.branches_interleave) return;
+    if (!target_.branches_interleave || loads.size() > target_.stages) return;
     const auto [id, needed, available] = LongBranches{program_, stage_of}.shortage(loads, target_);
     if (id == StepId::none) return;
     Description without_tags = target_;

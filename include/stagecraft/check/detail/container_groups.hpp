@@ -16,30 +16,23 @@ class ContainerGroups {
   };
 
   constexpr ContainerGroups(const Steps& program, const Vec<int, StepId>& stage_of)
-      : program_{program}, groups_{program}, lives_{program.fields.size(), {}} {
-    for (const StepId id : program.steps.ids()) {
-      const Step& step = program.steps[id];
-      const auto use = [&](FieldId field) {
-        Life& life = lives_[field];
-        life.first = smaller(life.first, stage_of[id]);
-        life.last = larger(life.last, stage_of[id]);
-        if (life.home == ArmId::none) life.home = step.arm;
-        while (id >= program.arms[life.home].end) life.home = program.arms[life.home].parent;
-      };
-      program.for_each_read(step, use);
-      Steps::for_each_write(step, use);
-    }
+      : program_{program},
+        stage_of_{stage_of},
+        groups_{program},
+        members_{program.fields.size(), 0} {
+    for (const FieldId id : members_.ids()) ++members_[groups_.leader_of(id)];
   }
 
   /// The most fields of one group that are live in one stage, or `limit` if none has more.
-  constexpr Crowd largest_above(int limit, int stages, bool only_written) const {
-    Vec<int, FieldId> members{lives_.size(), 0};
-    for (const FieldId id : lives_.ids()) ++members[groups_.leader_of(id)];
+  constexpr Crowd largest_above(int limit, int stages, bool only_written) {
     Crowd most{limit};
-    for (const FieldId group : lives_.ids()) {
-      if (members[group] <= most.fields || groups_.last_meeting(group) == StepId::none) continue;
+    for (const FieldId group : members_.ids()) {
+      if (members_[group] <= most.fields || groups_.last_meeting(group) == StepId::none) continue;
+      if (lives_.empty()) find_lives();
+      const Vec<Life> lives = lives_in(group, only_written);
       for (int stage = 0; stage < stages; ++stage) {
-        const int fields = live_in(group, stage, only_written);
+        if (count_live(lives, stage) <= most.fields) continue;
+        const int fields = most_on_one_path(lives, stage, program_.fields[group].side);
         if (fields > most.fields) most = {fields, groups_.last_meeting(group)};
       }
     }
@@ -53,17 +46,46 @@ class ContainerGroups {
     ArmId home = ArmId::none;  // the smallest that has all its uses
   };
 
-  /// Locals of arms that exclude each other share containers.
-  constexpr int live_in(FieldId group, int stage, bool only_written) const {
-    Vec<int, ArmId> live{program_.arms.size(), 0};
-    const ArmId root = root_arm(program_.fields[group].side);
+  constexpr void find_lives() {
+    lives_ = {program_.fields.size(), {}};
+    for (const StepId id : program_.steps.ids()) {
+      const Step& step = program_.steps[id];
+      const int stage = stage_of_[id];
+      const auto use = [&](FieldId field) {
+        Life& life = lives_[field];
+        life.first = smaller(life.first, stage);
+        life.last = larger(life.last, stage);
+        if (life.home == ArmId::none) life.home = step.arm;
+        while (id >= program_.arms[life.home].end) life.home = program_.arms[life.home].parent;
+      };
+      program_.for_each_read(step, use);
+      Steps::for_each_write(step, use);
+    }
+  }
+
+  /// A field that is no local lives throughout.
+  constexpr Vec<Life> lives_in(FieldId group, bool only_written) const {
+    Vec<Life> lives;
     for (const FieldId id : lives_.ids()) {
+      if (groups_.leader_of(id) != group) continue;
       const Field& field = program_.fields[id];
-      if (groups_.leader_of(id) != group || (only_written && field.direction == Direction::in))
-        continue;
-      const Life& life = lives_[id];
-      if (!field.is_local()) ++live[root];
-      if (field.is_local() && life.first <= stage && stage <= life.last) ++live[life.home];
+      if (only_written && field.direction == Direction::in) continue;
+      lives.push(field.is_local() ? lives_[id] : Life{0, INT32_MAX, root_arm(field.side)});
+    }
+    return lives;
+  }
+
+  static constexpr int count_live(const Vec<Life>& lives, int stage) {
+    int count = 0;
+    for (const Life& life : lives) count += life.first <= stage && stage <= life.last ? 1 : 0;
+    return count;
+  }
+
+  /// Locals of arms that exclude each other share containers.
+  constexpr int most_on_one_path(const Vec<Life>& lives, int stage, Side side) const {
+    Vec<int, ArmId> live{program_.arms.size(), 0};
+    for (const Life& life : lives) {
+      if (life.first <= stage && stage <= life.last) ++live[life.home];
     }
     for (StepId id = program_.steps.next_id(); --id != StepId::none;) {
       const Step& step = program_.steps[id];
@@ -72,12 +94,14 @@ class ContainerGroups {
       for (const ArmId arm : program_.arms_of(step)) most = larger(most, live[arm]);
       live[step.arm] += most;
     }
-    return live[root];
+    return live[root_arm(side)];
   }
 
   const Steps& program_;
+  const Vec<int, StepId>& stage_of_;
   ActionGroups groups_;
-  Vec<Life, FieldId> lives_;
+  Vec<int, FieldId> members_;  // of the group that a field leads
+  Vec<Life, FieldId> lives_;   // empty until some group is large enough to matter
 };
 
 }  // namespace stagecraft::detail

@@ -17,7 +17,9 @@ class LongBranches {
   };
 
   constexpr LongBranches(const Steps& program, const Vec<int, StepId>& stage_of)
-      : program_{program}, stage_of_{stage_of} {
+      : program_{program}, stage_of_{stage_of}, stages_used_{program.arms.size(), 0} {
+    for (const StepId id : program.steps.ids())
+      stages_used_[program.steps[id].arm] |= u64{1} << stage_of[id];
     for (const StepId id : program.steps.ids()) {
       if (program.steps[id].forks()) add_jumps_under(id);
     }
@@ -29,20 +31,26 @@ class LongBranches {
       // One is kept back, since the compiler does not fill a stage exactly as the model does.
       const int spare = larger(0, target.stage.tables - loads[stage].tables - 1);
       Shortage found{.available = target.long_branch_tags + spare};
+      Jump last;
       for (const Jump& jump : tagged_) {
-        if (jump.from >= stage || stage_of_[jump.to] <= stage) continue;
+        if (jump.from >= stage || jump.to <= stage) continue;
         ++found.needed;
-        found.step = jump.to;
+        last = jump;
       }
-      if (found.needed > found.available) return found;
+      if (found.needed <= found.available) continue;
+      found.step = first_step_after(last);
+      return found;
     }
     return {};
   }
 
  private:
+  static constexpr int none = -1;
+
   struct Jump {
-    int from = 0;  // a stage
-    StepId to = StepId::none;
+    ArmId arm = ArmId::none;
+    int from = 0;  // stages
+    int to = 0;
   };
   struct PointerUse {
     StepId fork = StepId::none;
@@ -53,33 +61,30 @@ class LongBranches {
     const IdRange<ArmId> arms = program_.arms_of(program_.steps[fork]);
     const int start = stage_of_[fork];
     int until = start;
-    for (const ArmId arm : arms) {
-      const StepId first = first_after(fork, arm, start - 1);
-      if (first != StepId::none) until = larger(until, stage_of_[first]);
-    }
+    for (const ArmId arm : arms) until = larger(until, next_stage(arm, start - 1));
     // The pointer leads only to the first step of each arm.
     const bool has_pointer = until > start + 1 && pointer_is_free(fork, until);
     if (has_pointer) pointer_uses_.push({fork, until});
     for (const ArmId arm : arms) {
       int from = start;
       bool by_pointer = has_pointer;
-      for (StepId to = first_after(fork, arm, start - 1); to != StepId::none;
-           to = first_after(fork, arm, from)) {
-        if (!std::exchange(by_pointer, false) && stage_of_[to] > from + 1) tagged_.push({from, to});
-        from = stage_of_[to];
+      for (int to = next_stage(arm, start - 1); to != none; to = next_stage(arm, from)) {
+        if (!std::exchange(by_pointer, false) && to > from + 1) tagged_.push({arm, from, to});
+        from = to;
       }
     }
   }
 
-  /// The earliest step directly in an arm that is placed after `stage`.
-  constexpr StepId first_after(StepId fork, ArmId arm, int stage) const {
-    StepId first = StepId::none;
-    const StepId begin = arm == program_.arms[arm].first ? fork + 1 : program_.arms[arm - 1].end;
-    for (StepId id = begin; id < program_.arms[arm].end; ++id) {
-      if (program_.steps[id].arm != arm || stage_of_[id] <= stage) continue;
-      if (first == StepId::none || stage_of_[id] < stage_of_[first]) first = id;
-    }
-    return first;
+  /// The first stage after `stage` that has a step directly in the arm, or none.
+  constexpr int next_stage(ArmId arm, int stage) const {
+    const u64 later = stages_used_[arm] & ~low_mask(stage + 1);
+    return later == 0 ? none : __builtin_ctzll(later);
+  }
+
+  constexpr StepId first_step_after(const Jump& jump) const {
+    StepId id{};
+    while (program_.steps[id].arm != jump.arm || stage_of_[id] != jump.to) ++id;
+    return id;
   }
 
   constexpr bool pointer_is_free(StepId fork, int until) const {
@@ -94,6 +99,7 @@ class LongBranches {
 
   const Steps& program_;
   const Vec<int, StepId>& stage_of_;
+  Vec<u64, ArmId> stages_used_;  // a bit for each
   Vec<Jump> tagged_;
   Vec<PointerUse> pointer_uses_;
 };

@@ -49,12 +49,11 @@ class Placement {
         tail[dependency.step] = larger(tail[dependency.step], tail[id] + dependency.gap);
       }
     }
-    Vec<StepId> order;
-    for (int length = longest; length >= 0; --length) {
-      for (const StepId id : tail.ids()) {
-        if (tail[id] == length) order.push(id);
-      }
-    }
+    Vec<int> next_place{longest + 2, 0};  // by how much shorter a tail is than the longest
+    for (const int length : tail) ++next_place[longest - length + 1];
+    for (int i = 0; i < longest; ++i) next_place[i + 1] += next_place[i];
+    Vec<StepId> order{tail.size(), StepId::none};
+    for (const StepId id : tail.ids()) order[next_place[longest - tail[id]]++] = id;
     return order;
   }
 

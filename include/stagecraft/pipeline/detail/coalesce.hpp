@@ -14,7 +14,7 @@ class Coalescing {
  public:
   constexpr explicit Coalescing(Steps& program)
       : program_{program},
-        liveness_{program},
+        liveness_{program, Liveness::Conflicts::noted},
         leader_{program.fields.size(), FieldId::none},
         members_{program.fields.size(), FieldSet{program.fields.size()}} {
     for (const FieldId field : leader_.ids()) members_[field].insert(field);
@@ -137,7 +137,7 @@ constexpr void coalesce(Steps& program, const Description& /*target*/) {
 
 /// Drops the copies that coalescing made needless, and says how each field is used.
 constexpr void infer_directions(Steps& program, const Description& /*target*/) {
-  const Liveness liveness{program};
+  const Liveness liveness{program, Liveness::Conflicts::ignored};
   for (const Step& step : program.steps) {
     program.for_each_read(step, [&](FieldId id) {
       Direction& direction = program.fields[id].direction;

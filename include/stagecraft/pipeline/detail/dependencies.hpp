@@ -23,7 +23,8 @@ class Dependencies {
     // Each round settles one more register, unless some wait for each other.
     StepId moved = StepId::none;
     for (int round = 0; round <= program.registers.size(); ++round) {
-      moved = raise_levels();
+      raise_levels();
+      moved = align_accesses();
       if (moved == StepId::none) return;
     }
     for (int i = 0; i < level_.size() && cause_[moved] != StepId::none; ++i) moved = cause_[moved];
@@ -83,37 +84,42 @@ class Dependencies {
     }
   }
 
-  /// Returns an access that had to join its register's others in a later stage, or none.
-  constexpr StepId raise_levels() {
-    for (const StepId id : level_.ids()) {
+  constexpr void raise_levels() {
+    const StepId end = level_.next_id();
+    for (StepId id = std::exchange(first_raised_, end); id < end; ++id) {
+      int& level = level_[id];
       for (const Dependency& dependency : before_[id]) {
-        raise(id, level_[dependency.step] + dependency.gap, dependency.step);
+        if (level_[dependency.step] + dependency.gap <= level) continue;
+        level = level_[dependency.step] + dependency.gap;
+        cause_[id] = dependency.step;
       }
     }
+  }
+
+  /// Returns an access that had to join its register's others in a later stage, or none.
+  constexpr StepId align_accesses() {
     StepId moved = StepId::none;
     for (const Vec<StepId>& together : accesses_) {
+      if (together.size() < 2) continue;
       StepId latest = StepId::none;
       for (const StepId id : together) {
         if (latest == StepId::none || level_[id] > level_[latest]) latest = id;
       }
       for (const StepId id : together) {
-        if (raise(id, level_[latest], latest)) moved = id;
+        if (level_[id] == level_[latest]) continue;
+        level_[id] = level_[latest];
+        cause_[id] = latest;
+        first_raised_ = smaller(first_raised_, moved = id);
       }
     }
     return moved;
-  }
-
-  constexpr bool raise(StepId step, int level, StepId cause) {
-    if (level <= level_[step]) return false;
-    level_[step] = level;
-    cause_[step] = cause;
-    return true;
   }
 
   Vec<Vec<Dependency>, StepId> before_;
   Vec<Vec<StepId>, RegisterId> accesses_;
   Vec<int, StepId> level_;
   Vec<StepId, StepId> cause_;
+  StepId first_raised_{};  // no level before it has changed since the last round
   StepId on_cycle_ = StepId::none;
 };
 

@@ -10,12 +10,15 @@ using FieldSet = IdSet<FieldId>;
 
 class Liveness {
  public:
-  constexpr explicit Liveness(Steps& program)
+  enum class Conflicts : bool { ignored, noted };
+
+  constexpr Liveness(Steps& program, Conflicts conflicts)
       : program_{program},
         live_{program.arms.size(), {}},
         begun_{program.arms.size(), false},
         needed_{program.arms.size(), false},
-        live_at_writes_{program.fields.size(), FieldSet{program.fields.size()}} {
+        live_at_writes_{conflicts == Conflicts::noted ? program.fields.size() : 0,
+                        FieldSet{program.fields.size()}} {
     FieldSet visible{program.fields.size()};
     for (const FieldId field : program.fields.ids()) {
       if (!program.fields[field].is_local()) visible.insert(field);
@@ -35,7 +38,7 @@ class Liveness {
     program.rearrange(kept);
   }
 
-  /// The fields whose values are still wanted when `field` is written.
+  /// The fields whose values are still wanted when `field` is written, if conflicts were noted.
   constexpr FieldSet& live_at_writes(FieldId field) { return live_at_writes_[field]; }
   /// Whether the value that a field has on entry is ever wanted.
   constexpr bool live_on_entry(FieldId field) const {
@@ -45,6 +48,7 @@ class Liveness {
  private:
   template <class F>
   static constexpr void keep_if(Vec<Write>& writes, F&& wanted) {
+    if (writes.empty()) return;
     int kept = 0;
     for (const Write& write : writes) {
       if (wanted(write)) writes[kept++] = write;
@@ -54,9 +58,9 @@ class Liveness {
 
   /// Steps are visited last to first, so an arm begins with what is live after its branch.
   constexpr FieldSet& live_in(ArmId arm) {
-    if (!begun_[arm]) live_[arm] = live_in(program_.arms[arm].parent);
+    if (begun_[arm]) return live_[arm];
     begun_[arm] = true;
-    return live_[arm];
+    return live_[arm] = live_in(program_.arms[arm].parent);
   }
 
   constexpr bool visit(Step& step) {
@@ -86,6 +90,13 @@ class Liveness {
       return live.contains(write.field) &&
              (value.kind != Kind::field || value.field != write.field);
     });
+    if (!live_at_writes_.empty()) note_conflicts(step, live);
+    Steps::for_each_write(step, [&](FieldId field) { live.erase(field); });
+    return !step.results.empty() || !step.assigns.empty() ||
+           (step.kind == StepKind::access && !program_.only_reads(step));
+  }
+
+  constexpr void note_conflicts(const Step& step, FieldSet& live) {
     for (const Write& result : step.results) live_at_writes_[result.field].insert_all(live);
     for (const Write& assign : step.assigns) {
       // A copy and its source hold the same value, so they may share.
@@ -95,9 +106,6 @@ class Liveness {
       live_at_writes_[assign.field].insert_all(live);
       if (copies_live) live.insert(value.field);
     }
-    Steps::for_each_write(step, [&](FieldId field) { live.erase(field); });
-    return !step.results.empty() || !step.assigns.empty() ||
-           (step.kind == StepKind::access && !program_.only_reads(step));
   }
 
   Steps& program_;

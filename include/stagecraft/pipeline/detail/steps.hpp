@@ -103,7 +103,7 @@ struct Steps : Objects {
   template <class F>
   constexpr void for_each_field(ExprId expr, F& visit) const {
     const Expr& e = exprs[expr];
-    if (e.kind == Kind::field) visit(e.field);
+    if (e.kind == Kind::field) return visit(e.field);
     if (e.a != ExprId::none) for_each_field(e.a, visit);
     if (e.b != ExprId::none) for_each_field(e.b, visit);
     if (e.c != ExprId::none) for_each_field(e.c, visit);
@@ -222,24 +222,22 @@ struct Steps : Objects {
   /// Keeps the steps that `kept` names, in its order, and works out where each arm now ends.
   constexpr void rearrange(const Vec<StepId>& kept) {
     Vec<Step, StepId> old = static_cast<Vec<Step, StepId>&&>(steps);
+    steps.reserve(kept.size());
     for (const StepId id : kept) steps.push(static_cast<Step&&>(old[id]));
     for (Arm<StepId>& arm : arms) arm.end = {};
-    for (const StepId id : steps.ids()) {
-      const Step& step = steps[id];
-      const StepId end = id + 1;
-      if (step.forks()) extend(step.first_arm, end);
-      extend(step.arm, end);
+    for (StepId end = steps.next_id(); end != StepId{}; --end) {
+      const Step& step = steps[end - 1];
+      end_here(step.first_arm != ArmId::none ? step.first_arm : step.arm, end);
     }
   }
 
  private:
-  // Later arms of the same branch start no earlier, so an empty one ends where this one does.
-  constexpr void extend(ArmId arm, StepId end) {
-    while (arm != ArmId::none) {
-      const Arm<StepId> own = arms[arm];
-      if (own.end == end) return;
-      for (ArmId each = arm; each <= own.last; ++each) arms[each].end = end;
-      arm = own.parent;
+  /// Steps come last to first, so an arm keeps the first end that it gets. Later arms of the same
+  /// branch start no earlier, so an empty one ends where this one does.
+  constexpr void end_here(ArmId arm, StepId end) {
+    for (; arm != ArmId::none && arms[arm].end == StepId{}; arm = arms[arm].parent) {
+      for (ArmId each = arm; each <= arms[arm].last && arms[each].end == StepId{}; ++each)
+        arms[each].end = end;
     }
   }
 };

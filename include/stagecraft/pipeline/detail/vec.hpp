@@ -47,6 +47,14 @@ class Vec {
     if (!contains(item)) push(item);
   }
   constexpr void truncate(int size) { size_ = size; }
+  constexpr void reserve(int capacity) {
+    if (capacity <= capacity_) return;
+    T* items = new T[static_cast<std::size_t>(capacity)]{};
+    for (int i = 0; i < size_; ++i) items[i] = static_cast<T&&>(items_[i]);
+    if (capacity_ != 0) delete[] items_;
+    items_ = items;
+    capacity_ = capacity;
+  }
 
   constexpr bool contains(const T& wanted) const {
     for (int i = 0; i < size_; ++i) {
@@ -70,15 +78,6 @@ class Vec {
   constexpr const T* end() const { return size_ == 0 ? items_ : items_ + size_; }
 
  private:
-  constexpr void reserve(int capacity) {
-    if (capacity <= 0) return;
-    T* items = new T[static_cast<std::size_t>(capacity)]{};
-    for (int i = 0; i < size_; ++i) items[i] = static_cast<T&&>(items_[i]);
-    if (capacity_ != 0) delete[] items_;
-    items_ = items;
-    capacity_ = capacity;
-  }
-
   T* items_ = nullptr;
   int size_ = 0;
   int capacity_ = 0;
