@@ -156,15 +156,27 @@ struct OwnLimit : FixedLimit {
   Parameter<u32> own{5, "limit"};
 
   template <Pass P>
-  void apply(P& p, Packet<P>& k) {
+  void apply(P& p, Packet<P>& k) const {
     k.bound = p.read(own);
   }
 };
 
-TEST_CASE("a definition that was made while compiling takes a dump's parameters") {
-  static constinit OwnLimit definition;
-  load(definition, limit_of_six);
-  CHECK(definition.own.load() == 6);
+struct SharedLimit : FixedLimit {
+  static inline Parameter<u32> shared{5, "limit"};
+
+  template <Pass P>
+  void apply(P& p, Packet<P>& k) const {
+    k.bound = p.read(shared);
+  }
+};
+
+TEST_CASE("a parameter that was made while compiling, and is no constant, takes a dump's value") {
+  static constinit OwnLimit with_own;
+  load(with_own, limit_of_six);
+  CHECK(with_own.own.load() == 6);
+  SharedLimit with_shared;
+  load(with_shared, limit_of_six);
+  CHECK(SharedLimit::shared.load() == 6);
 }
 
 TEST_CASE("a directory's dump from the first release opens beside the keys that it was made with") {

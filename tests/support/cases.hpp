@@ -243,6 +243,8 @@ inline constexpr auto cases = [] {
        p.write(*p.at(s.cells[0], cast<u32>(cast<i32>(p.hash(crc32, k.key)) >> 26)), k.a); }, 1000},
     {"hashed_signed_min", Rule::index_size, Rule::index_size, BODY {
        p.write(*p.at(s.cells[0], cast<u32>(min(cast<i32>(p.hash(crc32, k.key)), 99))), k.a); }, 1000},
+    {"hashed_and_clamped", 5, 5, BODY {
+       p.write(*p.at(s.cells[0], cast<u32>(min(max(cast<i32>(p.hash(crc32, k.key)), 0), 99))), k.a); }, 1000},
     {"hashed_and_masked", 3, 3, BODY { p.write(*p.at(s.cells[0], p.hash(crc32, k.key) & 0x3E0), k.a); }, 1000},
     {"hashed_less_one", Rule::index_size, Rule::index_size, BODY { p.write(*p.at(s.cells[0], (p.hash(crc32, k.key) & 63) - 1), k.a); }, 1000},
     {"hashed_in_two_arms", Rule::index_size, Rule::index_size, BODY {

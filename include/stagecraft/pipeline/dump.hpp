@@ -58,8 +58,8 @@ void save_dump(const Definition& definition, std::ostream& out) {
 
 /// Replaces the definition's state with that of a dump, which is the rest of `in`. A dump of
 /// version 1 has only registers, and leaves tables and parameters as they are. Throws Error, and
-/// changes nothing, if the dump is cut short, comes from other registers or hashes, or is of a
-/// state that a structure cannot be in.
+/// changes nothing, if the dump is cut short, comes from other registers or hashes, would change a
+/// constant, or is of a state that a structure cannot be in.
 template <class Definition>
 void load_dump(Definition& definition, std::istream& in) {
   static_assert(!std::is_const_v<Definition>, "load_dump changes the definition");

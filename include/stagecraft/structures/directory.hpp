@@ -398,7 +398,7 @@ class Directory {
       const Keys run = keys.subspan(first, std::min(answers.size(), keys.size() - first));
       if (entries_.bytes() <= detail::near_bytes / 4) {
         for (std::size_t i = 0; i < run.size(); ++i) {
-          answers[i] = answer(keys_.locate(detail::key_in<Key>(run, i)));
+          answers[i] = answer(detail::StoredValue::of(keys_, detail::key_in<Key>(run, i)));
         }
       } else {
         fetch(run, found);
@@ -414,7 +414,7 @@ class Directory {
   void fetch(Keys keys, std::span<const KeySlot*> found) const {
     for (std::size_t i = 0; i < keys.size(); ++i) keys_.prefetch(detail::key_in<Key>(keys, i));
     for (std::size_t i = 0; i < keys.size(); ++i) {
-      found[i] = keys_.locate(detail::key_in<Key>(keys, i));
+      found[i] = detail::StoredValue::of(keys_, detail::key_in<Key>(keys, i));
       if (found[i] == nullptr) continue;
       __builtin_prefetch(&entries_[found[i]->slot], 1);
       __builtin_prefetch(&list_[std::size_t{found[i]->slot} << row_bits_]);

@@ -236,7 +236,7 @@ class Analysis {
   /// Short of tags, the compiler finishes one branch at a time. The stage count, and any
   /// pins, hold only if that takes no more stages.
   constexpr void check_long_branches() {
-    if (!target_.branches_interleave || loads.size() > target_.stages) return;
+    if (!target_.branches_interleave || loads.size() > LongBranches::most_stages) return;
     const auto [id, needed, available] = LongBranches{program_, stage_of}.shortage(loads, target_);
     if (id == StepId::none) return;
     Description without_tags = target_;

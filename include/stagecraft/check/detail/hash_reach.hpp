@@ -108,8 +108,11 @@ class HashReach {
     if (e.kind == Kind::slice) return smaller(a >> e.taken.low, low_mask(e.taken.count));
     if (e.kind == Kind::concat) return a << e.taken.count | smaller(b, low_mask(e.taken.count));
     // A negative number is the least, and shifts in ones.
-    const bool may_be_negative = e.type.is_signed && larger(a, b) > low_mask(e.type.bits - 1);
-    if (may_be_negative && (e.op == Op::min || e.op == Op::shift_right)) return ~u64{0};
+    const u64 highest = static_cast<u64>(highest_of(e.type));
+    if (larger(a, b) > highest && e.type.is_signed) {
+      if (e.op == Op::min || e.op == Op::shift_right) return ~u64{0};
+      if (e.op == Op::max && smaller(a, b) <= highest) return highest;
+    }
     if (e.op == Op::max) return larger(a, b);
     if (e.op == Op::min || e.op == Op::bit_and) return smaller(a, b);
     if (e.op == Op::shift_left) return a << b;

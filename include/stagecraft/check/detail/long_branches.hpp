@@ -10,6 +10,8 @@ namespace stagecraft::detail {
 
 class LongBranches {
  public:
+  static constexpr int most_stages = 64;
+
   struct Shortage {
     StepId step = StepId::none;  // one that is out of reach, or none
     int needed = 0;

@@ -73,6 +73,12 @@ class Recorder {
   constexpr Symbol<T> read(const Parameter<T>& parameter) {
     return results<T>(lookup_node(declare_table(graph_, parameter), NodeId::none));
   }
+  template <class T>
+  constexpr Symbol<T> read(Parameter<T>& parameter) {
+    const TableId id = declare_table(graph_, parameter);
+    graph_.tables[id].may_be_read_only = false;
+    return results<T>(lookup_node(id, NodeId::none));
+  }
 
   template <class T>
   constexpr Symbol<T> exchange(Register<T>& cell, const Given<Symbol<T>>& value, Label label = {}) {
