@@ -3,11 +3,11 @@
 #include <benchmark/benchmark.h>
 #include <fmt/format.h>
 
-#include <charconv>
 #include <map>
 #include <string_view>
 
 #include "micro/harness.hpp"
+#include "stagecraft/pipeline/detail/number_in.hpp"
 #include "workloads/zipf.hpp"
 
 namespace stagecraft::micro {
@@ -100,9 +100,8 @@ bool print_group(const Group& group, const Outcomes& outcomes) {
 bool parse_requests(std::string_view argument) {
   constexpr std::string_view option = "--requests=";
   if (!argument.starts_with(option)) return false;
-  const char* end = argument.data() + argument.size();
-  const auto [stop, error] = std::from_chars(argument.data() + option.size(), end, requests);
-  return error == std::errc{} && stop == end && requests >= 1 && requests <= 100'000'000;
+  requests = detail::number_in<std::size_t>(argument.substr(option.size())).value_or(0);
+  return requests >= 1 && requests <= 100'000'000;
 }
 
 int run(int argc, char** argv) {

@@ -80,12 +80,12 @@ struct SketchResult {
   const SketchKind* kind = nullptr;
   SketchShape shape = {};
   std::size_t bytes = 0;
-  bool counts_distinct = false;
   double largest_estimate = 0;  // at which its counters stop
   measures::Summary summary = {};
   std::vector<measures::Accuracy> kept_epochs = {};
   std::optional<Fit> fit = {};  // for a program
 
+  bool counts_distinct() const { return kind->counts_distinct; }
   /// Such as "count_min (3 rows, 32 bits, spread)".
   std::string family() const;
   /// The same with its width.

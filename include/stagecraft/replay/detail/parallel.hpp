@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <future>
@@ -30,13 +31,19 @@ inline void in_parallel(std::uint64_t count, std::uint64_t threads,
   for (std::future<void>& helper : helpers) helper.get();
 }
 
+/// The same, for work that never stops early.
+inline void each_in_parallel(std::size_t count, std::uint64_t threads,
+                             const std::function<void(std::size_t)>& work) {
+  in_parallel(count, threads, [&](std::uint64_t i) {
+    work(i);
+    return true;
+  });
+}
+
 using Tasks = std::vector<std::function<void()>>;
 
 inline void run_tasks(const Tasks& tasks, std::uint64_t threads) {
-  in_parallel(tasks.size(), threads, [&](std::uint64_t i) {
-    tasks[i]();
-    return true;
-  });
+  each_in_parallel(tasks.size(), threads, [&](std::size_t i) { tasks[i](); });
 }
 
 }  // namespace stagecraft::replay::detail

@@ -8,6 +8,8 @@
 #include <set>
 #include <stdexcept>
 
+#include "stagecraft/pipeline/detail/stable_sort.hpp"
+
 namespace stagecraft::replay {
 
 const Metric* MeasuredSize::metric(std::string_view metric_name) const {
@@ -42,7 +44,7 @@ SizeAnswer answer_for(const std::string& name, const std::vector<MeasuredSize>& 
   }
   const auto capacity = [&](std::size_t i) { return sizes[i].capacity; };
   const auto ratio = [&](std::size_t i) { return miss_ratio_at(sizes[i]); };
-  std::ranges::stable_sort(rising, {}, capacity);
+  stagecraft::detail::sort_stably(rising, {}, capacity);
 
   for (const auto kind : {SizeAnswer::Kind::met, SizeAnswer::Kind::does_not_fit}) {
     const auto first = std::ranges::find_if(rising, [&](std::size_t i) {

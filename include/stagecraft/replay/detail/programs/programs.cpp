@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <map>
 #include <optional>
 #include <set>
 
@@ -106,11 +107,15 @@ class ProgramSweep {
   }
 
  private:
-  Fit fit_of(const WholeProgram& program, std::size_t units) const {
-    return check_fit(registry_.catalog, program.in_catalog(units), results_.request.chip);
+  /// A search asks about a size while it chooses the sizes, and again for the results.
+  const Fit& fit_of(const WholeProgram& program, std::size_t units) {
+    const std::pair size{&program, units};
+    if (const auto known = fits_.find(size); known != fits_.end()) return known->second;
+    return fits_[size] =
+               check_fit(registry_.catalog, program.in_catalog(units), results_.request.chip);
   }
 
-  std::vector<std::size_t> sizes_of(const WholeProgram& program) const {
+  std::vector<std::size_t> sizes_of(const WholeProgram& program) {
     const SizeRequest& request = results_.request;
     if (!request.is_search())
       return request.entries.empty() ? program.usual_sizes : request.entries;
@@ -165,6 +170,7 @@ class ProgramSweep {
 
   const Registry& registry_;
   const PassOptions& options_;
+  std::map<std::pair<const WholeProgram*, std::size_t>, Fit> fits_;  // by units
   std::deque<FrameReplay> replays_;  // one for each of the results' sizes
   ProgramResults results_;
 };

@@ -1,12 +1,10 @@
 #include "stagecraft/replay/detail/sizing/floors.hpp"
 
-#include <absl/container/flat_hash_map.h>
-
 #include <array>
-#include <variant>
 #include <vector>
 
 #include "stagecraft/replay/detail/observers/observed.hpp"
+#include "stagecraft/replay/detail/reuses.hpp"
 
 namespace stagecraft::replay::detail {
 namespace {
@@ -36,22 +34,18 @@ class SharedFingerprints {
 
 class FloorPass {
  public:
-  FloorPass(std::size_t key_width, std::uint64_t warmup) : key_width_{key_width}, warmup_{warmup} {
-    with_key_type(key_width, [&]<class Key>(Key) { last_requests_.emplace<LastRequests<Key>>(); });
-  }
+  FloorPass(std::size_t key_width, std::uint64_t warmup)
+      : key_width_{key_width}, warmup_{warmup}, reuses_{key_width} {}
 
   void feed(const KeyBatch& batch, const std::function<void()>& meanwhile) {
-    std::visit([&]<class Key>(LastRequests<Key>& last) { add(batch.keys<Key>(), last); },
-               last_requests_);
+    reuses_.add(batch);
+    with_key_type(key_width_, [&]<class Key>(Key) { add(batch.keys<Key>()); });
     meanwhile();
   }
 
   Floors result() const {
     const std::uint64_t measured = requests_ - std::min(requests_, warmup_);
-    Floors floors{requests_,
-                  std::visit([](const auto& last) { return last.size(); }, last_requests_),
-                  8 * key_width_,
-                  {{0, measured - repeats_}}};
+    Floors floors{requests_, distinct_, 8 * key_width_, {{0, measured - repeats_}}};
     for (const SharedFingerprints& each : narrow_)
       floors.failures[each.bits()] = measured - each.hits();
     return floors;
@@ -59,27 +53,25 @@ class FloorPass {
 
  private:
   template <class Key>
-  using LastRequests = absl::flat_hash_map<Key, std::uint64_t>;
-
-  template <class Key>
-  void add(std::span<const Key> keys, LastRequests<Key>& last) {
+  void add(std::span<const Key> keys) {
     for (const Key& key : keys) {
       const std::uint64_t now = requests_++;
-      const auto [entry, is_new] = last.try_emplace(key, now);
-      const std::uint64_t before = std::exchange(entry->second, now);
-      if (is_new || now < warmup_) continue;
+      const std::uint64_t last_use = reuses_.last_use_before(now);
+      if (last_use == 0) ++distinct_;
+      if (last_use == 0 || now < warmup_) continue;
       ++repeats_;
       const Fingerprint widest = fingerprint_of(key, 32);
-      for (SharedFingerprints& each : narrow_) each.offer(widest, before, now);
+      for (SharedFingerprints& each : narrow_) each.offer(widest, last_use - 1, now);
     }
   }
 
   std::size_t key_width_;
   std::uint64_t warmup_;
-  AnyWidth<LastRequests> last_requests_;
+  Reuses reuses_;
   // Wider ones collide too seldom to repay their memory.
   std::array<SharedFingerprints, 2> narrow_{SharedFingerprints{8}, SharedFingerprints{16}};
   std::uint64_t requests_ = 0;
+  std::uint64_t distinct_ = 0;
   std::uint64_t repeats_ = 0;
 };
 

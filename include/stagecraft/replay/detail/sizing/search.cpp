@@ -81,7 +81,8 @@ class CacheSearcher {
     if (floors_.requests <= sweep_.warmup) replay({});  // which refuses it
     start_families();
     for (;;) {
-      each_in_parallel(growing_.size(), [&](std::size_t i) { find_next_size(growing_[i]); });
+      each_in_parallel(growing_.size(), sweep_.threads,
+                       [&](std::size_t i) { find_next_size(growing_[i]); });
       const std::vector<std::size_t> cheapest = cheapest_waiting();
       if (cheapest.empty()) return result();
       measure(cheapest);
@@ -89,13 +90,6 @@ class CacheSearcher {
   }
 
  private:
-  void each_in_parallel(std::size_t count, const std::function<void(std::size_t)>& work) const {
-    in_parallel(count, sweep_.threads, [&](std::uint64_t i) {
-      work(i);
-      return true;
-    });
-  }
-
   double share_of(std::uint64_t requests) const {
     return static_cast<double>(requests) / static_cast<double>(floors_.requests - sweep_.warmup);
   }
@@ -134,7 +128,7 @@ class CacheSearcher {
   void start_families() {
     for (const Family& family : space_.families) growing_.push_back({family, growing_.size()});
     const std::vector<std::size_t>& widths = space_.extent.fingerprint_bits;
-    each_in_parallel(widths.size(), [&](std::size_t width) {
+    each_in_parallel(widths.size(), sweep_.threads, [&](std::size_t width) {
       std::vector<Family> too_deep;
       for (Growing& each : growing_) {
         const Family& family = each.family;
@@ -258,7 +252,7 @@ class CacheSearcher {
       std::vector<std::size_t> best = best_choices(choices());
       std::erase_if(best, [&](std::size_t i) { return is_far_beyond_target(measured_[i].fit); });
       if (best == confirmed) return best;
-      each_in_parallel(best.size(), [&](std::size_t i) {
+      each_in_parallel(best.size(), sweep_.threads, [&](std::size_t i) {
         Measured& each = measured_[best[i]];
         each.fit = programs_.fit(each.setup(), each.cache.timeout);
       });

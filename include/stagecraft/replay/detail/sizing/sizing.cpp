@@ -216,10 +216,8 @@ SizingResult size_caches(Trace& trace, const Sizing& sizing, const Sweep& sweep,
   try_better_hashes(trace, sweep, result);
 
   result.fits.resize(result.sweep.caches.size());
-  in_parallel(result.fits.size(), sweep.threads, [&](std::uint64_t i) {
-    result.fits[i] = verdict_on(result, i, *programs);
-    return true;
-  });
+  each_in_parallel(result.fits.size(), sweep.threads,
+                   [&](std::size_t i) { result.fits[i] = verdict_on(result, i, *programs); });
   std::set<std::string> labels;
   for (const CacheResult& cache : result.sweep.caches) {
     if (sizing.target_miss && labels.insert(cache.label()).second)

@@ -110,11 +110,10 @@ class SketchPass {
     note_traffic(is_last);
     const TotalsAsAmounts totals{exact_.keys(), exact_.counts()};
     const bool is_short = running_.size() * exact_.distinct() < fewest_for_threads;
-    in_parallel(running_.size(), is_short ? 1 : threads_, [&](std::size_t i) {
+    each_in_parallel(running_.size(), is_short ? 1 : threads_, [&](std::size_t i) {
       if (takes_totals(i)) totals.add_to(running(i));
       measure(measured_.sketches[i], running(i).estimates(exact_.keys()));
       running_[i].reset();
-      return true;
     });
     exact_.clear();
   }
@@ -122,7 +121,7 @@ class SketchPass {
   void measure(SketchResult& sketch, const std::vector<double>& estimates) const {
     measures::Accuracy accuracy;
     try {
-      if (sketch.counts_distinct) {
+      if (sketch.counts_distinct()) {
         accuracy.cardinality_error =
             measures::cardinality_error(exact_.distinct(), estimates.at(0));
       } else {

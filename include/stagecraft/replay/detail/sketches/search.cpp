@@ -75,10 +75,8 @@ class SketchSearch {
 
  private:
   void for_each_family(const std::function<void(WideningFamily&)>& work) {
-    in_parallel(families_.size(), options_.threads, [&](std::size_t i) {
-      work(families_[i]);
-      return true;
-    });
+    each_in_parallel(families_.size(), options_.threads,
+                     [&](std::size_t i) { work(families_[i]); });
   }
 
   /// Without given sizes, a program starts where each row fills a block of SRAM, which a narrower

@@ -123,12 +123,10 @@ std::vector<SketchResult> sketch_families(const Registry& registry, const Sketch
 
   std::vector<SketchResult> families;
   for (const SketchKind* kind : kinds) {
-    const bool counts_distinct = kind->counts_distinct;
     for (const std::size_t row_count : rows.values_for(*kind)) {
       for (const std::size_t counter_bits : bits.values_for(*kind)) {
         for (const std::string& hash : hashes.values_for(*kind))
-          families.push_back(
-              {kind, {0, row_count, counter_bits, hash, form.bytes()}, 0, counts_distinct});
+          families.push_back({kind, {0, row_count, counter_bits, hash, form.bytes()}});
       }
     }
   }
@@ -195,7 +193,7 @@ std::optional<Fit> check_sketch(const Catalog& catalog, const SketchResult& sket
   }
   program.key = form.fields();
   program.ipv4_only = form.ipv4_only();
-  if (!sketch.counts_distinct) {
+  if (!sketch.counts_distinct()) {
     if (sweep.counts_bytes) program.count = "bytes";
     const double reachable = std::min(static_cast<double>(threshold), sketch.largest_estimate);
     program.settings.push_back(fmt::format("threshold={:.0f}", reachable));

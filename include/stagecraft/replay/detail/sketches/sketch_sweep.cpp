@@ -41,11 +41,10 @@ SketchResults sweep_sketches(const Registry& registry, Trace& trace, SketchSweep
     return sketches;
   };
   MeasuredSketches measured = measure_sketches(trace, sweep, plan, options);
-  in_parallel(measured.sketches.size(), options.threads, [&](std::size_t i) {
+  each_in_parallel(measured.sketches.size(), options.threads, [&](std::size_t i) {
     SketchResult& sketch = measured.sketches[i];
     sketch.fit =
         check_sketch(registry.catalog, sketch, sweep, measured.form, measured.traffic.threshold);
-    return true;
   });
   return {sweep,
           trace.notes(),
@@ -95,15 +94,16 @@ std::string SketchResult::family() const {
 std::string SketchResult::label() const { return with_shape(kind->name, shape); }
 
 double SketchResult::worst_error() const {
-  return counts_distinct ? summary.worst().cardinality_error : summary.worst().heavy_largest_error;
+  return counts_distinct() ? summary.worst().cardinality_error
+                           : summary.worst().heavy_largest_error;
 }
 
 bool SketchResult::has(const measures::Measure& measure) const {
-  return counts_distinct == (measure.member == &measures::Accuracy::cardinality_error);
+  return counts_distinct() == (measure.member == &measures::Accuracy::cardinality_error);
 }
 
 bool SketchResult::meets(const SketchTarget& target) const {
-  return summary.epochs() != 0 && counts_distinct == target.of_distinct &&
+  return summary.epochs() != 0 && counts_distinct() == target.of_distinct &&
          worst_error() <= target.with_rounding();
 }
 

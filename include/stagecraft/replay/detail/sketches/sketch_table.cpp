@@ -74,7 +74,8 @@ Row accuracy_headings(const SketchSweep& sweep) {
 
 /// `largest` is of the heavy keys' errors.
 Row accuracy_cells(const SketchResult& sketch, const measures::Accuracy& accuracy, double largest) {
-  if (sketch.counts_distinct) return joined_cells({Row(7), {percent(accuracy.cardinality_error)}});
+  if (sketch.counts_distinct())
+    return joined_cells({Row(7), {percent(accuracy.cardinality_error)}});
   const auto score = [](double value) { return fmt::format("{:.3f}", value); };
   return {fmt::format("{:.2f}", accuracy.mean_absolute_error),
           percent(accuracy.mean_relative_error),
@@ -125,7 +126,7 @@ std::string sketch_epoch_tables(const SketchResults& results) {
       const measures::Accuracy& accuracy = sketch.kept_epochs[i];
       rows.push_back(joined_cells(
           {{with_commas(epoch.number), with_commas(epoch.requests), with_commas(epoch.distinct),
-            sketch.counts_distinct ? "" : with_commas(epoch.heavy_keys)},
+            sketch.counts_distinct() ? "" : with_commas(epoch.heavy_keys)},
            accuracy_cells(sketch, accuracy, accuracy.heavy_largest_error)}));
     }
     if (rows.size() > 1) text += fmt::format("\n{}\n{}", sketch.label(), aligned(rows));

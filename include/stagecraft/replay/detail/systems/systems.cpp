@@ -46,9 +46,8 @@ class SystemSweep {
       trace.rewind();
     }
     results_.notes = trace.notes();
-    in_parallel(results_.sizes.size(), passes_.threads, [&](std::uint64_t i) {
+    each_in_parallel(results_.sizes.size(), passes_.threads, [&](std::size_t i) {
       results_.sizes[i].fit = fit_at(results_.sizes[i].capacity / system_.entries_per_unit);
-      return true;
     });
     if (std::ranges::none_of(results_.sizes, &Fit::fits, &MeasuredSize::fit))
       results_.advice = advice();

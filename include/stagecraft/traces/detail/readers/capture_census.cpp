@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "stagecraft/pipeline/detail/stable_sort.hpp"
+
 namespace stagecraft::traces::detail {
 namespace {
 
@@ -20,8 +22,8 @@ std::uint64_t census_total(const auto& counts) {
 std::string census_list(const auto& counts) {
   constexpr std::size_t most_listed = 4;
   std::vector<std::pair<std::string_view, std::uint64_t>> sorted(counts.begin(), counts.end());
-  std::ranges::stable_sort(sorted,
-                           [](const auto& a, const auto& b) { return a.second > b.second; });
+  stagecraft::detail::sort_stably(sorted,
+                                  [](const auto& a, const auto& b) { return a.second > b.second; });
   std::string text;
   for (std::size_t i = 0; i < std::min(sorted.size(), most_listed); ++i)
     text += fmt::format("{}{}: {}", i == 0 ? "" : "; ", sorted[i].first, sorted[i].second);
