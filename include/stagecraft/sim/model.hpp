@@ -1,7 +1,8 @@
 #pragma once
 
-// A model tells the simulator about a system. It derives from DefaultModel, hides those of its
-// functions that it needs, and names these types, whose constructors take:
+// A model tells the simulator about a system. It derives from ModelOf<System>, and hides those of
+// DefaultModel's functions that it needs. One without a description derives from DefaultModel, and
+// names these types, whose constructors take:
 //
 //   Config
 //   Client      (config, Rack, ClientSetup)
@@ -17,6 +18,7 @@
 
 #include "stagecraft/sim/store.hpp"
 #include "stagecraft/sim/workload.hpp"
+#include "stagecraft/systems/switch.hpp"
 
 namespace stagecraft::sim {
 
@@ -33,6 +35,8 @@ struct Trial {
 /// What the simulator asks of a system besides its hosts. `simulation` is a Simulation<Model>.
 struct DefaultModel {
   static constexpr bool several_racks = false;
+  /// Whether `verify` also crashes its controllers and servers.
+  static constexpr bool survives_crashes = false;
 
   /// Before a measured run: fits the Config to the scenario, or refuses the two with detail::fail.
   static void configure(auto& /*config*/, const Scenario& /*scenario*/) {}
@@ -55,6 +59,16 @@ struct DefaultModel {
 
   /// For `verify`, some time after the last call has finished: says what is wrong, if anything.
   static std::string audit(auto& /*simulation*/) { return {}; }
+};
+
+/// The model of a system that has a description.
+template <class S>
+struct ModelOf : DefaultModel {
+  using Config = typename S::Config;
+  using Client = typename S::Client;
+  using Server = typename S::template Server<SparseStore>;
+  using Switch = hosting::Switch<S>;
+  using Controller = typename S::Controller;
 };
 
 }  // namespace stagecraft::sim

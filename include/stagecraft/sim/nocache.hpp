@@ -5,13 +5,7 @@
 
 namespace stagecraft::sim {
 
-struct NoCache : DefaultModel {
-  using Config = nocache::Config;
-  using Client = nocache::Client;
-  using Server = nocache::Server<SparseStore>;
-  using Switch = nocache::Switch;
-  using Controller = nocache::Controller;
-
+struct NoCache : ModelOf<nocache::System> {
   static constexpr bool several_racks = true;
 };
 

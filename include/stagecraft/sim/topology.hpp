@@ -46,6 +46,11 @@ class Topology {
     return {10U << 24 | static_cast<u32>(node.role) << 16 | node.number, port};
   }
 
+  /// The port by which a host's datagrams enter a switch. Only the controller has its own.
+  static constexpr Port switch_port(Node node) {
+    return node.role == Role::controller ? Port{64} : Port{};
+  }
+
   std::optional<Node> find(Address address) const {
     const u32 role = (address.ip >> 16) - (10U << 8);
     const u32 number = address.ip % max_hosts;
@@ -76,7 +81,8 @@ class Topology {
               first(number),
               first(number + 1) - first(number),
               address({Role::controller, number}),
-              address({Role::rack_switch, number})};
+              address({Role::rack_switch, number}),
+              switch_port({Role::controller, number})};
     for (u32 i = 0; i < servers(); ++i) rack.servers.push_back(address({Role::server, i}));
     return rack;
   }

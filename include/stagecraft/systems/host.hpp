@@ -56,6 +56,9 @@ struct Completion {
   bool answered = true;  ///< False if the client gave up. A write may then still take effect.
   bool by_switch = false;
   Bytes value;  ///< Of a read.
+  /// With `answered` false: a crash took the key's value, or the record of whether this write was
+  /// applied. The key is whole again after its next write.
+  bool lost = false;
 };
 
 /// What a host wants done. Its driver empties it after each call.
@@ -75,7 +78,7 @@ struct Outbox {
   void send(Message<Header>&& message) { messages.push_back(std::move(message)); }
   void send(const Message<Header>& message) { messages.push_back(message); }
 
-  /// A control message, which arrives once, and in order between two hosts.
+  /// A control message, which arrives once, and in order between two hosts, unless one crashes.
   // Inlined, it makes g++ warn falsely that the variant's other alternatives are uninitialised.
   [[gnu::noinline]] void tell(Address to, Control control) {
     controls.push_back({to, std::move(control)});
@@ -110,12 +113,22 @@ struct Delivery {
   Time now = 0;
   u32 backlog = 0;            ///< At a server, the datagrams that wait behind this one.
   bool recirculated = false;  ///< At a switch.
+  Port port{};                ///< At a switch, the one that it came by.
 
   /// For `run(data_plane, message.header, delivery.arrival())`.
   Arrival arrival() const {
-    return {.port = recirculated ? recirculation_port : Port{}, .time_ns = now, .seed = now};
+    return {.port = recirculated ? recirculation_port : port, .time_ns = now, .seed = now};
   }
 };
+
+namespace hosting {
+
+/// What a driver knows of the time before a host's present life.
+struct Past {
+  bool rack_ran = false;  ///< The host joins a rack that has been serving calls.
+};
+
+}  // namespace hosting
 
 /// A host that ignores everything. A client also has `submit(now, Call, out)`.
 ///
@@ -128,7 +141,14 @@ struct Host {
   using Datagram = Message<Header>;
   using Out = Outbox<Header, Control>;
 
+  /// Comes before `start` in each life that may not be the host's first.
+  void recover(Time /*now*/, const hosting::Past& /*past*/, Out& /*out*/) {}
   void start(Time /*now*/, Out& /*out*/) {}
+  /// The control link between the controller and another host has come up, or has broken. Both ends
+  /// meet before either hears the other, and only a crash parts them. What is told while they are
+  /// parted is dropped, and a break may lose the last messages in either direction.
+  void meet(Time /*now*/, Address /*peer*/, Out& /*out*/) {}
+  void part(Time /*now*/, Address /*peer*/, Out& /*out*/) {}
   void receive(const Delivery& /*delivery*/, Datagram&& /*message*/, Out& /*out*/) {}
   void hear(Time /*now*/, Address /*from*/, Control&& /*control*/, Out& /*out*/) {}
   void wake(Time /*now*/, Out& /*out*/) {}

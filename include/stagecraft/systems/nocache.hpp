@@ -7,19 +7,22 @@
 #include "stagecraft/systems/applied_writes.hpp"
 #include "stagecraft/systems/pending_calls.hpp"
 #include "stagecraft/systems/store.hpp"
+#include "stagecraft/systems/switch.hpp"
 
 namespace stagecraft::nocache {
 
 enum class Op : u8 { read, write, reply };
 
-struct Header {
-  u32 ipv4_src;
-  u32 ipv4_dst;
-  u16 udp_src;
-  u16 udp_dst;
-  Op op;
-  u32 seq;
+template <class P>
+struct Fields {
+  Var<P, u32> ipv4_src;
+  Var<P, u32> ipv4_dst;
+  Var<P, u16> udp_src;
+  Var<P, u16> udp_dst;
+  Var<P, Op> op;
+  Var<P, u32> seq;
 };
+using Header = Fields<Plain>;
 
 struct Config {
   /// Without it a server applies a repeated write again, as in the papers.
@@ -93,15 +96,35 @@ class Server : public Base {
   AppliedWrites applied_;
 };
 
-struct Switch : Base {
-  Switch(const Config& /*config*/, const Rack& /*rack*/) {}
-  void receive(const Delivery& /*delivery*/, Datagram&& message, Out& out) {
-    out.send(std::move(message));
-  }
-};
-
 struct Controller : Base {
   Controller(const Config& /*config*/, const Rack& /*rack*/) {}
 };
+
+/// It leaves every packet to the switch's forwarding.
+struct DataPlane {
+  template <class P>
+  using Packet = Fields<P>;
+
+  template <Pass P>
+  constexpr void apply(P& /*p*/, Packet<P>& /*packet*/) {}
+};
+
+struct Agent : hosting::Agent<Header, std::monostate> {
+  Agent(const Config& /*config*/, const Rack& /*rack*/) {}
+};
+
+struct System : hosting::System<Header, std::monostate> {
+  using Config = nocache::Config;
+  using Plane = DataPlane;
+  using Agent = nocache::Agent;
+  using Controller = nocache::Controller;
+  using Client = nocache::Client;
+  template <Store S>
+  using Server = nocache::Server<S>;
+
+  static Plane make_plane(const Config& /*config*/, const Rack& /*rack*/) { return {}; }
+};
+
+using Switch = hosting::Switch<System>;
 
 }  // namespace stagecraft::nocache

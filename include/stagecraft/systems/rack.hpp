@@ -32,6 +32,7 @@ struct Rack {
   u32 server_count = 0;
   Address controller;
   Address switch_agent;
+  Port controller_port{};  ///< Of the switch. No other host sends by it.
 
   /// The number of the server that stores a key.
   u32 home(std::string_view key) const {

@@ -1,0 +1,111 @@
+#pragma once
+
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "stagecraft/pipeline/needs.hpp"
+#include "stagecraft/systems/fate.hpp"
+#include "stagecraft/systems/system.hpp"
+
+namespace stagecraft::hosting {
+
+/// A system's switch as a host: its definition, its agent, and the groups and sessions that the
+/// definition needs. A message leaves for its destination address, and a copy to the controller
+/// for the controller's.
+template <class S>
+class Switch : public Host<typename S::Header, typename S::Control> {
+ public:
+  using Plane = typename S::Plane;
+  using Control = typename S::Control;
+  using Datagram = typename S::Datagram;
+  using Out = typename S::Out;
+
+  Switch(const typename S::Config& config, const Rack& rack)
+      : plane_{S::make_plane(config, rack)}, agent_{config, rack}, controller_{rack.controller} {
+    if constexpr (requires { plane_.needs(); }) needs_ = plane_.needs();
+  }
+
+  void start(Time now, Out& out) {
+    as_agent(now, out, [&](Out& own) { agent_.start(now, plane_, device_, own); });
+  }
+  void meet(Time now, Address peer, Out& out) {
+    as_agent(now, out, [&](Out& own) { agent_.meet(now, peer, plane_, device_, own); });
+  }
+  void hear(Time now, Address from, Control&& control, Out& out) {
+    as_agent(now, out,
+             [&](Out& own) { agent_.hear(now, from, std::move(control), plane_, device_, own); });
+  }
+  void wake(Time now, Out& out) {
+    as_agent(now, out, [&](Out& own) { agent_.wake(now, plane_, device_, own); });
+  }
+
+  void receive(const Delivery& delivery, Datagram&& message, Out& out) {
+    if (!agent_.is_open()) return;
+    Parts parts{*this, out};
+    carry_out(parts, std::move(message), delivery.arrival());
+    agent_.collect(delivery.now, plane_, device_, out);
+  }
+
+  static u64 topic(const Datagram& message) { return S::topic(message.header); }
+
+  Plane& plane() { return plane_; }
+  const Plane& plane() const { return plane_; }
+  const typename S::Agent& agent() const { return agent_; }
+
+ private:
+  struct Parts {
+    static constexpr bool may_copy = S::may_copy;
+
+    Fate ingress(Datagram& message, const Arrival& arrival) {
+      return S::ingress(self.plane_, message, arrival);
+    }
+    Fate egress(Datagram& message, const Arrival& arrival) {
+      return S::egress(self.plane_, message, arrival);
+    }
+    static std::optional<Port> route(const Datagram& /*message*/, const Fate& fate) {
+      return fate.port.value_or(Port{});
+    }
+    void for_each_copy(u16 group, auto&& visit) const {
+      for (const detail::NeededGroup& needed : self.needs_.list().groups) {
+        if (needed.id != group) continue;
+        u16 replica = 0;
+        for (const Port port : needed.ports) visit(port, ++replica);
+      }
+    }
+    std::optional<Port> session(u8 id) const {
+      for (const detail::NeededSession& needed : self.needs_.list().sessions) {
+        if (needed.id == id) return needed.port;
+      }
+      return std::nullopt;
+    }
+    void leave(Port /*port*/, Datagram&& message) { out.send(std::move(message)); }
+    void to_controller(Datagram&& message) {
+      message.address(message.source(), self.controller_);
+      out.send(std::move(message));
+    }
+    void recirculate(Datagram&& message, bool alone) {
+      out.recirculate(std::move(message), S::idles && alone);
+    }
+
+    Switch& self;
+    Out& out;
+  };
+
+  /// What the agent sends enters the definition, as what any other host sends does.
+  void as_agent(Time now, Out& out, auto&& action) {
+    std::vector<Datagram> sent;
+    out.messages.swap(sent);
+    action(out);
+    out.messages.swap(sent);
+    for (Datagram& message : sent) receive({now}, std::move(message), out);
+  }
+
+  Plane plane_;
+  typename S::Agent agent_;
+  Address controller_;
+  switching::Needs needs_;
+  [[no_unique_address]] switching::Direct device_;
+};
+
+}  // namespace stagecraft::hosting
