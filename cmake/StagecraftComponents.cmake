@@ -24,12 +24,12 @@ if(STAGECRAFT_PROGRAMS OR STAGECRAFT_TESTS OR STAGECRAFT_REPLAY)
   set(every_component ON)
 endif()
 
-if(every_component OR STAGECRAFT_TRACES OR STAGECRAFT_OUTPUT)
+if(every_component OR STAGECRAFT_TRACES OR STAGECRAFT_OUTPUT OR STAGECRAFT_RACK)
   _stagecraft_component(output BATCH 0)
   target_compile_options(stagecraft_output PRIVATE $<$<CONFIG:Release>:-O1>)
 endif()
 
-if(every_component OR STAGECRAFT_TRACES)
+if(every_component OR STAGECRAFT_TRACES OR STAGECRAFT_RACK)
   _stagecraft_component(traces BATCH 0 HEADERS nlohmann_json)
 endif()
 
@@ -51,4 +51,24 @@ if(every_component)
   # It only records, as stock does.
   set_source_files_properties("${folder}/sketches/own_definition.cpp" PROPERTIES
     SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
+endif()
+
+if(STAGECRAFT_PROGRAMS OR STAGECRAFT_TESTS OR STAGECRAFT_RACK)
+  # Redis and bmv2 are optional. The installed package asks for what the archive was built with.
+  set(rack_definitions "")
+  _stagecraft_find(hiredis found)
+  if(found)
+    list(APPEND _stagecraft_rack_packages hiredis)
+    list(APPEND _stagecraft_rack_libraries hiredis::hiredis)
+    list(APPEND rack_definitions STAGECRAFT_HAS_HIREDIS)
+  endif()
+  if(TARGET stagecraft::bmv2)
+    list(APPEND _stagecraft_rack_packages thrift nanomsg Threads)
+    list(APPEND _stagecraft_rack_libraries thrift::thrift nanomsg::nanomsg Threads::Threads)
+    list(APPEND rack_definitions STAGECRAFT_HAS_BMV2)
+  endif()
+  _stagecraft_component(rack BATCH 0 HEADERS CLI11 nlohmann_json)
+  target_compile_definitions(stagecraft_rack PRIVATE ${rack_definitions})
+  # System calls take most of a rack's time.
+  target_compile_options(stagecraft_rack PRIVATE $<$<CONFIG:Release>:-O1>)
 endif()

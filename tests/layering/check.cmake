@@ -4,7 +4,7 @@
 cmake_minimum_required(VERSION 3.22)
 
 set(layers pipeline check emit keys structures flows systems sim cli control
-  output traces measures stock replay)
+  output traces measures stock replay rack)
 set(pipeline_reads "")
 set(check_reads pipeline)
 set(emit_reads pipeline check)
@@ -20,7 +20,9 @@ set(traces_reads pipeline keys sim output)
 set(measures_reads pipeline keys)
 set(stock_reads pipeline keys structures flows systems cli)
 set(replay_reads ${layers})
-list(REMOVE_ITEM replay_reads control)
+list(REMOVE_ITEM replay_reads control rack)
+set(rack_reads ${layers})
+list(REMOVE_ITEM rack_reads cli stock replay)
 set(umbrella_reads ${layers})
 
 # stagecraft/X/... and stagecraft/X.hpp belong to layer X, and stagecraft/stagecraft.hpp is the
@@ -41,6 +43,8 @@ set(for_bmv2 "^(thrift|nanomsg|nlohmann)/")
 set(output_links "fmt/")
 set(traces_links "${output_links}|nlohmann/|(zstd|zstd_errors|zlib|lzma|bzlib)\\.h")
 set(replay_links "${output_links}|nlohmann/|absl/|CLI/")
+set(rack_links "${output_links}|nlohmann/|CLI/|hiredis/")
+set(rack_system_header "^((arpa|net|netinet|netpacket)/.*|(netdb|poll|spawn)\\.h)$")
 
 cmake_path(ABSOLUTE_PATH INCLUDE_DIR)
 file(GLOB_RECURSE headers RELATIVE "${INCLUDE_DIR}" "${INCLUDE_DIR}/stagecraft/*")
@@ -78,6 +82,7 @@ foreach(header IN LISTS headers)
     elseif(DEFINED ${from}_links AND included MATCHES "^(${${from}_links})")
       list(APPEND with_dependency ${header})
     elseif(NOT included MATCHES "${system_header}" AND NOT included STREQUAL "xxhash.h"
+           AND NOT (from STREQUAL "rack" AND included MATCHES "${rack_system_header}")
            AND NOT (from STREQUAL "cli" AND included MATCHES "^CLI/")
            AND NOT (header MATCHES "^stagecraft/control/.*bmv2" AND included MATCHES "${for_bmv2}"))
       string(APPEND faults "  ${header} includes ${included}: not a dependency of ${from}\n")

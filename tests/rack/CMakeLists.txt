@@ -1,4 +1,4 @@
-stagecraft_test(test_rack wire_test.cpp LIBRARIES stagecraft_rack)
+stagecraft_test(test_rack wire_test.cpp LIBRARIES stagecraft::rack)
 
 find_package(Python3 3.10 QUIET COMPONENTS Interpreter)
 if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
@@ -25,7 +25,6 @@ endif()
 if(STAGECRAFT_FUZZ)
   foreach(decoder orbitcache pegasus control)
     stagecraft_program(fuzz-rack-${decoder} NO_INSTALL fuzz_wire.cpp)
-    target_include_directories(fuzz-rack-${decoder} PRIVATE "${PROJECT_SOURCE_DIR}/examples")
     target_compile_definitions(fuzz-rack-${decoder} PRIVATE FUZZED_DECODER="${decoder}")
     target_compile_options(fuzz-rack-${decoder} PRIVATE -fsanitize=fuzzer)
     target_link_options(fuzz-rack-${decoder} PRIVATE -fsanitize=fuzzer)

@@ -3,8 +3,8 @@
 
 #include <cstdlib>
 
-#include "rack/link.hpp"
-#include "rack/systems.hpp"
+#include "stagecraft/rack/detail/link.hpp"
+#include "stagecraft/rack/detail/systems.hpp"
 
 namespace stagecraft::rack {
 namespace {

@@ -5,8 +5,8 @@
 #include <map>
 #include <sstream>
 
-#include "rack/recirculator.hpp"
-#include "rack/systems.hpp"
+#include "stagecraft/rack/detail/recirculator.hpp"
+#include "stagecraft/rack/detail/systems.hpp"
 
 namespace stagecraft::rack {
 namespace {

@@ -1,4 +1,4 @@
-#include "rack/member.hpp"
+#include "stagecraft/rack/detail/member.hpp"
 
 #include "stagecraft/version.hpp"
 

@@ -1,4 +1,4 @@
-#include "rack/history_file.hpp"
+#include "stagecraft/rack/detail/history_file.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "rack/hub.hpp"
+#include "stagecraft/rack/detail/hub.hpp"
 
 #include <fmt/core.h>
 

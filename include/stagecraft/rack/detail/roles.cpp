@@ -1,9 +1,9 @@
-#include "rack/roles.hpp"
+#include "stagecraft/rack/detail/roles.hpp"
 
-#include "rack/hub.hpp"
-#include "rack/member.hpp"
-#include "rack/redis_store.hpp"
-#include "rack/shell.hpp"
+#include "stagecraft/rack/detail/hub.hpp"
+#include "stagecraft/rack/detail/member.hpp"
+#include "stagecraft/rack/detail/redis_store.hpp"
+#include "stagecraft/rack/detail/shell.hpp"
 
 namespace stagecraft::rack {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <list>
 
-#include "rack/node.hpp"
+#include "stagecraft/rack/detail/node.hpp"
 
 namespace stagecraft::rack {
 

@@ -9,8 +9,8 @@
 #include <variant>
 #include <vector>
 
-#include "rack/plan.hpp"
-#include "rack/posix.hpp"
+#include "stagecraft/rack/detail/plan.hpp"
+#include "stagecraft/rack/detail/posix.hpp"
 
 namespace stagecraft::rack {
 

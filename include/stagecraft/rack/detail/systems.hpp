@@ -4,8 +4,8 @@
 
 #include <optional>
 
-#include "rack/frame.hpp"
-#include "rack/plan.hpp"
+#include "stagecraft/rack/detail/frame.hpp"
+#include "stagecraft/rack/detail/plan.hpp"
 #include "stagecraft/systems/orbitcache.hpp"
 #include "stagecraft/systems/pegasus.hpp"
 

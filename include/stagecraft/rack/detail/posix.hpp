@@ -1,6 +1,6 @@
 #pragma once
 
-// Sockets, signals and the clock. Nothing here blocks, except `connect_tcp`.
+// Sockets and the clock. Nothing here blocks, except `connect_tcp`.
 
 #include <optional>
 #include <string>
@@ -34,6 +34,10 @@ class Descriptor {
   int number_;
 };
 
+/// Throws Error with errno's reason if the result of a system call is negative.
+void require_success(int result, const char* action, std::optional<Address> address = {});
+Descriptor nonblocking(Descriptor descriptor);
+
 // Port 0 stands for any free one. These three throw Error.
 Descriptor bind_udp(Address address);
 Descriptor listen_tcp(Address address);
@@ -50,21 +54,5 @@ struct Packet {
 std::optional<Packet> receive_udp(const Descriptor& socket);
 /// False if the kernel did not take it.
 bool send_udp(const Descriptor& socket, Address to, std::string_view bytes);
-
-/// Turns signals into something to poll. A process can have only one.
-class Signals {
- public:
-  struct Caught {
-    bool stop = false;    ///< SIGINT, SIGTERM or SIGHUP. The same again ends the process at once.
-    bool status = false;  ///< SIGUSR1
-  };
-
-  Signals();
-  const Descriptor& descriptor() const { return reader_; }
-  void collect(Caught& caught) const;
-
- private:
-  Descriptor reader_;
-};
 
 }  // namespace stagecraft::rack

@@ -1,8 +1,8 @@
-#include "rack/redis_store.hpp"
+#include "stagecraft/rack/detail/redis_store.hpp"
 
 #include <fmt/core.h>
 
-#include "rack/posix.hpp"
+#include "stagecraft/rack/detail/posix.hpp"
 
 #ifdef STAGECRAFT_HAS_HIREDIS
 #include <hiredis/hiredis.h>

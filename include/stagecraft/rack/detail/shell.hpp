@@ -4,10 +4,10 @@
 #include <queue>
 #include <vector>
 
-#include "rack/node.hpp"
-#include "rack/recirculator.hpp"
-#include "rack/status.hpp"
-#include "rack/systems.hpp"
+#include "stagecraft/rack/detail/node.hpp"
+#include "stagecraft/rack/detail/recirculator.hpp"
+#include "stagecraft/rack/detail/status.hpp"
+#include "stagecraft/rack/detail/systems.hpp"
 
 namespace stagecraft::rack {
 

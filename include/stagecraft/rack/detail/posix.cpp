@@ -1,4 +1,4 @@
-#include "rack/posix.hpp"
+#include "stagecraft/rack/detail/posix.hpp"
 
 #include <arpa/inet.h>
 #include <fcntl.h>
@@ -11,7 +11,6 @@
 #include <array>
 #include <cerrno>
 #include <chrono>
-#include <csignal>
 #include <cstring>
 #include <thread>
 
@@ -36,19 +35,8 @@ class SocketAddress {
   sockaddr_in fields_{};
 };
 
-void require_success(int result, const char* action, std::optional<Address> address = {}) {
-  if (result >= 0) return;
-  const std::string reason = std::strerror(errno);
-  detail::fail(fmt::format("cannot {}{}: {}", action, address ? to_text(*address) : "", reason));
-}
-
 void set_option(const Descriptor& socket, int level, int option, int value) {
   setsockopt(socket.number(), level, option, &value, sizeof value);
-}
-
-Descriptor nonblocking(Descriptor descriptor) {
-  require_success(fcntl(descriptor.number(), F_SETFL, O_NONBLOCK), "set up a descriptor");
-  return descriptor;
 }
 
 Descriptor bound_socket(int type, Address address) {
@@ -64,15 +52,6 @@ Descriptor bound_socket(int type, Address address) {
 Descriptor as_connection(Descriptor socket) {
   set_option(socket, IPPROTO_TCP, TCP_NODELAY, 1);
   return nonblocking(std::move(socket));
-}
-
-int signal_writer = -1;  // stays open, as the handlers stay installed
-
-void note_signal(int number) {
-  const int interrupted = errno;
-  const auto byte = static_cast<char>(number);
-  [[maybe_unused]] const auto written = write(signal_writer, &byte, 1);
-  errno = interrupted;
 }
 
 }  // namespace
@@ -101,6 +80,17 @@ std::string to_text(Address address) {
 
 Descriptor::~Descriptor() {
   if (number_ >= 0) close(number_);
+}
+
+void require_success(int result, const char* action, std::optional<Address> address) {
+  if (result >= 0) return;
+  const std::string reason = std::strerror(errno);
+  detail::fail(fmt::format("cannot {}{}: {}", action, address ? to_text(*address) : "", reason));
+}
+
+Descriptor nonblocking(Descriptor descriptor) {
+  require_success(fcntl(descriptor.number(), F_SETFL, O_NONBLOCK), "set up a descriptor");
+  return descriptor;
 }
 
 Descriptor bind_udp(Address address) {
@@ -155,27 +145,6 @@ std::optional<Packet> receive_udp(const Descriptor& socket) {
 bool send_udp(const Descriptor& socket, Address to, std::string_view bytes) {
   SocketAddress other{to};
   return sendto(socket.number(), bytes.data(), bytes.size(), 0, other.get(), other.size) >= 0;
-}
-
-Signals::Signals() {
-  std::array<int, 2> ends{};
-  require_success(pipe(ends.data()), "open a pipe");
-  reader_ = nonblocking(Descriptor{ends[0]});
-  signal_writer = ends[1];
-  require_success(fcntl(signal_writer, F_SETFL, O_NONBLOCK), "set up a pipe");
-  std::signal(SIGPIPE, SIG_IGN);
-  for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGUSR1}) {
-    struct sigaction action {};
-    action.sa_handler = note_signal;
-    action.sa_flags = SA_RESTART | (number == SIGUSR1 ? 0 : static_cast<int>(SA_RESETHAND));
-    sigaction(number, &action, nullptr);
-  }
-}
-
-void Signals::collect(Caught& caught) const {
-  for (char number = 0; read(reader_.number(), &number, 1) == 1;) {
-    (number == SIGUSR1 ? caught.status : caught.stop) = true;
-  }
 }
 
 }  // namespace stagecraft::rack

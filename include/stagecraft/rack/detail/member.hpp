@@ -1,6 +1,6 @@
 #pragma once
 
-#include "rack/node.hpp"
+#include "stagecraft/rack/detail/node.hpp"
 
 namespace stagecraft::rack {
 

@@ -1,11 +1,11 @@
-#include "rack/load.hpp"
+#include "stagecraft/rack/detail/load.hpp"
 
 #include <fmt/core.h>
 
 #include <random>
 
-#include "rack/history_file.hpp"
-#include "rack/posix.hpp"
+#include "stagecraft/rack/detail/history_file.hpp"
+#include "stagecraft/rack/detail/posix.hpp"
 
 namespace stagecraft::rack {
 

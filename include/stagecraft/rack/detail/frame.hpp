@@ -11,8 +11,8 @@
 #include <string_view>
 #include <variant>
 
-#include "rack/pack.hpp"
-#include "rack/plan.hpp"
+#include "stagecraft/rack/detail/pack.hpp"
+#include "stagecraft/rack/detail/plan.hpp"
 #include "stagecraft/systems/wire.hpp"
 
 namespace stagecraft::rack {

@@ -1,4 +1,4 @@
-#include "rack/node.hpp"
+#include "stagecraft/rack/detail/node.hpp"
 
 #include <algorithm>
 #include <cerrno>

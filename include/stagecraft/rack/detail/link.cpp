@@ -1,11 +1,11 @@
-#include "rack/link.hpp"
+#include "stagecraft/rack/detail/link.hpp"
 
 #include <unistd.h>
 
 #include <array>
 #include <cerrno>
 
-#include "rack/pack.hpp"
+#include "stagecraft/rack/detail/pack.hpp"
 
 namespace stagecraft::rack {
 

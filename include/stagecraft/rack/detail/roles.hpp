@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "rack/plan.hpp"
+#include "stagecraft/rack/detail/plan.hpp"
 #include "stagecraft/systems/host.hpp"
 
 namespace stagecraft::rack {

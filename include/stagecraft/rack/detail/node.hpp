@@ -9,7 +9,8 @@
 #include <string>
 #include <vector>
 
-#include "rack/link.hpp"
+#include "stagecraft/rack/detail/link.hpp"
+#include "stagecraft/rack/detail/signals.hpp"
 
 namespace stagecraft::rack {
 

@@ -8,9 +8,9 @@
 #include <utility>
 #include <vector>
 
-#include "rack/frame.hpp"
-#include "rack/posix.hpp"
 #include "stagecraft/output/text.hpp"
+#include "stagecraft/rack/detail/frame.hpp"
+#include "stagecraft/rack/detail/posix.hpp"
 
 namespace stagecraft::rack {
 

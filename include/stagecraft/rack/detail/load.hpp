@@ -3,7 +3,7 @@
 #include <fstream>
 #include <unordered_map>
 
-#include "rack/roles.hpp"
+#include "stagecraft/rack/detail/roles.hpp"
 #include "stagecraft/sim/history.hpp"
 #include "stagecraft/sim/zipf.hpp"
 

@@ -1,0 +1,45 @@
+#include "stagecraft/rack/detail/signals.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <csignal>
+
+namespace stagecraft::rack {
+namespace {
+
+int signal_writer = -1;  // stays open, as the handlers stay installed
+
+void note_signal(int number) {
+  const int interrupted = errno;
+  const auto byte = static_cast<char>(number);
+  [[maybe_unused]] const auto written = write(signal_writer, &byte, 1);
+  errno = interrupted;
+}
+
+}  // namespace
+
+Signals::Signals() {
+  std::array<int, 2> ends{};
+  require_success(pipe(ends.data()), "open a pipe");
+  reader_ = nonblocking(Descriptor{ends[0]});
+  signal_writer = ends[1];
+  require_success(fcntl(signal_writer, F_SETFL, O_NONBLOCK), "set up a pipe");
+  std::signal(SIGPIPE, SIG_IGN);
+  for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGUSR1}) {
+    struct sigaction action {};
+    action.sa_handler = note_signal;
+    action.sa_flags = SA_RESTART | (number == SIGUSR1 ? 0 : static_cast<int>(SA_RESETHAND));
+    sigaction(number, &action, nullptr);
+  }
+}
+
+void Signals::collect(Caught& caught) const {
+  for (char number = 0; read(reader_.number(), &number, 1) == 1;) {
+    (number == SIGUSR1 ? caught.status : caught.stop) = true;
+  }
+}
+
+}  // namespace stagecraft::rack
