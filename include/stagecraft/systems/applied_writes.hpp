@@ -31,13 +31,24 @@ class AppliedWrites {
   };
   using Handover = std::vector<Window>;
 
+  /// Hears of each change to the record, for one who keeps a copy of it. This one keeps none.
+  struct NoJournal {
+    void bound(u64 /*client*/, u32 /*oldest*/) {}
+    void add(u64 /*client*/, u32 /*seq*/, const std::string& /*key*/) {}
+    void drop(u64 /*client*/, u32 /*seq*/) {}
+  };
+
   /// Judges a write, and records a fresh one.
   Verdict admit(u64 client, u32 seq, u32 oldest, const std::string& key) {
-    Record& record = advance(client, oldest);
+    return admit(client, seq, oldest, key, NoJournal{});
+  }
+  Verdict admit(u64 client, u32 seq, u32 oldest, const std::string& key, auto journal) {
+    Record& record = advance(client, oldest, journal);
     if (precedes(seq, record.oldest)) return Verdict::expired;
     const auto place = std::ranges::lower_bound(record.writes, seq, precedes, &Write::seq);
     if (place != record.writes.end() && place->seq == seq) return Verdict::repeat;
     record.writes.insert(place, {seq, key});
+    journal.add(client, seq, key);
     return Verdict::fresh;
   }
 
@@ -62,10 +73,35 @@ class AppliedWrites {
   }
 
   void take_over(const std::string& key, const Handover& windows) {
+    take_over(key, windows, NoJournal{});
+  }
+  void take_over(const std::string& key, const Handover& windows, auto journal) {
     for (const Window& window : windows) {
-      advance(window.client, window.oldest);
-      for (const u32 seq : window.applied) admit(window.client, seq, window.oldest, key);
+      advance(window.client, window.oldest, journal);
+      for (const u32 seq : window.applied) admit(window.client, seq, window.oldest, key, journal);
     }
+  }
+
+  /// Tells a journal the whole record.
+  void recite(auto journal) const {
+    for (const auto& [client, record] : clients_) {
+      journal.bound(client, record.oldest);
+      for (const Write& write : record.writes) journal.add(client, write.seq, write.key);
+    }
+  }
+
+  std::vector<u64> clients() const {
+    std::vector<u64> numbers;
+    numbers.reserve(clients_.size());
+    for (const auto& [client, record] : clients_) numbers.push_back(client);
+    return numbers;
+  }
+
+  /// Only for a client of which no write can still arrive.
+  void forget(u64 client, auto journal) {
+    const auto gone = clients_.extract(client);
+    if (gone.empty()) return;
+    for (const Write& write : gone.mapped().writes) journal.drop(client, write.seq);
   }
 
   std::size_t size() const {
@@ -84,13 +120,16 @@ class AppliedWrites {
     std::vector<Write> writes;  // by SEQ
   };
 
-  Record& advance(u64 client, u32 oldest) {
+  Record& advance(u64 client, u32 oldest, auto& journal) {
     const auto [place, is_new] = clients_.try_emplace(client);
     Record& record = place->second;
-    if (is_new || precedes(record.oldest, oldest)) record.oldest = oldest;
-    record.writes.erase(
-        record.writes.begin(),
-        std::ranges::lower_bound(record.writes, record.oldest, precedes, &Write::seq));
+    if (!is_new && !precedes(record.oldest, oldest)) return record;
+    record.oldest = oldest;
+    journal.bound(client, oldest);
+    const auto kept = std::ranges::lower_bound(record.writes, oldest, precedes, &Write::seq);
+    for (auto write = record.writes.begin(); write != kept; ++write)
+      journal.drop(client, write->seq);
+    record.writes.erase(record.writes.begin(), kept);
     return record;
   }
 

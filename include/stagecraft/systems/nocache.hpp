@@ -4,14 +4,13 @@
 
 #include <variant>
 
-#include "stagecraft/systems/applied_writes.hpp"
+#include "stagecraft/systems/ledger.hpp"
 #include "stagecraft/systems/pending_calls.hpp"
-#include "stagecraft/systems/store.hpp"
 #include "stagecraft/systems/switch.hpp"
 
 namespace stagecraft::nocache {
 
-enum class Op : u8 { read, write, reply };
+enum class Op : u8 { read, write, reply, notice };
 
 template <class P>
 struct Fields {
@@ -27,6 +26,7 @@ using Header = Fields<Plain>;
 struct Config {
   /// Without it a server applies a repeated write again, as in the papers.
   bool at_most_once = true;
+  hosting::LedgerRepairs ledger{};
 };
 
 using Base = Host<Header, std::monostate>;
@@ -36,12 +36,18 @@ class Client : public Base {
   Client(const Config& /*config*/, Rack rack, const ClientSetup& setup)
       : rack_{std::move(rack)}, address_{setup.address}, calls_{setup} {}
 
+  void recover(Time /*now*/, const hosting::Past& /*past*/, Out& /*out*/) {
+    notices_.greet_first();
+  }
+
   void submit(Time now, Call&& call, Out& out) {
     send(calls_.open(now, std::move(call), out), out);
   }
 
   void receive(const Delivery& /*delivery*/, Datagram&& reply, Out& out) {
-    if (auto* entry = calls_.find(reply.header.seq)) {
+    if (reply.header.op == Op::notice) {
+      notices_.receive(std::move(reply), calls_, out, [&](const auto& entry) { send(entry, out); });
+    } else if (auto* entry = calls_.find(reply.header.seq)) {
       calls_.finish(*entry, {.value = std::move(reply.value)}, out);
     }
   }
@@ -56,44 +62,72 @@ class Client : public Base {
     request.address(address_, rack_.servers[rack_.home(request.key)]);
     request.header.op = entry.call.write ? Op::write : Op::read;
     request.header.seq = entry.seq;
+    if (entry.call.write) notices_.screen(request);
     out.send(std::move(request));
   }
 
   Rack rack_;
   Address address_;
   PendingCalls<> calls_;
+  hosting::Notices notices_;
 };
 
 template <Store S>
 class Server : public Base {
  public:
-  Server(const Config& config, const Rack& /*rack*/, u32 /*number*/, S store)
-      : config_{config}, store_{std::move(store)} {}
+  Server(const Config& config, const Rack& /*rack*/, u32 number, S store)
+      : config_{config}, ledger_{std::move(store), number, config.ledger} {}
+
+  void recover(Time now, const hosting::Past& past, Out& /*out*/) { ledger_.recover(now, past); }
+  void start(Time /*now*/, Out& /*out*/) { ledger_.commit(); }
 
   void receive(const Delivery& /*delivery*/, Datagram&& message, Out& out) {
-    if (message.header.op == Op::read) {
-      message.value = store_.get(message.key);
-    } else if (message.header.op == Op::write) {
-      using enum AppliedWrites::Verdict;
-      const auto verdict = config_.at_most_once
-                               ? applied_.admit(message.source().number(), message.header.seq,
-                                                message.oldest, message.key)
-                               : fresh;
-      if (verdict == expired) return;
-      if (verdict == fresh) store_.put(message.key, message.value);
-      message.value = {};
-    } else {
-      return;
-    }
-    message.header.op = Op::reply;
+    if (!answer(message)) return;
     message.turn_round();
     out.send(std::move(message));
   }
 
+  std::vector<Address> clients() const { return ledger_.clients(); }
+  void forget(Address client) { ledger_.forget(client); }
+
  private:
+  /// Turns a request into its answer, if it has one.
+  bool answer(Datagram& message) {
+    switch (message.header.op) {
+      case Op::read: return read(message);
+      case Op::write: return write(message);
+      case Op::notice: return notify(message, ledger_.answer(message.source(), message));
+      default: return false;
+    }
+  }
+
+  bool read(Datagram& message) {
+    std::optional<Bytes> value = ledger_.get(message.key);
+    return value ? reply(message, std::move(*value)) : notify(message, hosting::Notice::lost());
+  }
+
+  bool write(Datagram& message) {
+    using enum AppliedWrites::Verdict;
+    const auto [verdict, notice] =
+        config_.at_most_once ? ledger_.admit(message.source(), message) : hosting::Admission{fresh};
+    if (verdict == fresh) ledger_.put(message.key, std::move(message.value));
+    ledger_.commit();
+    return verdict == expired ? notify(message, notice) : reply(message, {});
+  }
+
+  static bool reply(Datagram& message, Bytes value) {
+    message.header.op = Op::reply;
+    message.value = std::move(value);
+    return true;
+  }
+
+  static bool notify(Datagram& message, const std::optional<hosting::Notice>& notice) {
+    if (notice) hosting::make_notice(message, *notice);
+    return notice.has_value();
+  }
+
   Config config_;
-  S store_;
-  AppliedWrites applied_;
+  hosting::Ledger<S> ledger_;
 };
 
 struct Controller : Base {

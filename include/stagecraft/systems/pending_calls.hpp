@@ -34,6 +34,8 @@ class PendingCalls {
 
   /// The lowest unfinished SEQ, for Message::oldest.
   u32 oldest() const { return oldest_; }
+  /// The SEQ of the next call.
+  u32 next() const { return next_; }
 
   /// The caller sends the first attempt. The reference lasts until the next `open`.
   Entry& open(Time now, Call&& call, auto& out) {
