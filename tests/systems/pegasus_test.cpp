@@ -1,10 +1,12 @@
 #include <doctest/doctest.h>
 
 #include <array>
+#include <functional>
 
 #include "stagecraft/check/fits.hpp"
+#include "stagecraft/control/native.hpp"
 #include "stagecraft/pipeline/self_test.hpp"
-#include "stagecraft/systems/pegasus/data_plane.hpp"
+#include "stagecraft/systems/pegasus/system.hpp"
 #include "support/pegasus_traffic.hpp"
 
 namespace {
@@ -28,6 +30,27 @@ Header packet_of(Op op, u32 key_hash = listed_hash) {
   header.key_hash = key_hash;
   return header;
 }
+
+Rack rack_of_three() {
+  Rack rack;
+  rack.servers = {{100, 10}, {101, 11}, {102, 12}};
+  rack.server_ports = {Port{20}, Port{21}, Port{22}};
+  return rack;
+}
+
+/// Calls `between` after each change, as packets pass a real switch between a controller's calls.
+struct BusyDevice : switching::Direct {
+  void write_cell(auto& array, u64 index, const auto& value) const {
+    Direct::write_cell(array, index, value);
+    between();
+  }
+  void set_entry(auto& table, u32 key, const KeySlot& value) const {
+    Direct::set_entry(table, key, value);
+    between();
+  }
+
+  std::function<void()> between;
+};
 
 }  // namespace
 
@@ -91,4 +114,53 @@ TEST_CASE("pegasus data plane: the lowered program does the same, and fits both 
     for (const Target target : {tofino1, tofino2})
       CHECK(check<DataPlane>(target.with_stages(10), 256U, 32U, choice).fits);
   }
+}
+
+TEST_CASE("pegasus agent: drives a control::Switch, and drains no more than a server's load") {
+  const Config config{.keys = 1, .weights = {}, .repairs = {}, .drains = Drains::on_load};
+  const Rack rack = rack_of_three();
+  DataPlane plane = System::make_plane(config, rack);
+  control::Switch device = control::native(plane);
+  Agent agent{config, rack};
+  Agent::Out out;
+  agent.start(0, plane, device, out);
+  const auto hear = [&](Control control) {
+    agent.hear(0, rack.controller, std::move(control), plane, device, out);
+  };
+  hear(Command{Command::Kind::list, listed_hash + 1, generation - 1, 0});
+  hear(Command{Command::Kind::unlist, listed_hash + 1});
+  hear(Command{Command::Kind::list, listed_hash, generation, 2});
+  for (int i = 0; i < 3; ++i) {
+    Header read = packet_of(Op::read);
+    CHECK(run(plane, read) == Fate{.port = Port{22}});
+  }
+  hear(Poll{});
+  const auto& counted = std::get<Counters>(out.controls.back().control).by_hash;
+  REQUIRE(counted.size() == 1);
+  CHECK((counted[0].second.reads == 3 && counted[0].second.replicas == 4));
+
+  agent.wake(millisecond, plane, device, out);
+  REQUIRE(out.messages.size() == 3);
+  CHECK((out.messages[0].header.op == Op::drain && out.messages[0].header.server == 2));
+
+  System::stand_down(plane, device);
+  Header read = packet_of(Op::read);
+  CHECK(run(plane, read) == Fate{});
+}
+
+TEST_CASE("pegasus agent: no packet finds a slot before it is ready for its next key") {
+  DataPlane plane = System::make_plane({.keys = 1, .weights = {}, .repairs = {}}, rack_of_three());
+  plane.obey({Command::Kind::list, listed_hash + 1, generation - 1, 1});
+  plane.obey({Command::Kind::unlist, listed_hash + 1});
+  int hits = 0;
+  BusyDevice device;
+  device.between = [&] {
+    Header read = packet_of(Op::read);
+    run(plane, read);
+    if (read.generation == 0) return;
+    ++hits;
+    CHECK(read.server == 2);
+  };
+  plane.obey(device, {Command::Kind::list, listed_hash, generation, 2});
+  CHECK(hits == 1);
 }

@@ -10,9 +10,11 @@
 #include <string>
 #include <vector>
 
+#include "stagecraft/pipeline/direct.hpp"
 #include "stagecraft/pipeline/vocabulary.hpp"
 #include "stagecraft/structures/detail/directory_batch.hpp"
 #include "stagecraft/structures/detail/directory_check.hpp"
+#include "stagecraft/structures/detail/free_slots.hpp"
 #include "stagecraft/structures/detail/generations.hpp"
 #include "stagecraft/structures/directory_entry.hpp"
 
@@ -234,22 +236,10 @@ class Directory {
   }
   /// With a generation of the caller's, which no reply that is still on its way may carry.
   std::optional<KeyVersion> insert(const Key& key, u8 home, u32 generation) {
-    checked_server(home);
-    if (size() == capacity() || keys_.find(key)) return std::nullopt;
-    const std::size_t freed = slots_used_ - size();
-    const u32 slot = freed == 0 ? static_cast<u32>(slots_used_++) : free_slots_.data()[freed - 1];
-    entries_[slot] = {};
-    keys_.insert(key, {slot, generation});
-    generations_.note(generation);
-    acknowledge(key, {generation, 0}, home);
-    return KeyVersion{generation, 0};
+    return list(switching::Direct{}, key, home, generation, &detail::FreeSlots::take_newest);
   }
   /// Returns whether the key was listed.
-  bool erase(const Key& key) {
-    const std::optional<KeySlot> found = keys_.find(key);
-    if (found) free_slots_.data()[slots_used_ - size()] = found->slot;
-    return keys_.erase(key);
-  }
+  bool erase(const Key& key) { return erase(switching::Direct{}, key); }
   /// Makes a key's next write take a number above `number`, as when restoring a directory.
   void skip_versions(const Key& key, u32 number) {
     if (const std::optional<KeySlot> found = keys_.find(key)) {
@@ -259,12 +249,13 @@ class Directory {
   }
   std::optional<KeyStatus> status(const Key& key) const {
     const std::optional<KeySlot> found = keys_.find(key);
-    return found ? std::optional{status_of(*found)} : std::nullopt;
+    return found ? std::optional{status_of(*found, entries_[found->slot])} : std::nullopt;
   }
   /// Calls `visit(key, status)` for each key, in no particular order.
   template <class F>
   void for_each(F&& visit) const {
-    keys_.for_each([&](const Key& key, KeySlot found) { visit(key, status_of(found)); });
+    keys_.for_each(
+        [&](const Key& key, KeySlot found) { visit(key, status_of(found, entries_[found.slot])); });
   }
   /// Generations go on counting, so that replies from before stay out.
   void clear() {
@@ -273,7 +264,46 @@ class Directory {
     list_.clear();
     load_.clear();
     backlog_.clear();
-    slots_used_ = 0;
+    free_slots_.reset({});
+  }
+
+  // The control plane of a `device`, which is a control::Switch or a switching::Direct. Packets may
+  // pass between any two of its calls. This object keeps only which slots are free.
+
+  /// It takes the slot that has been free for longest, since a packet that found the slot's last
+  /// key must have left the pipeline.
+  std::optional<KeyVersion> insert(auto&& device, const Key& key, u8 home, u32 generation) {
+    return list(device, key, home, generation, &detail::FreeSlots::take_oldest);
+  }
+  bool erase(auto&& device, const Key& key) {
+    const std::optional<KeySlot> found = device.find_entry(keys_, key);
+    if (!found) return false;
+    device.together([&] {
+      device.remove_entry(keys_, key);
+      free_slots_.give(found->slot);
+    });
+    return true;
+  }
+  /// Do it before a switch's registers are reset, or packets would find keys with no versions.
+  void erase_all(auto&& device) {
+    device.set_entries(keys_, {});
+    free_slots_.reset({});
+  }
+  /// The parts of one status may be from different moments.
+  template <class F>
+  void for_each(auto&& device, F&& visit) const {
+    const auto listed = device.entries(keys_);
+    if (listed.empty()) return;
+    const std::vector<KeyState> states = device.read(entries_);
+    for (const auto& [key, found] : listed) visit(key, status_of(found, states[found.slot]));
+  }
+  /// The predicted load of each server. Only for that choice.
+  std::vector<u8> backlogs(auto&& device) const { return device.read(backlog_); }
+  /// Works out from the table which slots are free, and goes on above the listed generations.
+  void adopt_state(auto&& device) {
+    const auto listed = device.entries(keys_);
+    free_slots_.reset(slots_of(listed));
+    for (const auto& [key, found] : listed) generations_.note(found.generation);
   }
 
   // What load_dump() calls.
@@ -281,18 +311,9 @@ class Directory {
   /// Why no requests could have left the registers and the table so, or empty.
   std::string why_impossible() const {
     return detail::DirectoryCheck{entries_, list_, row_bits_, servers_}.why_impossible(
-        used_slots());
+        slots_of(switching::Direct::entries(keys_)));
   }
-  /// Works out from the table which slots are free, and goes on above the listed generations.
-  void adopt_state() {
-    std::size_t freed = 0;
-    slots_used_ = 0;
-    for (const u32 slot : used_slots()) {
-      while (slots_used_ < slot) free_slots_.data()[freed++] = static_cast<u32>(slots_used_++);
-      ++slots_used_;
-    }
-    keys_.for_each([&](const Key&, KeySlot found) { generations_.note(found.generation); });
-  }
+  void adopt_state() { adopt_state(switching::Direct{}); }
 
   constexpr std::size_t size() const { return keys_.size(); }
   constexpr std::size_t capacity() const { return entries_.size(); }
@@ -392,15 +413,30 @@ class Directory {
     return listed;
   }
 
-  std::vector<u32> used_slots() const {
+  /// The entry in the table comes last, so that no packet finds a slot that is half written.
+  std::optional<KeyVersion> list(auto&& device, const Key& key, u8 home, u32 generation,
+                                 u32 (detail::FreeSlots::*take)()) {
+    checked_server(home);
+    if (free_slots_.empty() || device.find_entry(keys_, key)) return std::nullopt;
+    device.together([&] {
+      const u32 slot = (free_slots_.*take)();
+      device.write_cell(entries_, slot, KeyState::held_by(home, choice_));
+      device.write_cell(list_, (u64{slot} << row_bits_) + 1, home);
+      device.set_entry(keys_, key, {slot, generation});
+    });
+    generations_.note(generation);
+    return KeyVersion{generation, 0};
+  }
+
+  static std::vector<u32> slots_of(const std::vector<std::pair<Key, KeySlot>>& listed) {
     std::vector<u32> slots;
-    keys_.for_each([&](const Key&, KeySlot found) { slots.push_back(found.slot); });
+    slots.reserve(listed.size());
+    for (const auto& [key, found] : listed) slots.push_back(found.slot);
     std::sort(slots.begin(), slots.end());
     return slots;
   }
 
-  KeyStatus status_of(KeySlot found) const {
-    const KeyState& entry = entries_[found.slot];
+  static KeyStatus status_of(KeySlot found, const KeyState& entry) {
     return {{found.generation, entry.current.load()},
             entry.member_bits(),
             entry.reads.load(),
@@ -421,8 +457,7 @@ class Directory {
   ExactTable<Key, KeySlot> keys_;
   Array<Register<u8>> load_;
   Array<Register<u8>> backlog_;
-  detail::Buffer<u32> free_slots_;  // a stack of the slots below slots_used_ that have no key
-  std::size_t slots_used_ = 0;
+  detail::FreeSlots free_slots_;
   detail::Generations generations_;
 };
 

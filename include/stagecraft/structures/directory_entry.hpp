@@ -40,6 +40,15 @@ struct alignas(32) DirectoryEntry {
   Paired<u32> turn;  // the list's length, and the position last read; positions count from 1
   Paired<u8> best;   // a member, and an estimate of its load
 
+  /// A new key's: version 0 is at one server, which is first in the list.
+  static DirectoryEntry held_by(u8 server, ReplicaChoice choice) {
+    DirectoryEntry entry{};
+    entry.members[server / 32U].store(server_bit.values[server]);
+    entry.turn.store({1, 0});
+    if (choice != ReplicaChoice::round_robin) entry.best.store({0, no_estimate});
+    return entry;
+  }
+
   u64 member_bits() const { return u64{members[1].load()} << 32 | members[0].load(); }
 
   /// The fewest servers that a directory with this entry can have.

@@ -7,3 +7,4 @@
 #include "stagecraft/systems/pegasus/controller.hpp"
 #include "stagecraft/systems/pegasus/server.hpp"
 #include "stagecraft/systems/pegasus/switch.hpp"
+#include "stagecraft/systems/pegasus/system.hpp"

@@ -32,11 +32,15 @@ struct Rack {
   u32 server_count = 0;
   Address controller;
   Address switch_agent;
-  Port controller_port{};  ///< Of the switch. No other host sends by it.
+  Port controller_port{};            ///< Of the switch. No other host sends by it.
+  std::vector<Port> server_ports{};  ///< Of the switch, by server. Empty if server n is on port n.
 
   /// The number of the server that stores a key.
   u32 home(std::string_view key) const {
     return static_cast<u32>((partition_hash(key) >> 32) * servers.size() >> 32);
+  }
+  Port port_of(u32 server) const {
+    return server_ports.empty() ? static_cast<Port>(server) : server_ports[server];
   }
   bool has(u32 server) const { return server - first_server < server_count; }
 };

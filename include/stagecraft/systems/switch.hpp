@@ -67,6 +67,8 @@ class Switch : public Host<typename S::Header, typename S::Control> {
       return fate.port.value_or(Port{});
     }
     void for_each_copy(u16 group, auto&& visit) const {
+      if constexpr (requires { S::for_each_copy(self.plane_, group, visit); })
+        S::for_each_copy(self.plane_, group, visit);
       for (const detail::NeededGroup& needed : self.needs_.list().groups) {
         if (needed.id != group) continue;
         u16 replica = 0;

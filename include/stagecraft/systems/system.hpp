@@ -52,6 +52,9 @@ struct System {
   static constexpr bool idles = false;
   static u64 topic(const Header& /*header*/) { return 0; }
 
+  /// Comes before a running switch is given its first state, which packets can see half written.
+  static void stand_down(auto& /*plane*/, auto& /*device*/) {}
+
   /// How a message passes the definition, where its header is not just the definition's Packet.
   static Fate ingress(auto& plane, Datagram& message, const Arrival& arrival) {
     return on_cpu::ingress(plane, message.header, arrival);

@@ -112,19 +112,29 @@ class DataPlane {
       while (bucket < sum * write_buckets / total) buckets_[bucket++].store(server);
     }
   }
-  void obey(const Command& command) {
-    if (command.kind == Command::Kind::list)
-      directory_.insert(command.key_hash, command.home, command.generation);
-    if (command.kind == Command::Kind::unlist) directory_.erase(command.key_hash);
-  }
-  Counters counters() const {
-    Counters all;
-    directory_.for_each(
-        [&](u32 hash, KeyStatus status) { all.by_hash.emplace_back(hash, status); });
-    return all;
-  }
+  void obey(const Command& command) { obey(switching::Direct{}, command); }
+  Counters counters() const { return counters(switching::Direct{}); }
   Time pace(u8 server) const { return paces_[server].load() * pace_unit; }
   void skip_versions(u32 key_hash, u32 number) { directory_.skip_versions(key_hash, number); }
+
+  // The control plane of a `device`, which is a control::Switch or a switching::Direct.
+
+  void adopt(auto&& device) { directory_.adopt_state(device); }
+  void unlist_all(auto&& device) { directory_.erase_all(device); }
+  void obey(auto&& device, const Command& command) {
+    if (command.kind == Command::Kind::list)
+      directory_.insert(device, command.key_hash, command.home, command.generation);
+    if (command.kind == Command::Kind::unlist) directory_.erase(device, command.key_hash);
+  }
+  Counters counters(auto&& device) const {
+    Counters all;
+    directory_.for_each(
+        device, [&](u32 hash, KeyStatus status) { all.by_hash.emplace_back(hash, status); });
+    return all;
+  }
+  /// These two are by server, and only for predicted load. A pace is in `pace_unit`.
+  std::vector<u16> paces(auto&& device) const { return device.read(paces_); }
+  std::vector<u8> backlogs(auto&& device) const { return directory_.backlogs(device); }
 
  private:
   template <Pass P>

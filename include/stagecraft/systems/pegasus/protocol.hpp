@@ -63,6 +63,14 @@ struct Repairs {
   bool refuse_unstamped = true;  ///< A replicated key's home refuses generation 0.
 };
 
+/// Who sends the drain packets of predicted load.
+enum class Drains : u8 {
+  paced,    ///< The agent, as a packet generator would: also for a server that has no load.
+  on_load,  ///< The agent, and no more than a server's load. A software switch has time for no
+            ///< more.
+  by_chip,  ///< The chip's packet generator.
+};
+
 struct Config {
   u32 keys = 256;  ///< That are replicated, at most.
   ReplicaChoice choice = ReplicaChoice::predicted_load;
@@ -87,6 +95,10 @@ struct Config {
   /// For those, a bitmap that keeps a server from being listed twice, as in the authors' later
   /// code.
   bool published_bitmap = false;
+
+  Drains drains = Drains::paced;
+  /// Of the directory, besides `keys`. With some, a slot rests before it gets its next key.
+  u32 spare_slots = 0;
 
   /// Homes come from the other half of the same hash.
   u32 key_hash(std::string_view key) const {
