@@ -13,6 +13,7 @@
 #include <span>
 #include <string>
 
+#include "stagecraft/pipeline/direct.hpp"
 #include "stagecraft/pipeline/vocabulary.hpp"
 #include "stagecraft/structures/detail/batch.hpp"
 
@@ -142,6 +143,8 @@ class RequestQueue {
     queues_.clear();
     slots_.clear();
   }
+  /// Empties every queue on a control::Switch or a switching::Direct, while none is in use.
+  void empty_all(auto& device) { device.clear(queues_); }
   /// What load_dump() asks: why no requests could have left the registers so, or empty.
   std::string why_impossible() const {
     for (std::size_t key = 0; key < keys(); ++key) {
@@ -159,7 +162,13 @@ class RequestQueue {
     return "";
   }
   /// How many requests have left a key's queue, modulo 2^32.
-  u32 departures(std::size_t key) const { return has_key(key) ? queues_[key].front.load() : 0; }
+  u32 departures(std::size_t key) const {
+    const switching::Direct direct;
+    return departures(direct, key);
+  }
+  u32 departures(auto& device, std::size_t key) const {
+    return has_key(key) ? device.read_cell(queues_, key).front.load() : 0;
+  }
   constexpr std::size_t keys() const { return queues_.size(); }
   constexpr std::size_t depth() const { return depth_; }
   constexpr std::size_t bytes() const { return queues_.bytes() + slots_.bytes(); }

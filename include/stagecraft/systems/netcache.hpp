@@ -5,7 +5,7 @@
 
 #include <cstring>
 
-#include "stagecraft/systems/orbitcache/agent.hpp"
+#include "stagecraft/systems/orbitcache/switch.hpp"
 
 namespace stagecraft::netcache {
 
@@ -65,11 +65,17 @@ class DataPlane {
                    on_reply);
   }
 
-  void clear(u32 slot) { stamps.clear(slot); }
-  orbitcache::SlotState state(u32 slot) const {
-    const auto [stamp, admitted] = stamps.state(slot);
-    return {index.reads(slot), stamp, admitted != 0};
+  // The control plane, as OrbitCache's.
+
+  void clear(auto& device, u32 slot) { stamps.clear(device, slot); }
+  static void empty_queues(auto& /*device*/) {}
+  orbitcache::SlotState state(auto& device, u32 slot) const {
+    const auto [stamp, admitted] = stamps.state(device, slot);
+    return {index.reads(device, slot), stamp, admitted != 0};
   }
+
+  void clear(u32 slot) { clear(detail::in_memory, slot); }
+  orbitcache::SlotState state(u32 slot) const { return state(detail::in_memory, slot); }
 
   orbitcache::Index index;
   orbitcache::Stamps stamps;
@@ -88,29 +94,31 @@ struct Config : orbitcache::Config {
   }
 };
 
-class Switch : public orbitcache::Agent<DataPlane> {
- public:
-  Switch(const Config& config, const Rack& rack)
-      : Agent{config, rack, DataPlane{config.slots}},
-        value_bytes_{std::min(config.cacheable_value_bytes, max_value_bytes)} {}
+struct System : orbitcache::Hosts {
+  using Config = netcache::Config;
+  struct Plane : DataPlane {
+    u32 value_bytes;  ///< Of the longest value that it takes.
+  };
+
+  static Plane make_plane(const Config& config, const Rack& /*rack*/) {
+    return {DataPlane{config.slots}, std::min(config.cacheable_value_bytes, max_value_bytes)};
+  }
 
   /// Does the work of a parser and a deparser around the data plane.
-  void receive(const Delivery& /*delivery*/, Datagram&& message, Out& out) {
-    DataPlane* const plane = running_plane();
-    if (plane == nullptr) return;
+  static Fate ingress(Plane& plane, Datagram& message, const Arrival& arrival) {
     Header& header = message.header;
     const std::string_view value = message.value.view();
     PacketOf<DataPlane> packet{header.op,
                                header.hkey,
                                header.flag,
                                header.tag,
-                               header.flag == 1 && value.size() <= value_bytes_,
+                               header.flag == 1 && value.size() <= plane.value_bytes,
                                {}};
     if (packet.fits && !value.empty()) {
       packet.item.length = static_cast<u8>(value.size());
       std::memcpy(packet.item.words.data(), value.data(), value.size());
     }
-    on_cpu::ingress(*plane, packet);
+    const Fate fate = on_cpu::ingress(plane, packet, arrival);
     if (std::exchange(header.op, packet.op) != packet.op) {
       const auto* bytes = reinterpret_cast<const char*>(packet.item.words.data());
       message.value = Bytes{std::string{bytes, packet.item.length}};
@@ -118,11 +126,13 @@ class Switch : public orbitcache::Agent<DataPlane> {
     }
     header.flag = packet.flag;
     header.tag = packet.tag;
-    out.send(std::move(message));
+    return fate;
   }
+};
 
- private:
-  u32 value_bytes_;
+class Switch : public orbitcache::CacheSwitch<System> {
+ public:
+  using CacheSwitch::CacheSwitch;
 };
 
 }  // namespace stagecraft::netcache

@@ -3,6 +3,7 @@
 // Which copy of a value, if any, a cache may serve.
 
 #include "stagecraft/pipeline/vocabulary.hpp"
+#include "stagecraft/systems/detail/devices.hpp"
 
 namespace stagecraft::orbitcache {
 
@@ -55,10 +56,19 @@ class Stamps {
     return p.read(*p.at(states_, slot), any, "is_valid");
   }
 
-  u32 clock() const { return static_cast<u32>(clock_[0].load()); }
-  void set_clock(u32 last_stamp) { clock_[0].store(static_cast<i32>(last_stamp)); }
-  State state(u32 slot) const { return states_[slot].load(); }
-  void clear(u32 slot) { states_[slot].store({}); }
+  // The control plane, on a device or in memory.
+
+  u32 clock(auto& device) const { return static_cast<u32>(device.read_cell(clock_, 0)); }
+  void set_clock(auto& device, u32 last_stamp) {
+    device.write_cell(clock_, 0, static_cast<i32>(last_stamp));
+  }
+  State state(auto& device, u32 slot) const { return device.read_cell(states_, slot); }
+  void clear(auto& device, u32 slot) { device.write_cell(states_, slot, State{}); }
+
+  u32 clock() const { return clock(detail::in_memory); }
+  void set_clock(u32 last_stamp) { set_clock(detail::in_memory, last_stamp); }
+  State state(u32 slot) const { return state(detail::in_memory, slot); }
+  void clear(u32 slot) { clear(detail::in_memory, slot); }
 
  private:
   Array<Register<i32>> clock_;

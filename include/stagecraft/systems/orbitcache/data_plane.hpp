@@ -53,16 +53,21 @@ class DataPlane {
   }
 
   /// Before a slot gets a key, so that no packet from its past is taken for the latest.
-  void clear(u32 slot) {
-    stamps.clear(slot);
+  void clear(auto& device, u32 slot) {
+    stamps.clear(device, slot);
     if (!stamped_) valid_bits_.clear(slot);
-    requests_.rewind(slot);
+    requests_.rewind_unused(device, slot);
   }
-  SlotState state(u32 slot) const {
-    const auto [stamp, admitted] = stamps.state(slot);
-    return {index.reads(slot), stamp, stamped_ ? admitted != 0 : valid_bits_.valid(slot),
-            requests_.length(slot), requests_.departures(slot)};
+  /// While the lookup table is empty.
+  void empty_queues(auto& device) { requests_.empty_all(device); }
+  SlotState state(auto& device, u32 slot) const {
+    const auto [stamp, admitted] = stamps.state(device, slot);
+    return {index.reads(device, slot), stamp, stamped_ ? admitted != 0 : valid_bits_.valid(slot),
+            requests_.length(device, slot), requests_.departures(device, slot)};
   }
+
+  void clear(u32 slot) { clear(detail::in_memory, slot); }
+  SlotState state(u32 slot) const { return state(detail::in_memory, slot); }
 
   Index index;
   Stamps stamps;

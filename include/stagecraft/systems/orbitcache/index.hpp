@@ -1,5 +1,6 @@
 #pragma once
 
+#include "stagecraft/systems/detail/devices.hpp"
 #include "stagecraft/systems/orbitcache/packet.hpp"
 
 namespace stagecraft::orbitcache {
@@ -38,10 +39,17 @@ class Index {
     count(p, *p.at(overflows_, 0U));
   }
 
-  u32 reads(u32 slot) const { return reads_[slot].load(); }
-  void clear(u32 slot) { reads_[slot].store(0); }
-  u32 hits() const { return hits_[0].load(); }
-  u32 overflows() const { return overflows_[0].load(); }
+  // The control plane, on a device or in memory.
+
+  u32 reads(auto& device, u32 slot) const { return device.read_cell(reads_, slot); }
+  void clear(auto& device, u32 slot) { device.write_cell(reads_, slot, 0U); }
+  u32 hits(auto& device) const { return device.read_cell(hits_, 0); }
+  u32 overflows(auto& device) const { return device.read_cell(overflows_, 0); }
+
+  u32 reads(u32 slot) const { return reads(detail::in_memory, slot); }
+  void clear(u32 slot) { clear(detail::in_memory, slot); }
+  u32 hits() const { return hits(detail::in_memory); }
+  u32 overflows() const { return overflows(detail::in_memory); }
 
   ExactTable<KeyHash, Entry> entries;
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "stagecraft/structures/request_queue.hpp"
+#include "stagecraft/systems/detail/devices.hpp"
 
 namespace stagecraft::orbitcache {
 
@@ -80,11 +81,24 @@ class RequestTable {
     p.update(*p.at(heads_, slot), first, "rewind");
   }
 
-  u32 length(u32 slot) const { return heads_[slot].load().first; }
-  u32 departures(u32 slot) const { return readers_.departures(slot); }
-  void rewind(u32 slot) {
-    on_cpu::single([&](auto& p) { rewind(p, slot); });
+  // The control plane, on a device or in memory.
+
+  u32 length(auto& device, u32 slot) const { return device.read_cell(heads_, slot).first; }
+  u32 departures(auto& device, u32 slot) const { return readers_.departures(device, slot); }
+  /// It reads and then writes, so no packet may reach the slot meanwhile.
+  void rewind_unused(auto& device, u32 slot) {
+    const auto [length, turn] = device.read_cell(heads_, slot);
+    if (turn != 0) device.write_cell(heads_, slot, {length, 0});
   }
+  /// No packet may reach any slot meanwhile.
+  void empty_all(auto& device) {
+    device.clear(heads_);
+    readers_.empty_all(device);
+  }
+
+  u32 length(u32 slot) const { return length(detail::in_memory, slot); }
+  u32 departures(u32 slot) const { return departures(detail::in_memory, slot); }
+  void rewind(u32 slot) { rewind_unused(detail::in_memory, slot); }
 
  private:
   u32 depth_;

@@ -1,25 +1,23 @@
 #pragma once
 
 #include "stagecraft/systems/orbitcache/agent.hpp"
+#include "stagecraft/systems/orbitcache/system.hpp"
+#include "stagecraft/systems/switch.hpp"
 
 namespace stagecraft::orbitcache {
 
-class Switch : public Agent<DataPlane> {
+/// The switch of OrbitCache or NetCache, as a host.
+template <class S>
+class CacheSwitch : public hosting::Switch<S> {
  public:
-  Switch(const Config& config, const Rack& rack)
-      : Agent{config, rack, DataPlane{config.slots, config.depth, config.repairs.coherence}} {}
+  using hosting::Switch<S>::Switch;
 
-  void receive(const Delivery& delivery, Datagram&& message, Out& out) {
-    DataPlane* const plane = running_plane();
-    if (plane == nullptr) return;
-    const Fate fate = on_cpu::ingress(*plane, message.header, delivery.arrival());
-    if (fate.drop) return;
-    if (fate.port == recirculation_port) return out.recirculate(std::move(message), true);
-    if (fate.multicast_group == orbit_group) out.recirculate(message);
-    out.send(std::move(message));
-  }
+  u64 stranded() const { return this->agent().stranded(); }
+};
 
-  static u64 topic(const Datagram& message) { return message.header.hkey.back(); }
+class Switch : public CacheSwitch<System> {
+ public:
+  using CacheSwitch::CacheSwitch;
 };
 
 }  // namespace stagecraft::orbitcache
