@@ -71,4 +71,7 @@ if(STAGECRAFT_PROGRAMS OR STAGECRAFT_TESTS OR STAGECRAFT_RACK)
   target_compile_definitions(stagecraft_rack PRIVATE ${rack_definitions})
   # System calls take most of a rack's time.
   target_compile_options(stagecraft_rack PRIVATE $<$<CONFIG:Release>:-O1>)
+  # It holds the checker and the printers, which run once and take minutes to optimise.
+  set_source_files_properties("${PROJECT_SOURCE_DIR}/include/stagecraft/rack/detail/program.cpp"
+    PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 endif()
