@@ -24,6 +24,7 @@ struct Seeds {
   u64 count = 1000;
   u32 jobs = 1;
   bool keep_going = false;
+  bool no_crashes = false;
 };
 
 struct Verdict {

@@ -146,6 +146,7 @@ struct VerifyCommand {
     flags.add("--first-seed", seeds.first, 0, u64{1} << 63, "The seed of the first");
     flags.add("--keep-going", seeds.keep_going,
               "Count the failures instead of stopping at the first");
+    flags.add("--no-crashes", seeds.no_crashes, "Only reboot the switch, and kill no host");
     add_jobs(flags, seeds.jobs);
     offer(app, flags, given);
   }

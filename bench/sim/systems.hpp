@@ -30,7 +30,7 @@ struct System {
   std::vector<Removal> removals;
   std::vector<Study> studies;
   std::function<Result(const Scenario&)> measure;
-  std::function<std::optional<Violation>(u64 seed)> verify;
+  std::function<std::optional<Violation>(u64 seed, bool crashes)> verify;
 };
 
 std::vector<System> all_systems();

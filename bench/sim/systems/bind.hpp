@@ -14,7 +14,9 @@ template <class Model>
 typename Model::Config& bind_model(System& system) {
   const auto config = std::make_shared<typename Model::Config>();
   system.measure = [config](const Scenario& scenario) { return measure<Model>(scenario, *config); };
-  system.verify = [config](u64 seed) { return verify<Model>(*config, seed); };
+  system.verify = [config](u64 seed, bool crashes) {
+    return verify<Model>(*config, seed, crashes ? Crashes::on : Crashes::off);
+  };
   return *config;
 }
 

@@ -37,6 +37,8 @@ struct DefaultModel {
   static constexpr bool several_racks = false;
   /// Whether `verify` also crashes its controllers and servers.
   static constexpr bool survives_crashes = false;
+  /// Whether it still does with this Config.
+  static bool takes_crashes(const auto& /*config*/) { return true; }
 
   /// Before a measured run: fits the Config to the scenario, or refuses the two with detail::fail.
   static void configure(auto& /*config*/, const Scenario& /*scenario*/) {}

@@ -44,6 +44,8 @@ struct Hardware {
   u32 first_seq = 0;
   bool every_lap = false;  ///< Runs the data plane even for idle recirculating packets.
   Faults faults{};
+  /// Hosts may crash, so they begin as in a rack of processes: `recover`, `start`, then `meet`.
+  bool crashes = false;
 
   double speed(u32 server) const { return server + slow_servers >= servers ? slow_speed : 1; }
   bool operator==(const Hardware&) const = default;

@@ -26,6 +26,10 @@ class Script : public Simulation<Model> {
       : Simulation<Model>{hardware, config,
                           [](const std::string& key) { return Bytes{initial_value(key)}; }, seed} {
     this->on_completion = [this](Completion&& completion) {
+      if (completion.lost) {
+        lost_.push_back(completion.id);
+        --unfinished_;
+      }
       if (!completion.answered) return;
       Record& record = history_[completion.id];
       record.end = this->now();
@@ -59,18 +63,32 @@ class Script : public Simulation<Model> {
 
   /// Held packets of the recirculation port go down with their switch.
   void reboot(u32 rack = 0) {
-    std::erase_if(held,
-                  [&](const Held& one) { return one.recirculated && one.from.number == rack; });
+    drop_held_laps({Role::rack_switch, rack});
     Simulation<Model>::reboot(rack);
+  }
+  void crash(Node node, Time downtime, Loses loses = Loses::nothing) {
+    drop_held_laps(node);
+    Simulation<Model>::crash(node, downtime, loses);
+  }
+  void restart_rack(Time downtime) {
+    std::erase_if(held, [](const Held& one) { return one.recirculated; });
+    Simulation<Model>::restart_rack(downtime);
   }
 
   const std::vector<Record>& history() const { return history_; }
   std::size_t unfinished() const { return unfinished_; }
+  /// The places of the calls that completed as lost. Their records stay unfinished, since such a
+  /// write may have been applied.
+  const std::vector<std::size_t>& lost() const { return lost_; }
   std::optional<Violation> violation() const { return find_violation(history_, initial_value); }
 
   std::vector<Held> held;
 
  private:
+  void drop_held_laps(Node node) {
+    std::erase_if(held, [&](const Held& one) { return one.recirculated && one.from == node; });
+  }
+
   std::size_t call(Record record) {
     record.begin = this->now();
     history_.push_back(record);
@@ -81,6 +99,7 @@ class Script : public Simulation<Model> {
   }
 
   std::vector<Record> history_;
+  std::vector<std::size_t> lost_;
   std::size_t unfinished_ = 0;
 };
 

@@ -12,6 +12,7 @@
 #include <optional>
 #include <vector>
 
+#include "stagecraft/sim/detail/control_links.hpp"
 #include "stagecraft/sim/detail/event_queue.hpp"
 #include "stagecraft/sim/detail/network.hpp"
 #include "stagecraft/sim/detail/orbit.hpp"
@@ -28,6 +29,9 @@ struct ServerLoad {
   Time busy_ns = 0;
 };
 
+/// What a server's crash takes besides its memory.
+enum class Loses : u8 { nothing, store };
+
 template <class Model>
 class Simulation {
  public:
@@ -41,11 +45,14 @@ class Simulation {
       : faults{hardware.faults},
         hardware_{hardware},
         config_{config},
+        initial_{initial},
         network_{hardware},
+        links_{network_.topology()},
         random_{seed} {
     for (u32 i = 0; i < hardware.servers; ++i) {
-      servers_.emplace_back(config, topology().rack(topology().rack_of({Role::server, i})), i,
-                            SparseStore{initial});
+      stores_.emplace_back(initial);
+      if (!hardware.crashes) stores_.back().forgo_notes();
+      servers_.emplace_back();
       queues_.emplace_back();
     }
     for (u32 i = 0; i < hardware.clients; ++i) {
@@ -54,12 +61,21 @@ class Simulation {
                                         hardware.attempts, hardware.first_seq});
     }
     for (u32 i = 0; i < hardware.racks; ++i) {
-      controllers_.emplace_back(config, topology().rack(i));
-      switches_.emplace_back(std::in_place, config, topology().rack(i));
+      controllers_.emplace_back();
+      switches_.emplace_back();
       orbits_.emplace_back(hardware.recirculation_gbps, hardware.recirculation_ns);
-      lives_.push_back(0);
     }
-    topology().for_each([&](Node node) { act(node, [&](auto& host) { host.start(0, out_); }); });
+    topology().for_each([&](Node node) { construct(node); });
+    if (!hardware.crashes) {
+      topology().for_each([&](Node node) { start(node); });
+      return;
+    }
+    topology().for_each([&](Node node) { links_.link(node).state = LinkState::down; });
+    topology().for_each([&](Node node) { begin_life(node, {.rack_ran = false}); });
+    topology().for_each([&](Node node) {
+      if (node.role == Role::controller)
+        links_.for_each_at(node, [&](Node member) { connect(member); });
+    });
   }
 
   /// These two may change at any time.
@@ -76,8 +92,8 @@ class Simulation {
   const Hardware& hardware() const { return hardware_; }
   const Config& config() const { return config_; }
   const Topology& topology() const { return network_.topology(); }
-  typename Model::Server& server(u32 number) { return servers_[number]; }
-  typename Model::Controller& controller(u32 rack = 0) { return controllers_[rack]; }
+  typename Model::Server& server(u32 number) { return *servers_[number]; }
+  typename Model::Controller& controller(u32 rack = 0) { return *controllers_[rack]; }
   typename Model::Switch& rack_switch(u32 rack = 0) { return *switches_[rack]; }
   const ServerLoad& load(u32 server) const { return queues_[server].load; }
   bool has_backlog() const {
@@ -94,20 +110,39 @@ class Simulation {
     flush({Role::client, client});
   }
 
-  /// Calls `action(controller, now, out)`, and does what it puts in the outbox.
+  /// Calls `action(controller, now, out)` unless it is down, and does what it puts in the outbox.
   void command(u32 rack, auto&& action) {
-    action(controllers_[rack], now_, out_);
+    if (!is_up({Role::controller, rack})) return;
+    action(*controllers_[rack], now_, out_);
     flush({Role::controller, rack});
   }
 
-  /// The switch loses its state, its timers and its recirculating packets.
+  /// The switch loses its state, its timers and its recirculating packets, and is up again at once.
+  /// Its control link stays, so commands for its last life still arrive.
   void reboot(u32 rack = 0) {
-    ++lives_[rack];
-    for (std::size_t i = 0; i < orbits_[rack].size(); ++i) datagrams_.take(orbits_[rack].item(i));
-    orbits_[rack] = {hardware_.recirculation_gbps, hardware_.recirculation_ns};
-    switches_[rack].emplace(config_, topology().rack(rack));
-    act({Role::rack_switch, rack}, [&](auto& host) { host.start(now_, out_); });
+    const Node node{Role::rack_switch, rack};
+    if (!is_up(node)) return;
+    links_.renew(node);
+    discard_work(node);
+    construct(node);
+    start(node);
   }
+
+  /// Kills a server, a controller or a switch, which starts anew after `downtime`. It loses its
+  /// memory, the replies that it has not yet sent, and perhaps its last control messages. A host
+  /// that is down stays as it is.
+  void crash(Node node, Time downtime, Loses loses = Loses::nothing) {
+    if (!kill(node, downtime, {.rack_ran = true})) return;
+    if (loses == Loses::store && node.role == Role::server)
+      stores_[node.number] = SparseStore{initial_};
+  }
+  /// Kills every host but the clients. They start as a new rack would, with the servers' stores.
+  void restart_rack(Time downtime) {
+    topology().for_each([&](Node node) {
+      if (node.role != Role::client) kill(node, downtime, {.rack_ran = false});
+    });
+  }
+  bool is_up(Node node) const { return links_.is_up(node); }
 
   void run_for(Time span) { run_until(now_ + span); }
   void run_until(Time end) {
@@ -134,10 +169,11 @@ class Simulation {
   }
 
   void transmit_control(Node from, Address to, Control&& control) {
-    const Time delay = hardware_.control_ns + random_.below(faults.control_delay + 1);
-    const auto hop = network_.carry_control(now_ + delay, from, to);
-    events_.push(hop.time, {Kind::control, hop.node,
-                            controls_.put({Topology::address(from), std::move(control)}), 0});
+    const auto hop = network_.carry_control(now_ + control_delay(), from, to);
+    const std::optional<Node> member = links_.between(from, hop.node);
+    if (member && links_.link(*member).state != LinkState::up) return;
+    events_.push(hop.time, {Kind::control, hop.node, controls_.put({from, std::move(control)}),
+                            member ? links_.link(*member).number : 0});
   }
 
   /// The packets on a switch's recirculation port.
@@ -149,12 +185,13 @@ class Simulation {
   }
 
  private:
-  enum class Kind : u8 { datagram, late_lap, control, timer, served };
+  using LinkState = detail::ControlLinks::Link::State;
+  enum class Kind : u8 { datagram, late_lap, control, timer, served, restart, part, meet };
   struct Event {
     Kind kind;
     Node node;
-    u32 item;  // in datagrams_ or controls_
-    u32 life;  // of a switch
+    u32 item;  // in datagrams_ or controls_. For a restart, Past::rack_ran.
+    u32 life;  // of the node. For a control message its link's number, and for a datagram its port.
   };
   struct ServerQueue {
     std::deque<u32> waiting;
@@ -163,14 +200,110 @@ class Simulation {
     ServerLoad load;
   };
 
-  u32 life(Node node) const { return node.role == Role::rack_switch ? lives_[node.number] : 0; }
+  u32 life(Node node) const { return links_.life(node); }
+  Time control_delay() { return hardware_.control_ns + random_.below(faults.control_delay + 1); }
+
+  void construct(Node node) {
+    if (node.role == Role::client) return;
+    const u32 n = node.number;
+    const Rack rack = topology().rack(topology().rack_of(node));
+    if (node.role == Role::server) servers_[n].emplace(config_, rack, n, stores_[n].reopen());
+    if (node.role == Role::controller) controllers_[n].emplace(config_, rack);
+    if (node.role == Role::rack_switch) switches_[n].emplace(config_, rack);
+  }
+  void start(Node node) {
+    act(node, [&](auto& host) { host.start(now_, out_); });
+  }
+  // A host need not derive from Host, so it may lack the members that only crashes call.
+  void begin_life(Node node, const hosting::Past& past) {
+    act(node, [&](auto& host) {
+      if constexpr (requires { host.recover(now_, past, out_); }) host.recover(now_, past, out_);
+    });
+    start(node);
+  }
+
+  bool kill(Node node, Time downtime, const hosting::Past& past) {
+    if (!hardware_.crashes) detail::fail("a simulation with crashes needs Hardware::crashes");
+    if (node.role == Role::client) detail::fail("a simulated client cannot crash");
+    if (!is_up(node)) return false;
+    links_.stop(node);
+    discard_work(node);
+    links_.for_each_at(node, [&](Node member) {
+      if (links_.link(member).state != LinkState::up) return;
+      links_.link(member).state = LinkState::breaking;
+      // What is on its way arrives until then.
+      events_.push(now_ + random_.below(control_delay() + 1), {Kind::part, member, 0, 0});
+    });
+    events_.push(now_ + downtime, {Kind::restart, node, past.rack_ran ? 1U : 0U, 0});
+    return true;
+  }
+  void discard_work(Node node) {
+    if (node.role == Role::rack_switch) {
+      detail::Orbit& orbit = orbits_[node.number];
+      for (std::size_t i = 0; i < orbit.size(); ++i) datagrams_.take(orbit.item(i));
+      orbit = {hardware_.recirculation_gbps, hardware_.recirculation_ns};
+    } else if (node.role == Role::server) {
+      ServerQueue& queue = queues_[node.number];
+      for (const u32 item : queue.waiting) datagrams_.take(item);
+      queue = {{}, {}, false, queue.load};
+    }
+  }
+
+  void try_to_meet(Node member) {
+    events_.push(now_ + control_delay(), {Kind::meet, member, 0, 0});
+  }
+  void connect(Node member) {
+    if (!links_.connect(member)) return;
+    at_both_ends(member, [&](auto& host, Address peer) {
+      if constexpr (requires { host.meet(now_, peer, out_); }) host.meet(now_, peer, out_);
+    });
+  }
+  void at_both_ends(Node member, auto&& action) {
+    const Node controller = links_.controller_of(member);
+    for (const Node end : {member, controller}) {
+      if (!links_.remembers(member, end)) continue;
+      const Address peer = Topology::address(end == member ? controller : member);
+      act(end, [&](auto& host) { action(host, peer); });
+    }
+  }
+
+  [[gnu::noinline]] void handle_crash(const Event& event) {
+    const Node node = event.node;
+    if (event.kind == Kind::meet) return connect(node);
+    if (event.kind == Kind::part) {
+      links_.link(node).state = LinkState::down;
+      at_both_ends(node, [&](auto& host, Address peer) {
+        if constexpr (requires { host.part(now_, peer, out_); }) host.part(now_, peer, out_);
+      });
+      return try_to_meet(node);
+    }
+    links_.resume(node);
+    construct(node);
+    begin_life(node, {.rack_ran = event.item != 0});
+    links_.for_each_at(node, [&](Node member) { try_to_meet(member); });
+  }
+
+  void hear(const Event& event) {
+    std::pair<Node, Control> told = controls_.take(event.item);
+    if (const std::optional<Node> member = links_.between(told.first, event.node)) {
+      const auto& link = links_.link(*member);
+      if (link.state == LinkState::down || link.number != event.life ||
+          !links_.remembers(*member, event.node))
+        return;
+    }
+    if (!is_up(event.node)) return;
+    act(event.node, [&](auto& host) {
+      host.hear(now_, Topology::address(told.first), std::move(told.second), out_);
+    });
+  }
 
   // Every hop of every datagram passes here, and its small calls cost more than its work.
   [[gnu::flatten, gnu::noinline]] void carry(Node from, Datagram&& message) {
     auto hop = network_.carry(now_, from, message.destination(), detail::frame_bytes(message));
     if (!hop) return;
     if (random_.chance(faults.reordering)) hop->time += random_.below(faults.delay + 1);
-    events_.push(hop->time, {Kind::datagram, hop->node, datagrams_.put(std::move(message)), 0});
+    events_.push(hop->time, {Kind::datagram, hop->node, datagrams_.put(std::move(message)),
+                             static_cast<u32>(Topology::switch_port(from))});
   }
 
   void recirculate(Node node, Datagram&& message, bool idle) {
@@ -196,24 +329,25 @@ class Simulation {
     if (orbit->reach_awake(limit)) {
       const detail::Orbit::Packet packet = orbit->pop();
       now_ = packet.time;
-      pass(static_cast<u32>(orbit - orbits_.begin()), datagrams_.take(packet.item), true);
+      pass(static_cast<u32>(orbit - orbits_.begin()), datagrams_.take(packet.item),
+           recirculation_port);
     }
     return true;
   }
 
-  void pass(u32 rack, Datagram&& message, bool recirculated) {
+  void pass(u32 rack, Datagram&& message, Port port) {
     ++passes_;
     const u64 topic = Model::Switch::topic(message);
-    switches_[rack]->receive({now_, 0, recirculated}, std::move(message), out_);
+    switches_[rack]->receive({now_, 0, port == recirculation_port, port}, std::move(message), out_);
     if (out_.wakes_idle()) orbits_[rack].wake(now_, topic);
     flush({Role::rack_switch, rack});
   }
 
   void act(Node node, auto&& action) {
     switch (node.role) {
-      case Role::server: action(servers_[node.number]); break;
+      case Role::server: action(*servers_[node.number]); break;
       case Role::client: action(clients_[node.number]); break;
-      case Role::controller: action(controllers_[node.number]); break;
+      case Role::controller: action(*controllers_[node.number]); break;
       case Role::rack_switch:
         orbits_[node.number].wake_all(now_);
         action(*switches_[node.number]);
@@ -225,16 +359,22 @@ class Simulation {
   void handle(const Event& event) {
     const Node node = event.node;
     if (event.kind == Kind::control) {
-      auto told = controls_.take(event.item);
-      act(node, [&](auto& host) { host.hear(now_, told.first, std::move(told.second), out_); });
+      hear(event);
     } else if (event.kind == Kind::timer) {
       if (event.life == life(node)) act(node, [&](auto& host) { host.wake(now_, out_); });
+    } else if (event.kind >= Kind::restart) {
+      handle_crash(event);
+    } else if (event.kind == Kind::served) {
+      if (event.life == life(node)) serve(event);
+    } else if (hardware_.crashes && !is_up(node)) {
+      datagrams_.take(event.item);
     } else if (node.role == Role::server) {
       serve(event);
     } else if (node.role == Role::rack_switch) {
       const bool lap = event.kind == Kind::late_lap;
       Datagram&& message = datagrams_.take(event.item);
-      if (!lap || event.life == life(node)) pass(node.number, std::move(message), lap);
+      if (!lap) return pass(node.number, std::move(message), static_cast<Port>(event.life));
+      if (event.life == life(node)) pass(node.number, std::move(message), recirculation_port);
     } else {
       act(node, [&](auto& host) { host.receive({now_}, datagrams_.take(event.item), out_); });
     }
@@ -259,8 +399,8 @@ class Simulation {
     Datagram&& message = datagrams_.take(queue.waiting.front());
     queue.waiting.pop_front();
     std::size_t bytes = message.key.size() + message.value.size();
-    servers_[node.number].receive({now_, static_cast<u32>(queue.waiting.size()), false},
-                                  std::move(message), out_);
+    servers_[node.number]->receive({now_, static_cast<u32>(queue.waiting.size()), false},
+                                   std::move(message), out_);
     queue.replies.swap(out_.messages);
     for (const Datagram& reply : queue.replies) bytes += reply.key.size() + reply.value.size();
     flush(node);
@@ -268,7 +408,7 @@ class Simulation {
     if (hardware_.exponential_service) service = random_.exponential(service);
     queue.busy = true;
     queue.load.busy_ns += service;
-    events_.push(now_ + service, {Kind::served, node, 0, 0});
+    events_.push(now_ + service, {Kind::served, node, 0, life(node)});
   }
 
   void send_all(Node from, std::vector<Datagram>& messages) {
@@ -306,7 +446,9 @@ class Simulation {
 
   Hardware hardware_;
   Config config_;
+  InitialValues initial_;
   detail::Network network_;
+  detail::ControlLinks links_;
   Random random_;
   Time now_ = 0;
   u64 passes_ = 0;
@@ -315,17 +457,17 @@ class Simulation {
   Out out_;
 
   // A deque, so that hosts need not be movable.
-  std::deque<typename Model::Server> servers_;
+  std::deque<std::optional<typename Model::Server>> servers_;
   std::deque<typename Model::Client> clients_;
-  std::deque<typename Model::Controller> controllers_;
+  std::deque<std::optional<typename Model::Controller>> controllers_;
   std::deque<std::optional<typename Model::Switch>> switches_;
-  std::vector<u32> lives_;
+  std::vector<SparseStore> stores_;  // which outlive their servers
   std::vector<ServerQueue> queues_;
   std::vector<detail::Orbit> orbits_;
 
   detail::EventQueue<Event> events_;
   detail::Pool<Datagram> datagrams_;
-  detail::Pool<std::pair<Address, Control>> controls_;
+  detail::Pool<std::pair<Node, Control>> controls_;
 };
 
 }  // namespace stagecraft::sim

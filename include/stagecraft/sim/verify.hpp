@@ -2,17 +2,14 @@
 
 // One seeded run of a tiny rack under faults, checked for linearizability and for progress.
 
+#include <algorithm>
 #include <optional>
 #include <string>
 
+#include "stagecraft/sim/detail/crasher.hpp"
 #include "stagecraft/sim/script.hpp"
 
 namespace stagecraft::detail {
-
-template <class T, std::size_t N>
-T one_of(sim::Random& random, const T (&choices)[N]) {
-  return choices[random.below(N)];
-}
 
 /// Each seed has its own mix of faults, as one that is always on hides those that need quiet.
 inline sim::Trial draw_trial(sim::Random& random, bool several_racks) {
@@ -50,17 +47,43 @@ inline std::string unique_value(u32 number, u32 repeats) {
   return value;
 }
 
+/// Runs until every call has finished, or for long enough that it should have.
+void settle(auto& script) {
+  const Time deadline = script.now() + 20 * millisecond;
+  while (script.unfinished() > 0 && script.now() < deadline) script.run_for(20 * microsecond);
+}
+
+/// Whether a key can be written and read again. A write that meets a server for the first time
+/// since that lost its store fails, and in some systems each write may meet another.
+bool heals(auto& script, const std::string& key) {
+  for (u32 attempt = 0; attempt < 4 * script.hardware().servers; ++attempt) {
+    const std::size_t write = script.write(0, key, "anew " + std::to_string(attempt));
+    settle(script);
+    if (script.history()[write].end == sim::Record::unfinished) continue;
+    const std::size_t read = script.read(0, key);
+    settle(script);
+    return script.history()[read].end != sim::Record::unfinished;
+  }
+  return false;
+}
+
 }  // namespace stagecraft::detail
 
 namespace stagecraft::sim {
 
-/// Makes a few hundred calls under loss, duplication, reordering, retries, the controller's churn
-/// and reboots. Then the faults stop, and every call must finish.
+enum class Crashes : u8 { on, off };
+
+/// Makes a few hundred calls under loss, duplication, reordering, retries, the controller's churn,
+/// reboots and, if the model survives them, crashes. Then the faults stop, and every call must
+/// finish.
 template <class Model>
-std::optional<Violation> verify(typename Model::Config config, u64 seed) {
+std::optional<Violation> verify(typename Model::Config config, u64 seed,
+                                Crashes crashes = Crashes::on) {
   constexpr u32 steps = 200;
   Random random{Random{seed}()};
-  const Trial trial = detail::draw_trial(random, Model::several_racks);
+  Trial trial = detail::draw_trial(random, Model::several_racks);
+  detail::Crasher crasher{seed, crashes == Crashes::on && detail::takes_crashes<Model>(config)};
+  trial.hardware.crashes = crasher.is_active();
   Model::shrink(config, trial, random);
   Script<Model> script{trial.hardware, config, random()};
 
@@ -73,6 +96,7 @@ std::optional<Violation> verify(typename Model::Config config, u64 seed) {
     const std::string& key = trial.keys[random.below(trial.keys.size())];
     if (random.chance(churn)) Model::churn(script, key, random);
     if (random.chance(reboots)) script.reboot(random.below(trial.hardware.racks));
+    crasher.step(script);
     const u32 client = random.below(trial.hardware.clients);
     if (random.chance(writes)) {
       script.write(client, key,
@@ -85,20 +109,26 @@ std::optional<Violation> verify(typename Model::Config config, u64 seed) {
   script.faults = {};
   script.stop_holding();
   script.release_all();
-  const auto settle = [&] {
-    const Time deadline = script.now() + 20 * millisecond;
-    while (script.unfinished() > 0 && script.now() < deadline) script.run_for(20 * microsecond);
-  };
-  settle();
+  script.run_until(crasher.all_up());
+  detail::settle(script);
   // These show a write that was acknowledged and then lost.
   for (const std::string& key : trial.keys) script.read(0, key);
-  settle();
+  detail::settle(script);
+  const bool heals =
+      !crasher.has_lost_a_store() || std::ranges::all_of(trial.keys, [&](const std::string& key) {
+        return detail::heals(script, key);
+      });
 
   if (auto violation = script.violation()) return violation;
-  for (const Record& record : script.history()) {
-    if (record.end == Record::unfinished)
+  const std::vector<std::size_t>& lost = script.lost();
+  if (!lost.empty() && !crasher.has_lost_a_store())
+    return Violation{"a call was answered as lost, and no store was", {script.history()[lost[0]]}};
+  for (std::size_t place = 0; place < script.history().size(); ++place) {
+    const Record& record = script.history()[place];
+    if (record.end == Record::unfinished && std::ranges::find(lost, place) == lost.end())
       return Violation{"a call never finished after the faults stopped", {record}};
   }
+  if (!heals) return Violation{"a key stayed lost", {script.history().back()}};
   if (std::string fault = Model::audit(script); !fault.empty()) return Violation{fault, {}};
   return std::nullopt;
 }
