@@ -60,6 +60,72 @@ TEST_CASE("lru_table run: a key is fast one round trip after a fill that is not 
   CHECK(result.mean_added_latency() == doctest::Approx(0.4 * 8));
 }
 
+struct Aftermath {
+  u64 mistranslated = 0;
+  bool caches = true;  // at the end, once the crashes have stopped
+};
+
+/// Crashes overlap, and most are over sooner than the packets that are on the channel arrive.
+Aftermath after_crashes(u64 seed, lru_table::RestartRepairs repairs = {}) {
+  LruTableRun<> run{{.units = 4,
+                     .channel = rough_channel(seed),
+                     .restart_repairs = repairs,
+                     .control_delay = seed % 4 * microsecond}};
+  sim::Random random{~seed};
+  bool has_controller = true;
+  bool has_agent = true;
+  Time now = 0;
+  for (; now < 1000 * microsecond; now += microsecond) {
+    const u32 key = random.below(8U);
+    const u32 kind = random.below(200U);
+    if (kind < 20 && !has_controller) {
+      run.start_controller(now);
+      has_controller = true;
+    } else if (kind >= 180 && !has_agent) {
+      run.start_switch(now);
+      has_agent = true;
+    } else if (kind < 2) {
+      run.stop_controller(now);
+      has_controller = false;
+    } else if (kind < 4) {
+      kind == 2 ? run.stop_agent(now) : run.stop_switch(now);
+      has_agent = false;
+    } else if (kind % 20 == 10) {
+      kind < 50 ? run.erase(key, now) : run.change(key, now);
+    } else {
+      run.request(key, now);
+    }
+  }
+  if (!has_controller) run.start_controller(now);
+  if (!has_agent) run.start_switch(now);
+
+  bool caches = false;
+  for (int i = 0; i < 20; ++i) caches = run.request(100, now += 100 * microsecond) || caches;
+  return {run.finish().mistranslated, caches};
+}
+
+Aftermath after_seeds(u64 seeds, lru_table::RestartRepairs repairs) {
+  Aftermath all;
+  for (u64 seed = 1; seed <= seeds && all.caches && all.mistranslated == 0; ++seed)
+    all = after_crashes(seed, repairs);
+  return all;
+}
+
+TEST_CASE("lru_table run: after any crashes it caches again, and has mistranslated nothing") {
+  for (u64 seed = 1; seed <= 30; ++seed) {
+    CAPTURE(seed);
+    const Aftermath aftermath = after_crashes(seed);
+    CHECK(aftermath.mistranslated == 0);
+    CHECK(aftermath.caches);
+  }
+}
+
+TEST_CASE("lru_table run: the crashes find the removal of each repair") {
+  CHECK(!after_seeds(30, {.reset_version = false}).caches);
+  CHECK(after_seeds(30, {.clear_cache = false}).mistranslated > 0);
+  CHECK(after_seeds(30, {.number_lives = false}).mistranslated > 0);
+}
+
 TEST_CASE("lru_table run: refuses a bad channel, and runs at the paper's size") {
   for (const sim::Channel& channel :
        {sim::Channel{.delay = ~Time{0}}, sim::Channel{.loss = 1}, sim::Channel{.duplication = -1}})

@@ -7,6 +7,7 @@
 #include <cstddef>
 
 #include "stagecraft/sim/detail/event_queue.hpp"
+#include "stagecraft/sim/detail/ratio.hpp"
 #include "stagecraft/sim/detail/trace_clock.hpp"
 #include "stagecraft/sim/random.hpp"
 #include "stagecraft/systems/host.hpp"
@@ -84,10 +85,5 @@ class InFlight {
   TraceClock clock_;
   Time now_ = 0;
 };
-
-/// 0 where there is nothing to divide by.
-inline double ratio_of(u64 part, u64 whole) {
-  return whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole);
-}
 
 }  // namespace stagecraft::detail

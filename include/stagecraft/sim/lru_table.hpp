@@ -1,10 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <utility>
 #include <vector>
 
-#include "stagecraft/sim/lru_channel.hpp"
-#include "stagecraft/systems/lru_table/controller.hpp"
+#include "stagecraft/sim/trace_run.hpp"
+#include "stagecraft/systems/lru_table/system.hpp"
 
 namespace stagecraft::sim {
 
@@ -12,6 +13,8 @@ struct LruTableSettings {
   std::size_t units = 65536;
   Channel channel{};
   lru_table::Repairs repairs{};
+  lru_table::RestartRepairs restart_repairs{};
+  Time control_delay = 0;  ///< Between the controller and the switch's agent.
 };
 
 struct LruTableResult {
@@ -28,23 +31,28 @@ struct LruTableResult {
   }
 };
 
-/// Runs LruTable's data plane and controller on a trace. A key gets an address when it first shows.
+/// Runs LruTable on a trace. A key gets an address when it first shows.
 template <class Key = u32, class Cache = P4Lru<Key, u32, 3>>
 class LruTableRun {
  public:
   explicit LruTableRun(const LruTableSettings& settings)
-      : link_{settings.channel},
-        plane_{settings.units},
-        controller_{settings.channel.delay + 2 * settings.channel.jitter + 1, settings.repairs} {}
+      : run_{settings.channel,
+             config_of(settings),
+             trace_rack(),
+             [settings] {
+               return Controller{config_of(settings), trace_rack()};
+             },
+             {.control_delay = settings.control_delay}} {}
 
   /// Sends one packet, and returns whether it took the fast path.
   bool request(const Key& key, Time time, u64 /*length*/ = 0) {
-    link_.advance(*this, time);
-    const Truth& truth = truth_of(key);
-    Message packet{.first = truth.first, .oldest = truth.oldest, .born = link_.now()};
-    packet.header.op = lru_table::Op::translate;
+    Judge judge = advance(time);
+    const Truth& truth = truth_of(key, judge);
+    typename System::Datagram packet;
     packet.header.key = key;
-    const bool fast = through_switch(packet);
+    const u64 delivered = result_.delivered;
+    run_.enter(std::move(packet), {truth.first, truth.oldest, run_.now()}, judge);
+    const bool fast = result_.delivered != delivered;
     ++result_.packets;
     result_.slow += fast ? 0 : 1;
     return fast;
@@ -52,30 +60,57 @@ class LruTableRun {
 
   /// Gives the key a new address.
   void change(const Key& key, Time time) {
-    link_.advance(*this, time);
-    Truth& truth = truth_of(key);
+    Judge judge = advance(time);
+    Truth& truth = truth_of(key, judge);
     truth.newest = new_address(truth.first);
-    announce(key, controller_.set(link_.now(), key, truth.newest));
+    announce(key, truth, judge);
   }
   /// Leaves the key without an address until its next change.
   void erase(const Key& key, Time time) {
-    link_.advance(*this, time);
-    Truth& truth = truth_of(key);
+    Judge judge = advance(time);
+    Truth& truth = truth_of(key, judge);
     truth.newest = new_address(nobody);
-    announce(key, controller_.erase(link_.now(), key));
+    announce(key, truth, judge);
+  }
+
+  /// The table can change while the controller is stopped, as its file can.
+  void stop_controller(Time time) {
+    advance(time);
+    run_.stop_peer();
+  }
+  void start_controller(Time time) {
+    Judge judge = advance(time);
+    run_.start_peer(judge);
+    for (const auto& [key, truth] : truths_) announce(key, truth, judge);
+  }
+  /// The switch goes on without it.
+  void stop_agent(Time time) {
+    Judge judge = advance(time);
+    run_.stop_agent(judge);
+  }
+  void stop_switch(Time time) {
+    Judge judge = advance(time);
+    run_.stop_switch(judge);
+  }
+  /// With its first state, and a new agent.
+  void start_switch(Time time) {
+    Judge judge = advance(time);
+    run_.start_switch(judge);
   }
 
   /// The messages that are on their way, each of which takes memory.
-  std::size_t in_flight() const { return link_.size(); }
+  std::size_t in_flight() const { return run_.in_flight(); }
 
-  /// Waits for the messages in flight.
+  /// Waits for the packets in flight.
   LruTableResult finish() {
-    run_until(detail::never);
+    Judge judge{{}, *this};
+    run_.drain(judge);
     return result_;
   }
 
  private:
-  using Header = lru_table::Header<Key>;
+  using System = lru_table::SystemFor<Key, Cache>;
+  using Controller = typename System::Controller;
 
   // Addresses are handed out in rising order and never again, so three numbers tell which of them
   // a key may have, independently of the controller's table.
@@ -84,77 +119,80 @@ class LruTableRun {
     u32 oldest;  // that the switch may still use
     u32 newest;
   };
-  struct Message {
-    Header header{};
-    bool for_controller = false;
-    u32 first = 0;  // these three are of a packet's key as it arrived
+  /// Of a packet, as it first arrived.
+  struct Note {
+    u32 first = 0;
     u32 oldest = 0;
     Time born = 0;
   };
-  using Link = detail::InFlight<Message>;
-  friend Link;
   static constexpr u32 nobody = 0;
+
+  struct Judge : Watch {
+    void leaves(const typename System::Datagram& packet, const Note& note) {
+      const u32 address = packet.header.ipv4_dst;
+      const bool right = address >= note.oldest && address < self.owners_.size() &&
+                         self.owners_[address] == note.first;
+      ++self.result_.delivered;
+      self.result_.mistranslated += right ? 0 : 1;
+      self.result_.added_latency += static_cast<double>(self.run_.now() - note.born);
+    }
+    void arrives(const typename System::Datagram& message, const Note& /*note*/) {
+      if (message.header.mark == lru_table::Mark::update) receipt = message.header.key;
+    }
+    void acted() {
+      if (receipt) self.note_if_settled(*std::exchange(receipt, std::nullopt));
+    }
+    void heard() {
+      for (const auto& [key, truth] : self.truths_) self.note_if_settled(key);
+    }
+
+    LruTableRun& self;
+    std::optional<Key> receipt{};
+  };
+
+  static lru_table::Config config_of(const LruTableSettings& settings) {
+    return {.units = settings.units,
+            .timeout = settings.channel.delay + 2 * settings.channel.jitter + 1,
+            .repairs = settings.repairs,
+            .restart_repairs = settings.restart_repairs};
+  }
+
+  Judge advance(Time time) {
+    Judge judge{{}, *this};
+    run_.advance(time, judge);
+    return judge;
+  }
 
   u32 new_address(u32 owner) {
     owners_.push_back(owner);
     return static_cast<u32>(owners_.size() - 1);
   }
-  Truth& truth_of(const Key& key) {
+  Truth& truth_of(const Key& key, Judge& judge) {
     const auto [entry, added] = truths_.try_emplace(key);
     if (added) {
       const u32 address = new_address(static_cast<u32>(owners_.size()));
       entry->second = {address, address, address};
-      controller_.set(link_.now(), key, address);
+      announce(key, entry->second, judge);
     }
     return entry->second;
   }
-  void announce(const Key& key, const std::optional<Header>& update) {
-    if (update) link_.to_switch({*update});
-    note_if_settled(key);
+  void announce(const Key& key, const Truth& truth, Judge& judge) {
+    const auto tell = [&](Controller& controller, Time now, typename System::Out& out) {
+      if (owners_[truth.newest] == nobody) {
+        controller.erase(now, key, out);
+      } else {
+        controller.set(now, key, truth.newest, out);
+      }
+      if (truth.oldest != truth.newest) note_if_settled(key);
+    };
+    run_.command(tell, judge);
   }
   void note_if_settled(const Key& key) {
     Truth& truth = truths_.at(key);
-    if (controller_.settled(key)) truth.oldest = truth.newest;
+    if (run_.peer().settled(key)) truth.oldest = truth.newest;
   }
 
-  void run_until(Time end) {
-    const auto arrive = [&](const Message& message) {
-      message.for_controller ? at_controller(message) : void(through_switch(message));
-    };
-    for (auto due = controller_.next_wake(); due && *due <= end; due = controller_.next_wake()) {
-      link_.deliver_until(*due, arrive);
-      link_.wait_until(*due);
-      for (const Header& update : controller_.wake(*due)) link_.to_switch({update});
-    }
-    link_.deliver_until(end, arrive);
-  }
-
-  /// Returns whether a packet left.
-  bool through_switch(Message message) {
-    const Fate fate = on_cpu::ingress(plane_, message.header);
-    message.for_controller = true;
-    if (fate.to_controller) link_.to_host(message);
-    if (fate.drop) return false;
-    const u32 address = message.header.ipv4_dst;
-    const bool right =
-        address >= message.oldest && address < owners_.size() && owners_[address] == message.first;
-    ++result_.delivered;
-    result_.mistranslated += right ? 0 : 1;
-    result_.added_latency += static_cast<double>(link_.now() - message.born);
-    return true;
-  }
-  void at_controller(Message message) {
-    const std::optional<Header> fill = controller_.receive(message.header);
-    if (message.header.op == lru_table::Op::update) note_if_settled(message.header.key);
-    if (!fill) return;
-    message.header = *fill;
-    message.for_controller = false;
-    link_.to_switch(message);
-  }
-
-  Link link_;
-  lru_table::DataPlane<Key, Cache> plane_;
-  lru_table::Controller<Key> controller_;
+  TraceRun<System, Controller, Note> run_;
   detail::KeyMap<Key, Truth> truths_;
   std::vector<u32> owners_{nobody};  // by address
   LruTableResult result_;

@@ -41,8 +41,14 @@ class Switch : public Host<typename S::Header, typename S::Control> {
   }
 
   void receive(const Delivery& delivery, Datagram&& message, Out& out) {
+    pass(delivery, std::move(message), out, ByAddress{controller_, out});
+  }
+  /// For a driver that knows the switch's ports. What leaves goes to `exits.leave(port, message)`
+  /// or `exits.to_controller(message)`, and not to the outbox.
+  template <class Exits>
+  void pass(const Delivery& delivery, Datagram&& message, Out& out, Exits exits) {
     if (!agent_.is_open()) return;
-    Parts parts{*this, out};
+    Parts<Exits> parts{exits, *this, out};
     carry_out(parts, std::move(message), delivery.arrival());
     agent_.collect(delivery.now, plane_, device_, out);
   }
@@ -54,7 +60,20 @@ class Switch : public Host<typename S::Header, typename S::Control> {
   const typename S::Agent& agent() const { return agent_; }
 
  private:
-  struct Parts {
+  struct ByAddress {
+    void leave(Port /*port*/, Datagram&& message) { out.send(std::move(message)); }
+    void to_controller(Datagram&& message) {
+      if constexpr (requires { message.header.udp_dst; })
+        message.address(message.source(), controller);
+      out.send(std::move(message));
+    }
+
+    Address controller;
+    Out& out;
+  };
+
+  template <class Exits>
+  struct Parts : Exits {
     static constexpr bool may_copy = S::may_copy;
 
     Fate ingress(Datagram& message, const Arrival& arrival) {
@@ -80,11 +99,6 @@ class Switch : public Host<typename S::Header, typename S::Control> {
         if (needed.id == id) return needed.port;
       }
       return std::nullopt;
-    }
-    void leave(Port /*port*/, Datagram&& message) { out.send(std::move(message)); }
-    void to_controller(Datagram&& message) {
-      message.address(message.source(), self.controller_);
-      out.send(std::move(message));
     }
     void recirculate(Datagram&& message, bool alone) {
       out.recirculate(std::move(message), S::idles && alone);

@@ -46,6 +46,8 @@ struct System {
   using Datagram = Message<Header>;
   using Out = Outbox<Header, Control>;
 
+  /// Whether it works on ordinary traffic, so that its hosts send whole frames. See frames.hpp.
+  static constexpr bool takes_frames = false;
   /// Whether the definition mirrors or resubmits.
   static constexpr bool may_copy = false;
   /// Whether a packet that only recirculates is idle, as Outbox::recirculate defines it.

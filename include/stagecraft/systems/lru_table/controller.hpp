@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "stagecraft/pipeline/direct.hpp"
 #include "stagecraft/systems/detail/key_map.hpp"
 #include "stagecraft/systems/host.hpp"
 #include "stagecraft/systems/lru_table/data_plane.hpp"
@@ -16,6 +17,10 @@ struct Repairs {
   bool versions = true;  ///< Else a late fill brings back an address that has since changed.
   bool resend = true;    ///< Else a lost update leaves the old address in the switch.
 };
+
+inline void require_real(u32 address) {
+  if (address == placeholder) detail::fail("0 is the placeholder, and cannot be a real address");
+}
 
 /// Holds the whole table, and is the slow path. Each header that it returns is for the switch, and
 /// may be lost, duplicated or overtaken on the way.
@@ -30,7 +35,7 @@ class Controller {
 
   /// Returns an update, unless the switch cannot have an address for the key.
   std::optional<Header<Key>> set(Time now, const Key& key, u32 address) {
-    if (address == placeholder) detail::fail("0 is the placeholder, and cannot be a real address");
+    require_real(address);
     std::optional<Header<Key>> update;
     if (table_.contains(key) || !settled(key)) update = announce(now, key, address);
     table_[key] = address;
@@ -46,8 +51,32 @@ class Controller {
     const auto found = table_.find(key);
     return found != table_.end() ? std::optional{found->second} : std::nullopt;
   }
+  const detail::KeyMap<Key, u32>& table() const { return table_; }
   /// True once the switch can no longer give a packet an earlier address of the key.
   bool settled(const Key& key) const { return !awaited_.contains(key); }
+
+  /// The keys that have not settled.
+  std::size_t unsettled() const { return awaited_.size(); }
+
+  /// For a switch that holds no address, and whose version is this one. Every key has settled.
+  void start_over(u32 version) {
+    version_ = version;
+    awaited_.clear();
+    sent_.clear();
+  }
+  /// What a controller must call before it serves a plane that another has served. It empties the
+  /// cache, and skips `margin` versions, so that no late answer of the other's is stored. The other
+  /// must have made fewer changes than that since the last answer of its own that arrived.
+  template <class Cache>
+  void take_over(DataPlane<Key, Cache>& plane, u32 margin = 1 << 16) {
+    switching::Direct device;
+    const u32 last = plane.version(device);
+    if (margin > std::numeric_limits<u32>::max() - last)
+      detail::fail("the switch has used up its versions: restart it and the controller");
+    plane.set_version(device, last + margin);
+    plane.clear(device);
+    start_over(last + margin);
+  }
 
   /// Takes what the switch sent. A packet comes back as a fill, or is dropped if its key has no
   /// address. Every one fills, not only the first for its key, as that one's fill may be lost.

@@ -52,20 +52,40 @@ class DataPlane {
       p.drop();
     };
     const auto on_packet = [&] {
-      const auto keep = [](auto address, auto) { return address; };
-      const auto found = cache_.access(p, packet.key, placeholder, keep);
-      p.when(found.hit && found.value != placeholder, [&] {
-         packet.ipv4_dst = found.value;
-       }).otherwise(divert);
+      translate(
+          p, packet.key, [&](const auto& address) { packet.ipv4_dst = address; }, divert);
     };
     const auto on_answer = [&] {
-      // The key may have moved or gone since, so this finds it anew and inserts nothing.
-      cache_.update(p, packet.key, unless_overtaken(p, packet));
+      store(p, packet.key, packet.address, packet.version);
       p.when(packet.op == Op::fill, [&] { packet.ipv4_dst = packet.address; }).otherwise(divert);
     };
     const Val<P, Op> op = packet.op;
     p.when(op == Op::translate, on_packet).else_when(op == Op::fill || op == Op::update, on_answer);
   }
+
+  // The two steps, for a definition with other fields.
+
+  /// Calls `found(address)`, or else leaves a placeholder for the key and calls `missed()`.
+  template <Pass P>
+  constexpr void translate(P& p, const Var<P, Key>& key, auto&& found, auto&& missed) {
+    const auto keep = [](auto address, auto) { return address; };
+    const auto old = cache_.access(p, key, placeholder, keep);
+    p.when(old.hit && old.value != placeholder, [&] { found(old.value); }).otherwise(missed);
+  }
+  /// The key may have moved or gone since its miss, so this finds it anew and inserts nothing.
+  template <Pass P>
+  constexpr void store(P& p, const Var<P, Key>& key, const Var<P, u32>& address,
+                       const Var<P, u32>& version) {
+    cache_.update(p, key, unless_overtaken(p, address, version));
+  }
+
+  // The control plane.
+
+  /// The highest version that an answer has had. An answer with a lower one is not stored.
+  u32 version(auto& device) const { return device.read_cell(newest_, 0); }
+  void set_version(auto& device, u32 version) { device.write_cell(newest_, 0, version); }
+  /// On a switch this takes many writes, between which a packet could get another key's address.
+  void clear(auto& device) { device.clear(detail::CacheParts::units(cache_)); }
 
   constexpr Cache& cache() { return cache_; }
   constexpr const Cache& cache() const { return cache_; }
@@ -74,12 +94,13 @@ class DataPlane {
   /// An answer that a later version has overtaken may be out of date. It stores the placeholder,
   /// which is never wrong, so that the search for its key need not wait for this test.
   template <Pass P>
-  constexpr Val<P, u32> unless_overtaken(P& p, Packet<P>& packet) {
-    const auto advance = [&](auto newest) { return max(newest, packet.version); };
-    const auto address = [&](auto newest) {
-      return select(newest <= packet.version, packet.address, placeholder);
+  constexpr Val<P, u32> unless_overtaken(P& p, const Var<P, u32>& address,
+                                         const Var<P, u32>& version) {
+    const auto advance = [&](auto newest) { return max(newest, version); };
+    const auto answer = [&](auto newest) {
+      return select(newest <= version, address, placeholder);
     };
-    return p.update(*p.at(newest_, 0U), advance, address, "advance");
+    return p.update(*p.at(newest_, 0U), advance, answer, "advance");
   }
 
   Cache cache_;
