@@ -1,4 +1,5 @@
 #include "control/script.hpp"
+#include "stagecraft/pipeline/direct.hpp"
 #include "stagecraft/structures/directory.hpp"
 
 namespace stagecraft::test::driven {
@@ -34,6 +35,30 @@ struct Guarded {
 TEST_CASE("a controller drives a native definition") {
   NativeBench bench;
   Script{bench}.run_all();
+}
+
+TEST_CASE("Direct leaves a definition as a control::Switch does") {
+  const auto drive = [](Managed& definition, auto& device) {
+    Managed::Slot slot = device.read_cell(definition.slots, 2);
+    slot.bias.store(-3);
+    device.together([&] { device.write_cell(definition.slots, 5, slot); });
+    device.write_cell(definition.flows, 3, {4, 5});
+    device.set_entry(definition.exact, {2, 2}, {7, false, Port{1}});
+    CHECK(device.remove_entry(definition.exact, {1, 1}));
+    CHECK_FALSE(device.find_entry(definition.exact, {1, 1}).has_value());
+    CHECK(device.entries(definition.exact).at(0).second.bias == 7);
+    CHECK(device.read(definition.slots).at(5).wide.load() == 0x0102030405060708);
+    CHECK(device.read(definition.slots).at(5).bias.load() == -3);
+    CHECK(device.read_cell(definition.flows, 3).second == 5);
+    device.clear(definition.slots);
+    CHECK(device.read_cell(definition.slots, 2).wide.load() == 0);
+  };
+  Managed lowered;
+  control::Switch device = control::native(lowered);
+  drive(lowered, device);
+  Managed plain;
+  switching::Direct direct;
+  drive(plain, direct);
 }
 
 TEST_CASE("a structure judges each group of changes to its own parts") {

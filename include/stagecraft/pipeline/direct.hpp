@@ -1,6 +1,6 @@
 #pragma once
 
-// The calls of a controller, made on a definition's own members. See docs/controllers.md.
+// The calls of a controller, made on a definition's own members. See docs/hosts.md.
 
 #include <optional>
 #include <string>
