@@ -59,6 +59,8 @@ struct Completion {
   /// With `answered` false: a crash took the key's value, or the record of whether this write was
   /// applied. The key is whole again after its next write.
   bool lost = false;
+  /// With `answered` false: the size of a stored value that is more than the system can carry.
+  u32 too_large_bytes = 0;
 };
 
 /// What a host wants done. Its driver empties it after each call.

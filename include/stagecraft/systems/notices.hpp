@@ -25,6 +25,7 @@ struct Notice {
     welcome,    ///< The answer, with 0 for no doubt.
     challenge,  ///< A server needs a vouch before it can judge this write.
     vouch,      ///< The client's writes from `floor` on were first sent after it heard `doubt`.
+    too_large,  ///< The stored value has `floor` bytes, which no reply can carry.
   };
 
   Kind kind = Kind::lost;
@@ -32,6 +33,9 @@ struct Notice {
   u32 floor = 0;
 
   static Notice lost() { return {}; }
+  static Notice too_large(std::size_t bytes) {
+    return {Kind::too_large, 0, static_cast<u32>(std::min<std::size_t>(bytes, ~u32{0}))};
+  }
 
   Bytes bytes() const {
     std::string text(1, static_cast<char>(kind));
@@ -42,7 +46,7 @@ struct Notice {
 
   static std::optional<Notice> parse(const Bytes& value) {
     const std::string_view text = value.view();
-    if (text.size() != 13 || static_cast<Kind>(text[0]) > Kind::vouch) return std::nullopt;
+    if (text.size() != 13 || static_cast<Kind>(text[0]) > Kind::too_large) return std::nullopt;
     Notice notice{static_cast<Kind>(text[0])};
     for (const char byte : text.substr(1, 8))
       notice.doubt = notice.doubt << 8 | static_cast<u8>(byte);
@@ -81,6 +85,10 @@ class Notices {
     if (!notice || entry == nullptr) return;
     if (notice->kind == lost)
       return calls.finish(*entry, {.answered = false, .value = {}, .lost = true}, out);
+    if (notice->kind == too_large) {
+      return calls.finish(*entry,
+                          {.answered = false, .value = {}, .too_large_bytes = notice->floor}, out);
+    }
     if (notice->kind != welcome && notice->kind != challenge) return;
 
     // A doubt concerns one home's keys, and none of them has been written before its welcome.
