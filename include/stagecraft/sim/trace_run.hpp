@@ -206,7 +206,11 @@ class TraceRun {
   static Item item_of(Kind kind, std::optional<u32> place) {
     constexpr u32 most = (1U << 29) - 1;
     if (place > most) detail::fail("too many messages are in flight");
-    return {{}, place.value_or(0) & most, place.has_value(), kind, {}};
+    Item item{};
+    item.place = place.value_or(0) & most;
+    item.has_payload = place.has_value();
+    item.kind = kind;
+    return item;
   }
   bool send(Kind kind, const Datagram& message, const Note& note) {
     return channel_.send(now_ + (kind == Kind::to_peer ? to_peer_ : to_switch_), [&] {
