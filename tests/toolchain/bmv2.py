@@ -6,7 +6,6 @@ all, so a packet is released by writing the one that follows its predecessor on 
 """
 
 import argparse
-import fcntl
 import os
 import selectors
 import shutil
@@ -19,6 +18,9 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+
+sys.path.append(str(Path(__file__).resolve().parents[2] / "examples" / "rack"))
+import namespaces  # noqa: E402
 
 SKIPPED = 77
 PATIENCE_S = 60
@@ -36,27 +38,17 @@ def add_tool_options(parser: argparse.ArgumentParser) -> None:
     for tool in ("p4c-bm2-ss", "simple_switch", "simple_switch_CLI"):
         parser.add_argument(f"--{tool}", default=tool, metavar="PROGRAM")
     parser.add_argument("--p4-include", default="", help="where core.p4 and v1model.p4 are")
-    parser.add_argument("--outer-namespace", help=argparse.SUPPRESS)
 
 
 def isolate(options: argparse.Namespace) -> None:
-    """Starts this script again in a new namespace, or exits as skipped where it cannot run."""
-    for tool in (options.p4c_bm2_ss, options.simple_switch, options.simple_switch_CLI, "unshare"):
-        if not shutil.which(tool):
-            print(f"Skipped: {tool} was not found.")
-            sys.exit(SKIPPED)
-    namespace = os.readlink("/proc/self/ns/net")
-    if options.outer_namespace is None:
-        unshare = ["unshare", "--map-root-user", "--net"]
-        if subprocess.run([*unshare, "true"]).returncode != 0:
-            print("Skipped: this user cannot make a network namespace.")
-            sys.exit(SKIPPED)
-        os.execvp("unshare", [*unshare, sys.executable, *sys.argv, "--outer-namespace", namespace])
-    if namespace == options.outer_namespace:
-        raise Failure("still in the network namespace of the caller")
-    set_interface_flags, up = 0x8914, 1
-    with socket.socket() as handle:
-        fcntl.ioctl(handle, set_interface_flags, struct.pack("16sH22x", b"lo", up))
+    """Moves this script to a new namespace, or exits as skipped where it cannot run."""
+    try:
+        for tool in (options.p4c_bm2_ss, options.simple_switch, options.simple_switch_CLI):
+            namespaces.find_tool(tool, "p4c or bmv2")
+        namespaces.isolate()
+    except namespaces.Unavailable as reason:
+        print(f"Skipped: {reason}")
+        sys.exit(SKIPPED)
 
 
 def compile_p4(options: argparse.Namespace, text: str, folder: Path) -> Path:
@@ -147,7 +139,7 @@ def running_switch(
     queues: int = 1,
 ) -> Iterator[Switch]:
     """A switch that will get `inputs`, and whose output on `ports` is kept."""
-    assert options.outer_namespace, "call isolate() first"
+    assert namespaces.is_isolated(), "call isolate() first"
     switch = Switch(options, inputs)
     program = shutil.which(options.simple_switch) or options.simple_switch
     command = [os.path.abspath(program), "--use-files", "0", "--thrift-port", str(THRIFT_PORT)]

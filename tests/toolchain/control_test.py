@@ -12,16 +12,15 @@ import tempfile
 from pathlib import Path
 
 import bmv2
+import namespaces
 
 
 def add_links() -> None:
     for port in (1, 2, 3):
         ends = f"host{port}", f"port{port}"
-        subprocess.run(["ip", "link", "add", ends[0], "type", "veth", "peer", ends[1]], check=True)
+        namespaces.ip("link", "add", ends[0], "type", "veth", "peer", ends[1])
         for end in ends:
-            # An interface with an IPv6 address would send frames of its own.
-            subprocess.run(["ip", "link", "set", end, "addrgenmode", "none"], check=False)
-            subprocess.run(["ip", "link", "set", end, "up"], check=True)
+            namespaces.bring_up(end)
 
 
 def main() -> int:

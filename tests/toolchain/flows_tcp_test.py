@@ -1,7 +1,7 @@
 """Sends a file by TCP between two hosts, through an emitted flow cache on bmv2, over IPv4 and IPv6.
 The module must name each direction with the bytes that a capture beside the switch shows.
 
-The switch and each host have a network namespace of their own, which ends with its processes.
+The switch and each host have a network namespace of their own.
 """
 
 import argparse
@@ -22,6 +22,7 @@ from typing import Any
 import bmv2
 import flow_traffic
 import frames
+import namespaces
 from flows_test import WHOLE_KEY, load_module
 from subject import replaced
 
@@ -69,24 +70,12 @@ class Host:
 
     def __init__(self, number: int, stack: ExitStack) -> None:
         self.mac, self.port = f"02:00:00:00:00:0{number + 1}", f"port{number}"
-        holder = ["unshare", "--net", "sh", "-c", "echo; exec cat"]
-        process = stack.enter_context(
-            started(*holder, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        )
-        assert process.stdout and process.stdout.readline(), "the host has no namespace"
-        self.enter = ["nsenter", f"--net=/proc/{process.pid}/ns/net"]
-        peer = ["peer", "name", "eth0", "address", self.mac, "netns", str(process.pid)]
-        call("ip", "link", "add", self.port, "type", "veth", *peer)
-        for enter, interface in ((["env"], self.port), (self.enter, "eth0")):
-            offloads = [
-                word for name in ("rx", "tx", "tso", "gso", "gro") for word in (name, "off")
-            ]
-            call(*enter, "ethtool", "-K", interface, *offloads)
-            call(*enter, "ip", "link", "set", interface, "addrgenmode", "none")
-            call(*enter, "ip", "link", "set", interface, "up")
+        self.network = namespaces.Namespace(stack)
+        self.network.add_link(self.port, "eth0", self.mac)
         ipv4, ipv6 = ADDRESSES[number]
-        call(*self.enter, "ip", "address", "add", f"{ipv4}/24", "dev", "eth0")
-        call(*self.enter, "ip", "address", "add", f"{ipv6}/64", "dev", "eth0", "nodad")
+        with self.network.entered():
+            namespaces.ip("address", "add", f"{ipv4}/24", "dev", "eth0")
+            namespaces.ip("address", "add", f"{ipv6}/64", "dev", "eth0", "nodad")
 
         self.tap = stack.enter_context(socket.socket(socket.AF_PACKET, socket.SOCK_RAW))
         self.tap.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 23)
@@ -95,12 +84,18 @@ class Host:
         self.sent: list[bytes] = []
 
     def introduce(self, other: "Host", addresses: tuple[str, str]) -> None:
-        """The switch does not flood, so a host cannot ask for an address."""
-        for address in addresses:
-            call(*self.enter, "ip", "neighbour", "add", address, "lladdr", other.mac, "dev", "eth0")
+        with self.network.entered():
+            namespaces.add_neighbours("eth0", dict.fromkeys(addresses, other.mac))
 
-    def python(self, script: str, address: str) -> list[str]:
-        return [*self.enter, sys.executable, "-c", script, address, str(SERVER_PORT)]
+    @contextmanager
+    def python(
+        self, script: str, address: str, **options: Any
+    ) -> Iterator["subprocess.Popen[str]"]:
+        command = sys.executable, "-c", script, address, str(SERVER_PORT)
+        with ExitStack() as stack:
+            with self.network.entered():
+                process = stack.enter_context(started(*command, stdout=subprocess.PIPE, **options))
+            yield process
 
     def drain_tap(self) -> None:
         with suppress(BlockingIOError):
@@ -114,10 +109,10 @@ def transfer(client: Host, server: Host, address: str, folder: Path) -> int:
     (folder / "file").write_bytes(FILE)
     with (
         open(folder / "file", "rb") as file,
-        started(*server.python(RECEIVER, address), stdout=subprocess.PIPE) as receiver,
+        server.python(RECEIVER, address) as receiver,
     ):
         assert receiver.stdout and receiver.stdout.readline(), "the receiver did not start"
-        with started(*client.python(SENDER, address), stdin=file, stdout=subprocess.PIPE) as sender:
+        with client.python(SENDER, address, stdin=file) as sender:
             while sender.poll() is None:
                 client.drain_tap()
                 server.drain_tap()
@@ -187,7 +182,7 @@ def main() -> int:
     parser.add_argument("--plant", nargs=2, metavar=("OLD", "NEW"), help="a fault to be found")
     bmv2.add_tool_options(parser)
     options = parser.parse_args()
-    for tool in ("ip", "nsenter", "ethtool", "tshark"):
+    for tool in ("ip", "ethtool", "tshark"):
         if not shutil.which(tool):
             print(f"Skipped: {tool} was not found.")
             return bmv2.SKIPPED
