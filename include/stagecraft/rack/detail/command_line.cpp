@@ -88,6 +88,7 @@ void add_load(CLI::App& app, Arguments& given) {
   add_number(app, "--window", load.window, 1, 4096, "Calls in flight");
   app.add_option("--seed", load.seed, "Of the keys and operations");
   app.add_flag("--sweep", load.sweep, "Read each key once instead");
+  app.add_flag("--rewrite", load.rewrite, "After a sweep, write each key once");
   app.add_option("--history", load.history, "Record the calls in this file, for `check`");
 }
 
@@ -131,11 +132,13 @@ int drive_load(const Arguments& given) {
 }
 
 int check_history(const Arguments& given) {
-  const std::vector<sim::Record> history = read_history(given.histories);
-  if (history.empty()) detail::fail("the history has no calls");
-  const auto violation = sim::find_violation(history, [](const auto&) { return digest({}); });
+  const auto [calls, lost] = read_history(given.histories);
+  if (calls.empty()) detail::fail("the history has no calls");
+  const auto violation = sim::find_violation(calls, [](const auto&) { return digest({}); });
+  const std::string losses = lost == 0 ? "" : ", " + output::with_commas(lost) + " of them lost";
   output::print(violation ? "not linearizable: " + to_text(*violation)
-                          : "linearizable: " + output::with_commas(history.size()) + " calls\n");
+                          : fmt::format("linearizable: {} calls{}\n",
+                                        output::with_commas(calls.size()), losses));
   return violation ? exit_failed : 0;
 }
 

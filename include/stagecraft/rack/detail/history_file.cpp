@@ -3,32 +3,45 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
-#include <cerrno>
-#include <cstring>
-#include <fstream>
+#include <memory>
 
 #include "stagecraft/pipeline/detail/number_in.hpp"
 #include "stagecraft/systems/rack.hpp"
+#include "stagecraft/traces/detail/input/encoding.hpp"
+#include "stagecraft/traces/detail/input/lines.hpp"
+#include "stagecraft/traces/detail/strings.hpp"
+#include "stagecraft/traces/error.hpp"
 
 namespace stagecraft::rack {
 namespace {
 
-std::optional<sim::Record> from_line(std::string_view line, u32 client) {
-  if (std::ranges::any_of(line, [](char c) { return c < ' ' || c > '~'; })) return std::nullopt;
-  std::array<std::string_view, 5> words;
-  for (std::string_view& word : words) {
-    word = line.substr(0, line.find(' '));
-    if (word.empty()) return std::nullopt;
-    line.remove_prefix(std::min(word.size() + 1, line.size()));
-  }
+/// False for a line that is neither a call nor blank.
+bool add_call(History& history, std::string_view line, u32 client) {
+  std::vector<std::string_view> words = traces::detail::split_at(line, " \t");
+  std::erase(words, "");
+  if (words.empty()) return true;
+  if (words.size() != 5 || std::ranges::any_of(line, [](u8 byte) { return byte > '~'; }))
+    return false;
   const bool write = words[0] == "write";
+  const bool lost = words[4] == "lost";
   const std::optional<u64> begin = detail::number_in<u64>(words[3]);
   const std::optional<u64> end =
-      words[4] == "-" ? sim::Record::unfinished : detail::number_in<u64>(words[4]);
-  if (!line.empty() || !(write || words[0] == "read") || !begin || !end || *end < *begin)
-    return std::nullopt;
-  return sim::Record{client, write, std::string{words[1]}, std::string{words[2]}, *begin, *end};
+      lost || words[4] == "-" ? sim::Record::unfinished : detail::number_in<u64>(words[4]);
+  if (!(write || words[0] == "read") || !begin || !end || *end < *begin) return false;
+  history.calls.push_back(
+      {client, write, std::string{words[1]}, std::string{words[2]}, *begin, *end});
+  history.lost += lost;
+  return true;
+}
+
+void add_file(History& history, const std::string& path, u32 client) {
+  namespace text = traces::detail;
+  text::Lines lines{text::as_utf8(text::Input{std::make_unique<text::FileSource>(path)})};
+  while (const std::optional<std::string_view> line = lines.next()) {
+    if (add_call(history, *line, client)) continue;
+    detail::fail(fmt::format("{}:{}: expected read or write, a key, a digest and two times", path,
+                             lines.number()));
+  }
 }
 
 }  // namespace
@@ -37,29 +50,21 @@ std::string digest(const Bytes& value) {
   return value.empty() ? "empty" : fmt::format("{:016x}", partition_hash(value.view()));
 }
 
-std::string to_line(const sim::Record& record) {
+std::string to_line(const sim::Record& record, bool lost) {
+  std::string end = lost ? "lost" : "-";
+  if (record.end != sim::Record::unfinished) end = std::to_string(record.end);
   return fmt::format("{} {} {} {} {}\n", record.write ? "write" : "read", record.key, record.value,
-                     record.begin,
-                     record.end == sim::Record::unfinished ? "-" : std::to_string(record.end));
+                     record.begin, end);
 }
 
-std::vector<sim::Record> read_history(const std::vector<std::string>& paths) {
-  std::vector<sim::Record> history;
+History read_history(const std::vector<std::string>& paths) {
+  History history;
   for (u32 client = 0; client < paths.size(); ++client) {
-    const std::string& path = paths[client];
-    std::ifstream file{path};
-    std::array<char, 4096> line{};
-    for (u64 number = 1; file.peek() != std::ifstream::traits_type::eof(); ++number) {
-      std::optional<sim::Record> record;
-      if (file.getline(line.data(), line.size())) record = from_line(line.data(), client);
-      if (!record) {
-        detail::fail(fmt::format("{}:{}: expected read or write, a key, a digest and two times",
-                                 path, number));
-      }
-      history.push_back(std::move(*record));
+    try {
+      add_file(history, paths[client], client);
+    } catch (const traces::InputError& error) {
+      detail::fail(fmt::format("cannot read {}: {}", paths[client], error.what()));
     }
-    if (!file.is_open() || file.bad())
-      detail::fail(fmt::format("cannot read {}: {}", path, std::strerror(errno)));
   }
   return history;
 }

@@ -4,7 +4,8 @@
 //
 //   read|write   KEY   DIGEST   BEGIN   END
 //
-// Times are nanoseconds on the machine's monotonic clock. END is "-" for a call with no answer.
+// Times are nanoseconds on the machine's monotonic clock. END is "-" for a call with no answer, and
+// "lost" for one whose key was lost in a crash. Either may or may not have taken effect.
 
 #include <string>
 #include <vector>
@@ -17,9 +18,14 @@ namespace stagecraft::rack {
 /// What a history keeps of a value.
 std::string digest(const Bytes& value);
 
-std::string to_line(const sim::Record& record);
+std::string to_line(const sim::Record& record, bool lost = false);
+
+struct History {
+  std::vector<sim::Record> calls;
+  u64 lost = 0;  ///< These are among the calls, as unfinished.
+};
 
 /// File n holds the calls of client n. Throws Error for a file or a line that it cannot read.
-std::vector<sim::Record> read_history(const std::vector<std::string>& paths);
+History read_history(const std::vector<std::string>& paths);
 
 }  // namespace stagecraft::rack

@@ -4,6 +4,7 @@
 
 #include <random>
 
+#include "stagecraft/output/output_file.hpp"
 #include "stagecraft/rack/detail/history_file.hpp"
 #include "stagecraft/rack/detail/posix.hpp"
 
@@ -14,21 +15,24 @@ Load::Load(const LoadOptions& options)
       zipf_{options.keys, options.zipf},
       random_{options.seed},
       identity_{u64{std::random_device{}()} << 32 | std::random_device{}()} {
-  if (options.sweep) options_.requests = options.keys;
+  if (options.sweep) options_.requests = u64{options.keys} * (options.rewrite ? 2 : 1);
   if (!(options.write_ratio >= 0 && options.write_ratio <= 1))
     detail::fail("the write ratio must be between 0 and 1");
-  if (!options.history) return;
-  history_.open(*options.history);
-  if (!history_) detail::fail("cannot write " + *options.history);
+  if (options.rewrite && !options.sweep) detail::fail("--rewrite needs --sweep");
+  if (options.history) output::OutputFile{*options.history};  // throws if it cannot be written
 }
 
 std::optional<Call> Load::next() {
   const bool ended = options_.requests != 0 && begun_ == options_.requests;
-  if (ended || in_flight_.size() == options_.window) return std::nullopt;
+  // A write that overtook the sweep would hide what the key held.
+  const bool awaits_sweep = options_.sweep && begun_ == options_.keys && !in_flight_.empty();
+  if (ended || awaits_sweep || in_flight_.size() == options_.window) return std::nullopt;
+  if (options_.history && begun_ == 0) open_history();
   Call call;
   call.id = ++begun_;
-  call.key = fmt::format("key{}", options_.sweep ? begun_ : zipf_.rank(random_));
-  call.write = !options_.sweep && random_.chance(options_.write_ratio);
+  call.key =
+      fmt::format("key{}", options_.sweep ? (begun_ - 1) % options_.keys + 1 : zipf_.rank(random_));
+  call.write = options_.sweep ? begun_ > options_.keys : random_.chance(options_.write_ratio);
   if (call.write) call.value = unique_value();
   sim::Record& record = in_flight_[call.id];
   if (options_.history) record = {0, call.write, call.key, digest(call.value), now()};
@@ -37,14 +41,20 @@ std::optional<Call> Load::next() {
 
 void Load::finish(Completion&& completion) {
   sim::Record record = std::move(in_flight_.extract(completion.id).mapped());
+  lost_ += completion.lost;
   if (!options_.history) return;
   if (completion.answered) record.end = now();
   if (!record.write) record.value = digest(completion.value);
-  history_ << to_line(record);
+  history_ << to_line(record, completion.lost);
+}
+
+void Load::open_history() {
+  history_.open(*options_.history);
+  if (!history_) detail::fail("cannot write " + *options_.history);
 }
 
 void Load::close_history() {
-  if (!options_.history) return;
+  if (!history_.is_open()) return;
   for (const auto& [id, record] : std::exchange(in_flight_, {})) history_ << to_line(record);
   history_.close();
   if (!history_) detail::fail("cannot write " + *options_.history);

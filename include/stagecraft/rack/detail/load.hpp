@@ -1,7 +1,7 @@
 #pragma once
 
 #include <fstream>
-#include <unordered_map>
+#include <map>
 
 #include "stagecraft/rack/detail/roles.hpp"
 #include "stagecraft/sim/history.hpp"
@@ -20,10 +20,11 @@ struct LoadOptions {
   u32 window = 16;
   u64 seed = 1;
   bool sweep = false;                  ///< Reads each key once instead.
+  bool rewrite = false;                ///< After a sweep, writes each key once.
   std::optional<std::string> history;  ///< The file for `read_history`.
 };
 
-/// Keeps a window of calls in flight.
+/// Keeps a window of calls in flight. The history's file is left as it was until the first call.
 class Load final : public Application {
  public:
   explicit Load(const LoadOptions& options);
@@ -35,6 +36,7 @@ class Load final : public Application {
   void close_history();
 
  private:
+  void open_history();
   Bytes unique_value() const;
 
   LoadOptions options_;
@@ -42,7 +44,8 @@ class Load final : public Application {
   sim::Random random_;
   u64 identity_;  // of this run, whatever its seed
   u64 begun_ = 0;
-  std::unordered_map<u64, sim::Record> in_flight_;
+  u64 lost_ = 0;
+  std::map<u64, sim::Record> in_flight_;
   std::ofstream history_;
 };
 

@@ -6,6 +6,7 @@
 #include <array>
 #include <cerrno>
 #include <csignal>
+#include <utility>
 
 namespace stagecraft::rack {
 namespace {
@@ -31,14 +32,15 @@ Signals::Signals() {
   for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGUSR1}) {
     struct sigaction action {};
     action.sa_handler = note_signal;
-    action.sa_flags = SA_RESTART | (number == SIGUSR1 ? 0 : static_cast<int>(SA_RESETHAND));
+    action.sa_flags = SA_RESTART;
     sigaction(number, &action, nullptr);
   }
 }
 
-void Signals::collect(Caught& caught) const {
+void Signals::collect(Caught& caught) {
   for (char number = 0; read(reader_.number(), &number, 1) == 1;) {
     (number == SIGUSR1 ? caught.status : caught.stop) = true;
+    if (number != SIGUSR1 && std::exchange(stopped_, true)) caught.again = true;
   }
 }
 

@@ -4,20 +4,23 @@
 
 namespace stagecraft::rack {
 
-/// Turns signals into something to poll. A process can have only one.
+/// Turns signals into something to poll. A process can have only one. However often they
+/// come, none ends the process, which may have yet to store a value.
 class Signals {
  public:
   struct Caught {
-    bool stop = false;    ///< SIGINT, SIGTERM or SIGHUP. The same again ends the process at once.
+    bool stop = false;    ///< SIGINT, SIGTERM or SIGHUP
+    bool again = false;   ///< That stop is not the first.
     bool status = false;  ///< SIGUSR1
   };
 
   Signals();
   const Descriptor& descriptor() const { return reader_; }
-  void collect(Caught& caught) const;
+  void collect(Caught& caught);
 
  private:
   Descriptor reader_;
+  bool stopped_ = false;
 };
 
 }  // namespace stagecraft::rack
