@@ -4,6 +4,10 @@
 # Where packages are unpacked for a user who cannot install them.
 sysroot=$PWD/build-packages
 
+# For stagecraft::bmv2, which a build leaves out where they are absent.
+bmv2_packages=(libthrift-dev libboost-dev libnanomsg-dev)
+wanted_packages=()
+
 has_apt() { command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; }
 
 missing_packages() {
@@ -71,7 +75,8 @@ unpack_packages() {
 }
 
 install_for_user() {
-  if [[ $(cat "$sysroot/contents" 2>/dev/null) != "$sysroot $*" ]]; then
+  # What was unpacked for a longer list serves a shorter one.
+  if [[ "$(cat "$sysroot/contents" 2>/dev/null) " != "$sysroot $* "* ]]; then
     say "No root access: unpacking packages into $sysroot"
     rm -rf "$sysroot"
     download_packages "$@"
@@ -85,7 +90,7 @@ EOF
     chmod +x "$sysroot/c++"
     echo "$sysroot $*" >"$sysroot/contents"
   fi
-  export PATH=$sysroot/usr/bin:$PATH
+  export PATH=$sysroot/usr/bin:$PATH:$sysroot/usr/sbin
   export LD_LIBRARY_PATH=$sysroot/runtime${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
   export CMAKE_PREFIX_PATH=$sysroot/usr
   export CXX=$sysroot/c++
@@ -106,7 +111,8 @@ xxHash, CLI11, fmt, nlohmann-json, zstd, zlib, xz, bzip2, Abseil, doctest, Googl
   # redis-tools has the Redis server's program. The package redis-server would also start a service.
   local missing packages=("$(packaged_compiler)" cmake ninja-build python3 libxxhash-dev
     libcli11-dev libfmt-dev nlohmann-json3-dev libzstd-dev zlib1g-dev liblzma-dev libbz2-dev
-    libabsl-dev doctest-dev libbenchmark-dev libhiredis-dev redis-tools)
+    libabsl-dev doctest-dev libbenchmark-dev libhiredis-dev redis-tools
+    ${wanted_packages[@]+"${wanted_packages[@]}"})
   read -ra missing <<<"$(missing_packages "${packages[@]}")"
   if [[ -d $sysroot ]] || { ((${#missing[@]})) && ! install_for_system "${missing[@]}"; }; then
     install_for_user "${packages[@]}"
@@ -115,10 +121,19 @@ xxHash, CLI11, fmt, nlohmann-json, zstd, zlib, xz, bzip2, Abseil, doctest, Googl
   fi
 }
 
-# The last three are for stagecraft::bmv2, which other builds leave out where they are absent.
+# Debian packages neither p4c nor bmv2. The rest comes with the next build.
+require_bmv2() {
+  local tool
+  for tool in p4c-bm2-ss simple_switch; do
+    command -v "$tool" >/dev/null || die "--switch bmv2 needs $tool on the PATH. Build it from \
+github.com/p4lang: p4c-bm2-ss is in p4c, and simple_switch in behavioral-model."
+  done
+  wanted_packages=("${bmv2_packages[@]}" iproute2 ethtool)
+}
+
 provide_lint_packages() {
   local missing packages=(git clang clang-format clang-tidy libclang-rt-dev black flake8 mypy
-    shellcheck libthrift-dev libboost-dev libnanomsg-dev)
+    shellcheck "${bmv2_packages[@]}")
   has_apt || return 0
   read -ra missing <<<"$(missing_packages "${packages[@]}")"
   ((${#missing[@]} == 0)) || install_for_system "${missing[@]}" ||

@@ -32,7 +32,7 @@ stagecraft_test(test_portable
   LIBRARIES stagecraft::bench_support)
 target_compile_definitions(test_portable PRIVATE STAGECRAFT_PORTABLE)
 
-foreach(suite layering no_exceptions consumer traces replay compile_fail first_use mutation cli docs sim rack
-    portable threads released static_checks toolchain)
+foreach(suite layering no_exceptions consumer traces replay compile_fail first_use mutation cli docs sim
+    portable threads released static_checks toolchain rack)
   add_subdirectory(${suite})
 endforeach()

@@ -1,22 +1,21 @@
-"""Starts the processes of a rack on loopback, and leaves none behind."""
+"""Starts processes, watches them, and leaves none behind."""
 
 import ctypes
 import json
 import os
 import select
-import shutil
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 Status = dict[str, Any]
+Place = Callable[[], AbstractContextManager[None]]
 ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -43,24 +42,37 @@ def endings_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def find_redis() -> str | None:
-    """On Debian redis-server is a link to redis-check-rdb, which goes by the name it is given."""
-    return shutil.which("redis-server") or shutil.which("redis-check-rdb")
-
-
 class Process:
     """A child that prints a line of JSON when it is ready, when asked, and when it ends."""
 
-    def __init__(self, name: str, child: "subprocess.Popen[str]") -> None:
+    def __init__(
+        self, launcher: "Launcher", name: str, start: Callable[[], "subprocess.Popen[str]"]
+    ) -> None:
+        self.launcher = launcher
         self.name = name
-        self.child = child
+        self.start = start
+        self.child = start()
+        self.unread = b""
+        self.expected_to_fail = False
+
+    def has_line(self, timeout: float | None = 0) -> bool:
+        """Raises RackError if the process has ended instead."""
+        assert self.child.stdout is not None
+        while b"\n" not in self.unread:
+            if not select.select([self.child.stdout], [], [], timeout)[0]:
+                return False
+            if not (more := os.read(self.child.stdout.fileno(), 1 << 16)):
+                raise RackError(f"{self.name} ended with status {self.child.wait()}")
+            self.unread += more
+        return True
 
     def read(self) -> Status:
-        assert self.child.stdout is not None
-        line = self.child.stdout.readline()
-        if not line:
-            raise RackError(f"{self.name} ended with status {self.child.wait()}")
-        return dict(json.loads(line))
+        while not self.has_line(timeout=0.05):
+            self.launcher.require_health()
+        line, self.unread = self.unread.split(b"\n", 1)
+        status = dict(json.loads(line))
+        # A controller first says where it listens, which we told it.
+        return self.read() if "listening" in status else status
 
     def status(self) -> Status:
         self.child.send_signal(signal.SIGUSR1)
@@ -78,20 +90,40 @@ class Process:
         return self.finish()
 
     def kill(self) -> None:
+        self.expected_to_fail = True
         self.child.kill()
         self.child.wait()
+
+    def restart(self) -> None:
+        """Runs the same command again, and does not wait for it to be ready."""
+        assert self.child.poll() is not None and self.child.stdout is not None
+        self.child.stdout.close()
+        self.child, self.unread, self.expected_to_fail = self.start(), b"", False
 
 
 class Launcher:
     """Owns processes and a private folder. `launching` makes one."""
 
     def __init__(self, program: Path, cleanup: ExitStack) -> None:
-        self.program = program
+        self.program = program.absolute()
         self.cleanup = cleanup
         self.children: list["subprocess.Popen[str]"] = []
-        self.folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="rack-")))
+        self.watched: list[Process] = []
+        with endings_held():
+            self.folder = Path(tempfile.mkdtemp(prefix="rack-"))
+            # Its input ends when this process does, even by SIGKILL. Children that are dying then
+            # may still make a file, hence the second try.
+            script = 'read -r _; rm -rf "$0" || { sleep 1; rm -rf "$0"; }'
+            remover = ["sh", "-c", script, str(self.folder)]
+            cleanup.enter_context(
+                subprocess.Popen(remover, stdin=subprocess.PIPE, start_new_session=True)
+            )
 
-    def spawn(self, name: str, command: Sequence[object], **options: Any) -> Process:
+    def spawn(
+        self, name: str, command: Sequence[object], place: Place = nullcontext, **options: Any
+    ) -> Process:
+        """`place()` is entered for each start, and `options` go to Popen."""
+        options.setdefault("stdout", subprocess.PIPE)
         parent = os.getpid()
 
         def die_with_parent() -> None:  # even one that was killed before it could clean up
@@ -102,46 +134,54 @@ class Launcher:
                 os._exit(1)
             signal.pthread_sigmask(signal.SIG_UNBLOCK, ENDINGS)
 
-        # A signal must not come between a child's start and its place in the clean-up.
-        with endings_held():
-            # A session of its own keeps Ctrl-C from reaching the child first.
-            child = subprocess.Popen(
-                [str(word) for word in command],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                text=True,
-                start_new_session=True,
-                preexec_fn=die_with_parent,
-                **options,
-            )
-            self.cleanup.enter_context(child)
-            self.cleanup.callback(child.kill)
-            self.children.append(child)
-        return Process(name, child)
+        def start() -> "subprocess.Popen[str]":
+            # A signal must not come between a child's start and its place in the clean-up.
+            with endings_held(), place():
+                # A session of its own keeps Ctrl-C from reaching the child first.
+                child = subprocess.Popen(
+                    [str(word) for word in command],
+                    stdin=subprocess.DEVNULL,
+                    text=True,
+                    start_new_session=True,
+                    preexec_fn=die_with_parent,
+                    **options,
+                )
+                self.cleanup.enter_context(child)
+                self.cleanup.callback(child.kill)
+                self.children.append(child)
+            return child
 
-    def start_redis(self) -> tuple[Path, Process]:
-        """A Redis of our own, which has a socket in the private folder and no port."""
-        path = self.folder / "redis.sock"
-        if (executable := find_redis()) is None:
-            raise RackError("redis-server was not found")
-        settings = ["--port", 0, "--unixsocket", path, "--save", "", "--loglevel", "warning"]
-        redis = self.spawn(
-            "Redis", ["redis-server", *settings], executable=executable, cwd=self.folder
-        )
-        while redis.child.poll() is None:
-            with socket.socket(socket.AF_UNIX) as probe:
-                if probe.connect_ex(str(path)) == 0:
-                    return path, redis
-            time.sleep(0.01)
-        raise RackError(f"Redis ended with status {redis.child.returncode}")
+        return Process(self, name, start)
+
+    def watch(self, process: Process) -> Process:
+        """A rack waits for ever for a process that has failed, so every wait looks at this one."""
+        self.watched.append(process)
+        return process
+
+    def require_health(self) -> None:
+        for process in self.watched:
+            if process.child.poll() and not process.expected_to_fail:
+                raise RackError(f"{process.name} ended with status {process.child.returncode}")
+
+    def wait_for(self, condition: Callable[[], object]) -> None:
+        while not condition():
+            self.require_health()
+            time.sleep(0.005)
+
+    def run(self, name: str, command: Sequence[object]) -> str:
+        """Runs a command that ends by itself, and returns what it printed."""
+        child = self.spawn(name, command).child
+        printed = child.communicate()[0].strip()
+        if child.returncode != 0:
+            status = child.returncode
+            raise RackError(
+                printed or f"{name} ended with status {status}", 1 if status == 1 else 2
+            )
+        return printed
 
     def check(self, histories: Sequence[Path]) -> str:
         """Returns the verdict on a linearizable history, and raises any other."""
-        checker = self.spawn("check", [self.program, "check", *histories]).child
-        verdict = checker.communicate()[0].strip()
-        if checker.returncode != 0:
-            raise RackError(verdict or "the history could not be checked", checker.returncode)
-        return verdict
+        return self.run("the check", [self.program, "check", *histories])
 
 
 @contextmanager
@@ -154,62 +194,3 @@ def launching(program: Path) -> Iterator[Launcher]:
             # Frozen first, so that none lives to complain that another has gone.
             for child in launcher.children:
                 child.send_signal(signal.SIGSTOP)
-
-
-class Rack:
-    """A controller, a switch and servers. The kernel picks every port."""
-
-    def __init__(
-        self,
-        launcher: Launcher,
-        system: str,
-        servers: int,
-        *settings: object,
-        redis: Path | None = None,
-    ) -> None:
-        self.launcher = launcher
-        self.histories: list[Path] = []
-        self.controller = launcher.spawn(
-            "the controller",
-            [launcher.program, "controller", system, "--servers", servers, *settings],
-        )
-        self.address = str(self.controller.read()["listening"])
-        store = ["--redis", redis] if redis else []
-        self.servers = [self.join(f"server {n}", "server", n, *store) for n in range(servers)]
-        self.switch = self.join("the switch", "switch")
-        self.wait_until_ready([self.controller, self.switch, *self.servers])
-
-    def command(self, *words: object) -> list[object]:
-        return [self.launcher.program, *words, "--controller", self.address]
-
-    def join(self, name: str, *words: object) -> Process:
-        return self.launcher.spawn(name, self.command(*words))
-
-    @staticmethod
-    def wait_until_ready(processes: Sequence[Process]) -> None:
-        """Watches them all at once, since the rest wait for ever if one fails."""
-        waiting = {process.child.stdout: process for process in processes}
-        while waiting:
-            for pipe in select.select(list(waiting), [], [])[0]:
-                waiting.pop(pipe).read()
-
-    def restart_switch(self) -> None:
-        self.switch = self.join("the switch", "switch")
-        self.switch.read()
-
-    def load(self, *options: object, recorded: bool = True) -> Process:
-        """Starts a client that never gives up on a call."""
-        if recorded:
-            descriptor, path = tempfile.mkstemp(".txt", "history-", self.launcher.folder)
-            os.close(descriptor)
-            self.histories.append(Path(path))
-            options = (*options, "--history", path)
-        client = self.join("a client", "load", "--attempts", 0, *options)
-        client.read()
-        return client
-
-    def stop(self) -> None:
-        """In good order, so that Redis has every value."""
-        self.controller.stop()
-        for process in [self.switch, *self.servers]:
-            process.finish()

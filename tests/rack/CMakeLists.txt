@@ -1,24 +1,57 @@
 stagecraft_test(test_rack wire_test.cpp LIBRARIES stagecraft::rack)
 
+# rack_test(name FILE.TEST[.ARGUMENT...] option...): a test of real processes, in FILE_test.py.
+function(rack_test name test)
+  string(REPLACE "." ";" words ${test})
+  list(POP_FRONT words file)
+  add_test(NAME ${name} COMMAND Python3::Interpreter -B
+    "${CMAKE_CURRENT_SOURCE_DIR}/${file}_test.py" $<TARGET_FILE:stagecraft-rack> ${ARGN} ${words})
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300
+    ENVIRONMENT "PYTHONPATH=${PROJECT_SOURCE_DIR}/examples/rack")
+endfunction()
+
 find_package(Python3 3.10 QUIET COMPONENTS Interpreter)
 if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
-  set(tests commands.check commands.membership commands.redis_failure demo.interrupted
-    faults.signalled.pegasus)
+  set(tests commands.check commands.history_kept commands.membership commands.redis_failure
+    commands.saved_histories demo.interrupted demo.kills demo.refusals kills.planted.pegasus
+    stops.idle_redis.pegasus stops.impatient_client stops.output_closed.pegasus
+    stops.signalled.pegasus stops.signalled_again.pegasus stops.suspended_client.pegasus)
+  set(bmv2_tests balance.wrong_route.orbitcache demo.interrupted)
   foreach(system orbitcache pegasus)
     list(APPEND tests demo.balance.${system} commands.limits.${system} faults.datagrams.${system}
-      faults.restart.${system} faults.restart_with_redis.${system})
+      faults.restart.${system} faults.restart_with_redis.${system} kills.each.${system}.memory
+      kills.each.${system}.redis kills.lost_keys.${system})
+    list(APPEND bmv2_tests balance.spread.${system} balance.wrong_program.${system}
+      kills.each.${system}.redis)
     # ASan keeps what is freed.
     if(NOT STAGECRAFT_SANITIZE)
       list(APPEND tests faults.memory.${system})
     endif()
   endforeach()
+
   foreach(test IN LISTS tests)
-    string(REPLACE "." ";" words ${test})
-    list(POP_FRONT words file)
-    add_test(NAME rack.${test} COMMAND Python3::Interpreter -B
-      "${CMAKE_CURRENT_SOURCE_DIR}/${file}_test.py" $<TARGET_FILE:stagecraft-rack> ${words})
-    set_tests_properties(rack.${test} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300
-      ENVIRONMENT "PYTHONPATH=${PROJECT_SOURCE_DIR}/examples/rack")
+    rack_test(rack.${test} ${test})
+  endforeach()
+
+  # The scripts find the tools on the PATH, and skip without them.
+  set(environment "")
+  foreach(tool IN ITEMS ${STAGECRAFT_P4C_BM2} ${STAGECRAFT_SIMPLE_SWITCH})
+    if(tool)
+      cmake_path(GET tool PARENT_PATH folder)
+      list(APPEND environment "PATH=path_list_prepend:${folder}")
+    endif()
+  endforeach()
+  if(STAGECRAFT_P4C_SOURCE_DIR)
+    list(APPEND environment "P4C_16_INCLUDE_PATH=set:${STAGECRAFT_P4C_SOURCE_DIR}/p4include")
+  endif()
+  foreach(test IN LISTS bmv2_tests)
+    if(NOT TARGET stagecraft::bmv2)
+      toolchain_test(bmv2.rack.${test} "Thrift or nanomsg")
+      continue()
+    endif()
+    rack_test(bmv2.rack.${test} ${test} --switch bmv2)
+    set_tests_properties(bmv2.rack.${test} PROPERTIES LABELS toolchain TIMEOUT 900
+      ENVIRONMENT_MODIFICATION "${environment}")
   endforeach()
 endif()
 

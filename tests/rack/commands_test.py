@@ -1,14 +1,17 @@
 """What stagecraft-rack says to a user who gets something wrong."""
 
+import json
 import socket
 import struct
 
 from harness import expect, run_named, skip_without_redis
-from launcher import Launcher, Rack
+from rack import Rack
+from redis_server import DURABLE, Redis
+from sites import Site
 
 
-def limits(launcher: Launcher, system: str) -> None:
-    rack = Rack(launcher, system, 2, "--choice", "predicted")
+def limits(site: Site, system: str) -> None:
+    rack = Rack(site, system, 2, ["--choice", "predicted"])
     key = "k" * 1024
     value = "".join(f"{n:09} " for n in range(6400))
     if system == "orbitcache":
@@ -25,8 +28,8 @@ def limits(launcher: Launcher, system: str) -> None:
     rack.stop()
 
 
-def membership(launcher: Launcher) -> None:
-    program = launcher.program
+def membership(site: Site) -> None:
+    program = site.launcher.program
     expect([program, "switch", "--controller", "localhost"], 2, "not an IPv4 address and port")
     expect([program, "controller", "pegasus", "--servers", 65], 2, "not in range")
     with socket.socket() as deaf:
@@ -35,11 +38,12 @@ def membership(launcher: Launcher) -> None:
         expect([program, "switch", "--controller", address], 2, f"cannot connect to {address}")
         expect([program, "controller", "pegasus", "--listen", address], 2, "cannot bind")
 
-    lonely = launcher.spawn("a controller", [program, "controller", "pegasus"])
-    address = lonely.read()["listening"]
+    lonely = site.launcher.spawn("a controller", [program, "controller", "pegasus"])
+    assert lonely.child.stdout is not None
+    address = json.loads(lonely.child.stdout.readline())["listening"]
     expect([program, "get", "k", "--controller", address], 2, "still waiting for its switch")
 
-    rack = Rack(launcher, "orbitcache", 2)
+    rack = Rack(site, "orbitcache", 2)
     expect(rack.command("switch"), 2, "already has a switch")
     expect(rack.command("server", 1), 2, "already has server 1")
     expect(rack.command("server", 2), 2, "servers 0 to 1, not 2")
@@ -54,32 +58,38 @@ def membership(launcher: Launcher) -> None:
     rack.switch.kill()
     expect(rack.command("put", "k", "v", "--attempts", 2, "--timeout-ms", 1), 1, "no answer")
     rack.servers[0].kill()
-    assert rack.controller.child.wait() == 2
-    assert rack.servers[1].child.wait() == 2
+    rack.restart_switch()
+    rack.servers[0].restart()
+    rack.servers[0].read()
+    expect(rack.command("put", "k", "v", "--attempts", 0), 0)
+    assert rack.get("k") == "v"
+    rack.stop()
 
 
-def redis_failure(launcher: Launcher) -> None:
-    skip_without_redis(launcher)
-    path, redis = launcher.start_redis()
-    rack = Rack(launcher, "orbitcache", 1, redis=path)
-    expect(rack.command("server", 0, "--redis", launcher.folder / "none"), 2, "connect to Redis")
+def redis_failure(site: Site) -> None:
+    skip_without_redis(site)
+    redis = Redis(site.launcher, *DURABLE)
+    rack = Rack(site, "orbitcache", 1, redis=redis.path)
+    expect(
+        rack.command("server", 0, "--redis", site.launcher.folder / "none"), 2, "connect to Redis"
+    )
     expect(rack.command("put", "a key", "%s a\r\nvalue", "--attempts", 0), 0)
-    with socket.socket(socket.AF_UNIX) as direct:
-        direct.connect(str(path))
-        direct.sendall(b'GET "stagecraft:a key"\r\nQUIT\r\n')
-        assert direct.makefile("rb").read() == b"$11\r\n%s a\r\nvalue\r\n+OK\r\n"
-    redis.kill()
-    expect(rack.command("put", "k", "v", "--attempts", 0), 2, "the controller has gone")
-    assert rack.servers[0].child.wait() == 2
+    assert redis.value("a key") == b"%s a\r\nvalue"
+    redis.process.kill()
+    expect(rack.command("put", "k", "v", "--attempts", 2, "--timeout-ms", 50), 1, "no answer")
+    redis.process.restart()
+    expect(rack.command("put", "l", "w", "--attempts", 0), 0)
+    assert redis.value("l") == b"w" and rack.get("a key") == "%s a\nvalue"
+    rack.stop()
 
 
-def check(launcher: Launcher) -> None:
-    rack = Rack(launcher, "pegasus", 1)
+def check(site: Site) -> None:
+    rack = Rack(site, "pegasus", 1)
     rack.load("--keys", 1, "--write-ratio", 1, "--requests", 2, "--window", 1).finish()
     rack.load("--keys", 1, "--sweep").finish()
     rack.stop()
     writes, reads = rack.histories
-    command = [launcher.program, "check", writes, reads]
+    command = [site.launcher.program, "check", writes, reads]
     assert expect(command, 0) == "linearizable: 3 calls\n"
 
     # As if the second write had been lost.
@@ -91,8 +101,50 @@ def check(launcher: Launcher) -> None:
         reads.write_text(f"read k empty 1 2\n{line}\n")
         expect(command, 2, f"{reads}:2: expected")
     reads.write_text("")
-    expect([launcher.program, "check", reads], 2, "no calls")
-    expect([launcher.program, "check", launcher.folder], 2, "cannot read")
+    expect([site.launcher.program, "check", reads], 2, "no calls")
+    expect([site.launcher.program, "check", site.launcher.folder], 2, "cannot read")
 
 
-run_named(limits, membership, redis_failure, check)
+def saved_histories(site: Site) -> None:
+    path = site.launcher.folder / "history.txt"
+    command = [site.launcher.program, "check", path]
+    # As the first release wrote it.
+    text = "write key1 9f3c6a0e1b2d4c57 10 20\nwrite key1 00c1f2e3d4a5b697 25 -\n"
+    text += "read key1 9f3c6a0e1b2d4c57 30 40\nread key2 empty 30 -\n"
+    for saved in (
+        text.encode(),
+        text.replace("\n", "\r\n").encode("utf-8-sig"),
+        text.replace("\n", " \n\n").replace(" ", "\t").encode("utf-16"),
+        text.rstrip().encode(),
+    ):
+        path.write_bytes(saved)
+        assert expect(command, 0) == "linearizable: 4 calls\n"
+    path.write_text(text + "read key1 empty 50 lost\n")
+    assert expect(command, 0) == "linearizable: 5 calls, 1 of them lost\n"
+    # A loss does not excuse an older value.
+    path.write_text(text + "read key1 empty 50 lost\nread key1 empty 60 70\n")
+    assert expect(command, 1).startswith("not linearizable")
+
+
+def history_kept(site: Site) -> None:
+    rack = Rack(site, "pegasus", 1)
+    kept = site.launcher.folder / "keep.txt"
+    kept.write_text("precious\n")
+    load = [site.launcher.program, "load", "--history", kept]
+    expect([*load, "--controller", "nowhere"], 2, "nowhere")
+    load += ["--controller", rack.address]
+    for mistake, complaint in (
+        (["--listen", "bad"], "bad"),
+        (["--write-ratio", "2"], "write ratio"),
+        (["--rewrite"], "needs --sweep"),
+        (["--value-bytes", "5000"], "1438 bytes together"),
+    ):
+        expect([*load, *mistake], 2, complaint)
+        assert kept.read_text() == "precious\n"
+    expect(rack.command("load", "--history", kept / "below"), 2, "cannot write")
+    assert rack.servers[0].status()["received"] == 0
+    expect([*load, "--requests", 3, "--attempts", 0], 0)
+    assert len(kept.read_text().splitlines()) == 3
+
+
+run_named(limits, membership, redis_failure, check, saved_histories, history_kept)

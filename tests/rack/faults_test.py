@@ -5,19 +5,13 @@ import socket
 import struct
 from pathlib import Path
 
-from harness import expect, run_named, skip_without_redis, wait_for
-from launcher import Launcher, Process, Rack
+from harness import expect, run_named, skip_without_redis, wait_for, wait_for_more
+from launcher import Process
+from rack import Rack
+from redis_server import Redis
+from sites import Site
 
 KEYS = 24
-
-
-def total(processes: list[Process], count: str) -> int:
-    return sum(process.status()[count] for process in processes)
-
-
-def wait_for_more(processes: list[Process], count: str, more: int) -> None:
-    goal = total(processes, count) + more
-    wait_for(lambda: total(processes, count) >= goal)
 
 
 def read_every_key(rack: Rack) -> None:
@@ -25,9 +19,8 @@ def read_every_key(rack: Rack) -> None:
     assert rack.load("--keys", KEYS, "--sweep").finish()["answered"] == KEYS
 
 
-def survive_restarts(launcher: Launcher, system: str, kills: int, redis: Path | None) -> Rack:
-    # Fewer slots than busy keys, so that keys keep coming and going.
-    rack = Rack(launcher, system, 3, "--hot-keys", 6, "--period-ms", 20, redis=redis)
+def survive_restarts(site: Site, system: str, kills: int, redis: Path | None) -> Rack:
+    rack = Rack(site, system, 3, site.churn_settings, redis=redis)
     size = 3000 if system == "orbitcache" else 300  # three fragments
     traffic = ["--keys", KEYS, "--zipf", 0.8, "--write-ratio", 0.2, "--value-bytes", size]
     clients = [
@@ -55,40 +48,19 @@ def survive_restarts(launcher: Launcher, system: str, kills: int, redis: Path | 
     return rack
 
 
-def restart(launcher: Launcher, system: str, kills: str = "3") -> None:
-    print(launcher.check(survive_restarts(launcher, system, int(kills), None).histories))
+def restart(site: Site, system: str, kills: str = "3") -> None:
+    print(site.launcher.check(survive_restarts(site, system, int(kills), None).histories))
 
 
-def restart_with_redis(launcher: Launcher, system: str, kills: str = "3") -> None:
-    skip_without_redis(launcher)
-    redis, _ = launcher.start_redis()
-    first = survive_restarts(launcher, system, int(kills), redis)
+def restart_with_redis(site: Site, system: str, kills: str = "3") -> None:
+    skip_without_redis(site)
+    redis = Redis(site.launcher).path
+    first = survive_restarts(site, system, int(kills), redis)
     # This rack knows only what the first left in Redis.
-    second = Rack(launcher, system, 2, redis=redis)
+    second = Rack(site, system, 2, redis=redis)
     read_every_key(second)
     second.stop()
-    print(launcher.check(first.histories + second.histories))
-
-
-def signalled(launcher: Launcher, system: str) -> None:
-    skip_without_redis(launcher)
-    redis, _ = launcher.start_redis()
-    for everyone in (True, False):
-        rack = Rack(launcher, system, 2, redis=redis)
-        client = rack.load("--keys", 1, "--requests", 0, "--write-ratio", 0, recorded=False)
-        wait_for(lambda: rack.controller.status()["hot_keys"] > 0)
-        wait_for_more([client], "answered", 100)
-        client.stop()
-        expect(rack.command("put", "key1", everyone), 0)
-        processes = [*rack.servers, rack.switch, rack.controller]
-        for process in processes if everyone else rack.servers[:1]:
-            process.child.terminate()
-        for server in rack.servers:
-            server.finish()
-
-        later = Rack(launcher, system, 1, redis=redis)
-        assert expect(later.command("get", "key1"), 0) == f"{everyone}\n"
-        later.stop()
+    print(site.launcher.check(first.histories + second.histories))
 
 
 def frame(payload: bytes, ether_type: int = 0x0800, protocol: int = 17, port: int = 7000) -> bytes:
@@ -135,8 +107,8 @@ def bad_datagrams(system: str) -> list[tuple[str, bytes]]:
     ]
 
 
-def datagrams(launcher: Launcher, system: str) -> None:
-    rack = Rack(launcher, system, 2)
+def datagrams(site: Site, system: str) -> None:
+    rack = Rack(site, system, 2)
     client = rack.load("--keys", KEYS, "--write-ratio", 0.2, "--requests", 0, "--window", 2)
     wait_for_more([client], "answered", 10)
     flaws = ("too_short", "oversized", "malformed")
@@ -158,15 +130,15 @@ def datagrams(launcher: Launcher, system: str) -> None:
     client.stop()
     assert expect(rack.command("get", ""), 0) == "\n"
     rack.stop()
-    print(launcher.check(rack.histories))
+    print(site.launcher.check(rack.histories))
 
 
-def memory(launcher: Launcher, system: str, requests: str = "6000") -> None:
+def memory(site: Site, system: str, requests: str = "6000") -> None:
     def kilobytes(server: Process) -> int:
         status = Path(f"/proc/{server.child.pid}/status").read_text()
         return int(re.findall(r"RssAnon:\s*(\d+) kB", status)[0])
 
-    rack = Rack(launcher, system, 2)
+    rack = Rack(site, system, 2)
     sizes = []
     for count in (int(requests), 10 * int(requests)):
         traffic = ["--keys", 100, "--write-ratio", 0.9, "--requests", count]
@@ -178,4 +150,4 @@ def memory(launcher: Launcher, system: str, requests: str = "6000") -> None:
     assert all(later - first < 500 for first, later in zip(*sizes))
 
 
-run_named(restart, restart_with_redis, signalled, datagrams, memory)
+run_named(restart, restart_with_redis, datagrams, memory)

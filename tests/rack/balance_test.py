@@ -1,0 +1,51 @@
+"""A skewed load is spread, by the evidence of the servers, the clients and the switch itself."""
+
+import argparse
+from pathlib import Path
+
+import key_value
+from harness import expect_failure, run_named
+from sites import Bmv2Site, Site
+
+
+def load_of(system: str, write_ratio: float = 0.01) -> argparse.Namespace:
+    load = {"servers": 4, "requests": 600, "keys": 100, "zipf": 1.5, "write_ratio": write_ratio}
+    return argparse.Namespace(system=system, redis=False, **load)
+
+
+def spread(site: Site, system: str) -> None:
+    given = load_of(system)
+    off, on = key_value.compare(site, given)
+    assert max(on.loads) < 0.8 * max(off.loads)
+    assert off.counted == off.by_switch == 0
+    assert on.counted > given.requests / 4
+    if system == "orbitcache":
+        assert on.counted >= on.by_switch > given.requests / 4
+
+
+class Miswired(Bmv2Site):
+    """The switch sends the packets of server 2 to a port that nothing is plugged into."""
+
+    patience = 10
+
+    def wiring(self) -> str:
+        return super().wiring().replace(f" {self.host(2, 'server').port}\n", " 99\n")
+
+
+def wrong_route(site: Site, system: str) -> None:
+    expect_failure(lambda: key_value.compare(Miswired(site.launcher), load_of(system)), "no answer")
+
+
+def wrong_program(site: Site, system: str, old: str, new: str) -> None:
+    class Miscompiled(Bmv2Site):
+        def compile(self, source: Path, compiled: Path) -> None:
+            assert old in source.read_text()
+            source.write_text(source.read_text().replace(old, new))
+            super().compile(source, compiled)
+
+    given = load_of(system, write_ratio=0.2)
+    planted = Miscompiled(site.launcher)
+    expect_failure(lambda: key_value.measure(planted, given, on=True), "not linearizable")
+
+
+run_named(spread, wrong_route, wrong_program)
