@@ -7,6 +7,7 @@ namespace stagecraft::sim {
 
 struct NoCache : ModelOf<nocache::System> {
   static constexpr bool several_racks = true;
+  static constexpr bool survives_crashes = true;
 };
 
 }  // namespace stagecraft::sim

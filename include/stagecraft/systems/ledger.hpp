@@ -21,7 +21,10 @@ class Ledger : public detail::LedgerBook {
   Ledger(S store, u32 server, LedgerRepairs repairs = {})
       : LedgerBook{server, repairs}, store_{std::move(store)} {
     if constexpr (DurableStore<S>) {
-      if (keeps_notes()) load(is_behind() ? Notes{} : Notes{store_.notes()}, pen());
+      if (!keeps_notes()) return;
+      Notes stored = store_.notes();
+      if (is_behind()) stored.clear();
+      load(stored, pen());
     }
   }
 

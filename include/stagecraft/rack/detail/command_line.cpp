@@ -28,7 +28,7 @@ struct Arguments {
   Plan plan;
   bool off = false;
   u32 number = 0;
-  std::optional<std::string> redis;
+  RedisOptions redis;
   Patience patience;
   std::string key;
   std::string value;
@@ -153,7 +153,15 @@ int run(int argc, const char* const* argv) {
   add_member(app, "switch", "Run the data plane", given);
   CLI::App& server = add_member(app, "server", "Store a share of the keys", given);
   server.add_option("number", given.number, "From 0")->required();
-  server.add_option("--redis", given.redis, "Store in this Redis: IP:PORT, or a socket's path");
+  server.add_option("--redis", given.redis.address,
+                    "Store in this Redis: HOST:PORT, [IPV6]:PORT or a socket's path");
+  server.add_option("--redis-user", given.redis.user, "Log in as this user");
+  server.add_option("--redis-password-file", given.redis.password_file,
+                    "Its one line is the password, in place of STAGECRAFT_REDIS_PASSWORD");
+  server
+      .add_option("--redis-timeout-ms", given.redis.timeout_ms,
+                  "Connect again after this much silence (1000)")
+      ->check(CLI::Range(1, 600'000));
   add_client(app, "get", "Print a key's value", given).add_option("key", given.key)->required();
   CLI::App& put = add_client(app, "put", "Set a key's value", given);
   put.add_option("key", given.key)->required();

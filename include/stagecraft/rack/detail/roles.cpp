@@ -1,23 +1,12 @@
 #include "stagecraft/rack/detail/roles.hpp"
 
+#include "stagecraft/rack/detail/chosen_store.hpp"
 #include "stagecraft/rack/detail/hub.hpp"
 #include "stagecraft/rack/detail/member.hpp"
-#include "stagecraft/rack/detail/redis_store.hpp"
 #include "stagecraft/rack/detail/shell.hpp"
 
 namespace stagecraft::rack {
 namespace {
-
-/// A store that is chosen at run time, so that each server is compiled once.
-struct ChosenStore {
-  Bytes get(const std::string& key) { return redis ? redis->get(key) : memory.get(key); }
-  void put(const std::string& key, const Bytes& value) {
-    redis ? redis->put(key, value) : memory.put(key, value);
-  }
-
-  std::optional<RedisStore> redis;
-  MemoryStore memory;
-};
 
 void with_system(const Plan& plan, auto&& action) {
   if (plan.system == System::orbitcache) {
@@ -117,20 +106,21 @@ void run_switch(const Sockets& sockets) {
   });
 }
 
-void run_server(const Sockets& sockets, u32 number, const std::optional<std::string>& redis) {
-  ChosenStore store;
-  if (redis) store.redis.emplace(*redis);
+void run_server(const Sockets& sockets, u32 number, const RedisOptions& redis) {
+  ChosenStore store{redis, Signals::stop_requested};
   Member node{sockets.listen, sockets.controller};
   if (!node.join(Role::server, number)) return;
+  store.seat({number, node.plan().servers});
   with_system(node.plan(), [&]<class S>(const S& system) {
     typename S::template Server<ChosenStore> server{system.config, rack_of(node.plan()), number,
-                                                    std::move(store)};
+                                                    store};
     // It may hold a key's only newest value, so it stays until the controller has collected that.
     serve(system, node, server, [&](const Inbox& inbox) {
       if (inbox.signals.stop) node.ask_to_stop();
       return inbox.rack_stopped;
     });
   });
+  store.close();
 }
 
 u64 run_client(const Sockets& sockets, Patience patience, Application& application, bool quiet) {

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "stagecraft/rack/detail/plan.hpp"
+#include "stagecraft/rack/detail/redis_options.hpp"
 #include "stagecraft/systems/host.hpp"
 
 namespace stagecraft::rack {
@@ -33,8 +34,8 @@ class Application {
 /// With `off` it never picks a hot key, so every request goes to its home.
 void run_controller(const Plan& plan, Address listen, bool off);
 void run_switch(const Sockets& sockets);
-/// The store is in memory unless `redis` is given.
-void run_server(const Sockets& sockets, u32 number, const std::optional<std::string>& redis);
+/// The store is in memory unless `redis` has an address.
+void run_server(const Sockets& sockets, u32 number, const RedisOptions& redis);
 /// Ends when the application has no call to begin and none unfinished, or the rack stops. Returns
 /// how many calls had no answer.
 u64 run_client(const Sockets& sockets, Patience patience, Application& application, bool quiet);

@@ -12,15 +12,19 @@ namespace stagecraft::rack {
 namespace {
 
 int signal_writer = -1;  // stays open, as the handlers stay installed
+volatile std::sig_atomic_t stop_has_come = 0;
 
 void note_signal(int number) {
   const int interrupted = errno;
+  if (number != SIGUSR1) stop_has_come = 1;
   const auto byte = static_cast<char>(number);
   [[maybe_unused]] const auto written = write(signal_writer, &byte, 1);
   errno = interrupted;
 }
 
 }  // namespace
+
+bool Signals::stop_requested() { return stop_has_come != 0; }
 
 Signals::Signals() {
   std::array<int, 2> ends{};

@@ -18,6 +18,9 @@ class Signals {
   const Descriptor& descriptor() const { return reader_; }
   void collect(Caught& caught);
 
+  /// Whether a stop signal has ever come, for a wait that polls something else.
+  static bool stop_requested();
+
  private:
   Descriptor reader_;
   bool stopped_ = false;

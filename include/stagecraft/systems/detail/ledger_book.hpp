@@ -4,7 +4,6 @@
 // and how that is written as notes. docs/stores.md lists the notes.
 
 #include <array>
-#include <charconv>
 #include <map>
 #include <optional>
 #include <string>
@@ -12,6 +11,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "stagecraft/pipeline/detail/number_in.hpp"
 #include "stagecraft/pipeline/error.hpp"
 #include "stagecraft/systems/applied_writes.hpp"
 #include "stagecraft/systems/notices.hpp"
@@ -144,7 +144,7 @@ class LedgerBook {
       };
       if (name == ledger_note::doubt) {
         has_trace_ = true;
-        doubt_ = number_in<u64>(text);
+        doubt_ = noted<u64>(text);
       } else if (name == ledger_note::all_lost) {
         all_lost_ = true;
       } else if (is(ledger_note::lost_key)) {
@@ -154,13 +154,13 @@ class LedgerBook {
       } else if (is(ledger_note::own)) {
         own_.emplace(name, text);
       } else if (is(ledger_note::client)) {
-        const auto client = number_in<u64>(name);
-        bounds[client] = number_in<u32>(text);
+        const auto client = noted<u64>(name);
+        bounds[client] = noted<u32>(text);
         applied_.take_over({}, {{client, bounds[client], {}}});
       } else if (is(ledger_note::write)) {
         const std::size_t colon = name.find(':');
-        const auto client = number_in<u64>(name.substr(0, colon));
-        const auto seq = number_in<u32>(name.substr(colon + 1));
+        const auto client = noted<u64>(name.substr(0, colon));
+        const auto seq = noted<u32>(name.substr(colon + 1));
         applied_.admit(client, seq, bounds.try_emplace(client, seq).first->second, text);
       }
     }
@@ -238,13 +238,9 @@ class LedgerBook {
   static constexpr std::size_t max_floors = 1024;
 
   template <class Number>
-  static Number number_in(std::string_view text) {
-    Number number = 0;
-    const char* const end = text.data() + text.size();
-    const auto [rest, error] = std::from_chars(text.data(), end, number);
-    if (error != std::errc{} || rest != end)
-      fail("the store's notes are damaged: \"" + std::string{text} + "\" should be a number");
-    return number;
+  static Number noted(std::string_view text) {
+    if (const auto number = number_in<Number>(text)) return *number;
+    fail("the store's notes are damaged: \"" + std::string{text} + "\" should be a number");
   }
 
   void note_doubt(Pen pen) const { pen.set(ledger_note::doubt, {}, std::to_string(doubt_)); }
