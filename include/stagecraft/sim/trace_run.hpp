@@ -112,7 +112,7 @@ class TraceRun {
 
   /// A packet enters the switch now.
   template <class W>
-  void enter(Datagram&& message, const Note& note, W& watch, Port port = {}) {
+  [[gnu::flatten, gnu::noinline]] void enter(Datagram&& message, const Note& note, W& watch, Port port = {}) {
     if (!switch_) return;
     switch_->pass({.now = watch.switch_time(now_), .port = port}, std::move(message), out_,
                   Exits<W>{*this, note, watch});
@@ -250,7 +250,7 @@ class TraceRun {
     }
   }
 
-  void arrive(const Item& item, auto& watch) {
+  [[gnu::flatten]] void arrive(const Item& item, auto& watch) {
     if (item.kind == Kind::report) return deliver(false, Control{reports_.take(item.place)}, watch);
     Datagram message =
         item.has_payload ? Datagram{payloads_.take(item.place)} : Datagram{item.header, 0, {}, {}};
