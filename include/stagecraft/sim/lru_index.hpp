@@ -5,7 +5,8 @@
 #include <utility>
 #include <vector>
 
-#include "stagecraft/sim/lru_channel.hpp"
+#include "stagecraft/sim/detail/bare_plane.hpp"
+#include "stagecraft/sim/trace_run.hpp"
 #include "stagecraft/systems/detail/key_map.hpp"
 #include "stagecraft/systems/lru_index/server.hpp"
 
@@ -36,73 +37,99 @@ template <class Key = u32, class Cache = lru_index::Series<Key, 3, 4>>
 class LruIndexRun {
  public:
   explicit LruIndexRun(const LruIndexSettings& settings)
-      : link_{settings.channel}, plane_{settings.units}, server_{settings.repairs} {}
+      : run_{settings.channel, [units = settings.units] { return Plane{units}; }, trace_rack(),
+             [repairs = settings.repairs] {
+               return ServerHost{{}, Database{repairs}};
+             }} {}
 
   /// Sends one query, and returns whether the switch had a hint for it.
   bool request(const Key& key, Time time, u64 /*length*/ = 0) {
-    link_.advance(*this, time);
+    Judge judge = advance(time);
     if (!truths_.contains(key)) put(key);
-    Header query{.op = lru_index::Op::query, .level = 0, .key = key, .index = {}};
-    through_switch(query);
-    link_.to_host(query);
+    typename System::Datagram query;
+    query.header.key = key;
+    run_.enter(std::move(query), {}, judge);
     ++result_.queries;
-    result_.hits += query.level != 0 ? 1 : 0;
-    return query.level != 0;
+    result_.hits += judge.hinted ? 1 : 0;
+    return judge.hinted;
   }
 
   /// Gives the key a new value, at the server.
   void change(const Key& key, Time time) {
-    link_.advance(*this, time);
+    advance(time);
     put(key);
   }
   /// Leaves the key without a record until its next change.
   void erase(const Key& key, Time time) {
-    link_.advance(*this, time);
-    server_.erase(key);
+    advance(time);
+    run_.peer().database.erase(key);
     truths_[key] = no_value;
   }
 
   /// The messages that are on their way, each of which takes memory.
-  std::size_t in_flight() const { return link_.size(); }
+  std::size_t in_flight() const { return run_.in_flight(); }
 
   /// Waits for the messages in flight.
   LruIndexResult finish() {
-    run_until(detail::never);
+    Judge judge{{}, *this};
+    run_.drain(judge);
     std::vector<Key> keys;
-    plane_.cache().for_each([&](u8, const Key& key, const auto&) { keys.push_back(key); });
+    run_.rack_switch().plane().cache().for_each(
+        [&](u8, const Key& key, const auto&) { keys.push_back(key); });
     std::sort(keys.begin(), keys.end());
     result_.duplicates = static_cast<u64>(keys.end() - std::unique(keys.begin(), keys.end()));
     return result_;
   }
 
  private:
-  using Header = lru_index::Header<Key>;
-  friend detail::InFlight<Header>;
+  using Plane = lru_index::DataPlane<Key, Cache>;
+  using System = detail::BarePlane<Plane>;
+  using Datagram = typename System::Datagram;
+  using Database = lru_index::Server<Key, u64>;
   static constexpr u64 no_value = 0;
 
+  struct ServerHost : System::Controller {
+    void receive(const Delivery& /*delivery*/, Datagram&& query, typename System::Out& out) {
+      last = database.serve(query.header);
+      query.header = last.header;
+      out.send(std::move(query));
+    }
+
+    Database database;
+    typename Database::Reply last{};
+  };
+
+  struct Judge : Watch {
+    static bool is_for_peer(Port /*port*/, const Datagram& message) {
+      return message.header.op == lru_index::Op::query;
+    }
+    void crosses(const Datagram& query, bool /*lost*/) { hinted = query.header.level != 0; }
+    void arrives(const Datagram& query, NoNote /*note*/) { hinted = query.header.level != 0; }
+    void answered(const Datagram& message, NoNote /*note*/) {
+      const typename Database::Reply& reply = self.run_.peer().last;
+      LruIndexResult& result = self.result_;
+      ++(reply.searched ? result.searches : result.saved);
+      if (reply.searched && hinted) ++result.stale_hints;
+      if (reply.value.value_or(no_value) != self.truths_.at(message.header.key))
+        ++result.wrong_answers;
+    }
+    void leaves(const Datagram& /*reply*/, NoNote /*note*/) { ++self.result_.answered; }
+
+    LruIndexRun& self;
+    bool hinted = false;  // of the last query that it saw
+  };
+
+  Judge advance(Time time) {
+    Judge judge{{}, *this};
+    run_.advance(time, judge);
+    return judge;
+  }
   void put(const Key& key) {
     truths_[key] = ++writes_;
-    server_.put(key, writes_);
-  }
-  void run_until(Time end) {
-    link_.deliver_until(end, [&](Header header) {
-      if (header.op == lru_index::Op::query) return at_server(header);
-      through_switch(header);
-      ++result_.answered;
-    });
-  }
-  void through_switch(Header& header) { on_cpu::ingress(plane_, header); }
-  void at_server(const Header& query) {
-    const auto reply = server_.serve(query);
-    ++(reply.searched ? result_.searches : result_.saved);
-    if (reply.searched && query.level != 0) ++result_.stale_hints;
-    if (reply.value.value_or(no_value) != truths_.at(query.key)) ++result_.wrong_answers;
-    link_.to_switch(reply.header);
+    run_.peer().database.put(key, writes_);
   }
 
-  detail::InFlight<Header> link_;
-  lru_index::DataPlane<Key, Cache> plane_;
-  lru_index::Server<Key, u64> server_;
+  TraceRun<System, ServerHost> run_;
   detail::KeyMap<Key, u64> truths_;  // each write has a value of its own
   u64 writes_ = 0;
   LruIndexResult result_;

@@ -5,7 +5,8 @@
 #include <limits>
 #include <utility>
 
-#include "stagecraft/sim/lru_channel.hpp"
+#include "stagecraft/sim/detail/bare_plane.hpp"
+#include "stagecraft/sim/trace_run.hpp"
 #include "stagecraft/systems/lru_mon/analyzer.hpp"
 
 namespace stagecraft::sim {
@@ -53,10 +54,16 @@ class LruMonRun {
   static constexpr u64 max_length = std::numeric_limits<u32>::max();
 
   explicit LruMonRun(const LruMonSettings& settings)
-      : settings_{settings},
-        link_{settings.channel},
-        plane_{settings.units, filter_of(settings)},
-        analyzer_{plane_.cache().units(), 0, settings.repairs} {}
+      : period_{settings.period},
+        run_{settings.channel,
+             [units = settings.units, filter = filter_of(settings)] {
+               return Plane{units, filter};
+             },
+             trace_rack(),
+             [settings] {
+               return AnalyzerHost{{}, analyzer_of(settings)};
+             },
+             {.one_way = true}} {}
 
   struct Outcome {
     bool measured;  ///< The filter let it through.
@@ -66,8 +73,9 @@ class LruMonRun {
   /// Sends one packet, or several for a length above 65,535.
   Outcome request(const Flow& flow, Time time, u64 length) {
     if (length > max_length) detail::fail("a request has at most 2^32 - 1 bytes");
-    link_.advance(*this, time);
-    result_.duration = link_.now();
+    Tally tally{{}, result_};
+    run_.advance(time, tally);
+    result_.duration = run_.now();
     const u64 uploads = result_.uploads;
     bool measured = false;
     do {
@@ -79,20 +87,23 @@ class LruMonRun {
   }
 
   /// The messages that are on their way, each of which takes memory.
-  std::size_t in_flight() const { return link_.size(); }
+  std::size_t in_flight() const { return run_.in_flight(); }
 
   /// Waits for the reports in flight, and flushes the switch.
   LruMonResult finish() {
-    run_until(detail::never);
-    plane_.flush([&](u32 unit, u32 fingerprint, u32 bytes) {
-      analyzer_.credit(unit, fingerprint, bytes);
+    Tally tally{{}, result_};
+    run_.drain(tally);
+    Plane& plane = run_.rack_switch().plane();
+    lru_mon::Analyzer<Flow>& analyzer = run_.peer().analyzer;
+    plane.flush([&](u32 unit, u32 fingerprint, u32 bytes) {
+      analyzer.credit(unit, fingerprint, bytes);
       result_.flushed_bytes += bytes;
     });
-    analyzer_.expect(plane_.reports());
+    analyzer.expect(plane.reports());
     LruMonResult result = result_;
-    result.reported_bytes = analyzer_.bytes() - result.flushed_bytes;
-    result.lost_reports = analyzer_.missing_reports();
-    result.unattributed_bytes = analyzer_.unattributed_bytes();
+    result.reported_bytes = analyzer.bytes() - result.flushed_bytes;
+    result.lost_reports = analyzer.missing_reports();
+    result.unattributed_bytes = analyzer.unattributed_bytes();
     for_each_flow([&](const Flow&, u64 sent, u64 measured) {
       const u64 error = std::max(sent, measured) - std::min(sent, measured);
       ++result.flows;
@@ -106,12 +117,14 @@ class LruMonRun {
   /// Calls `visit(flow, sent, measured)` with each flow's bytes, in no order. Finish first.
   template <class F>
   void for_each_flow(F&& visit) const {
-    for (const auto& [flow, truth] : truths_) visit(flow, truth.sent, analyzer_.bytes_of(flow));
+    for (const auto& [flow, truth] : truths_)
+      visit(flow, truth.sent, run_.peer().analyzer.bytes_of(flow));
   }
 
  private:
-  using Header = lru_mon::Header<Flow>;
-  friend detail::InFlight<Header>;
+  using Plane = lru_mon::DataPlane<Flow, Cache, Filter>;
+  using System = detail::BarePlane<Plane>;
+  using Datagram = typename System::Datagram;
   static constexpr u64 most_in_packet = std::numeric_limits<u16>::max();
 
   struct Truth {
@@ -120,32 +133,53 @@ class LruMonRun {
     u64 filtered = 0;  // in that period
   };
 
-  /// A switch's period is a power of two of its clock, so here the clock ticks once a period.
+  struct AnalyzerHost : System::Controller {
+    void receive(const Delivery& /*delivery*/, Datagram&& report, typename System::Out& /*out*/) {
+      analyzer.receive(report.header);
+    }
+
+    lru_mon::Analyzer<Flow> analyzer;
+  };
+
+  struct Tally : Watch {
+    /// A switch's period is a power of two of its clock, so here the clock ticks once a period.
+    Time switch_time(Time /*now*/) const { return period; }
+    void leaves(const Datagram& packet, NoNote /*note*/) { measured = packet.header.measured; }
+    void crosses(const Datagram& report, bool lost) {
+      ++result.uploads;
+      result.lost_bytes += lost ? report.header.old_bytes : 0;
+    }
+
+    LruMonResult& result;
+    u64 period = 0;
+    bool measured = false;
+  };
+
+  /// This switch never restarts.
+  static lru_mon::Analyzer<Flow> analyzer_of(LruMonSettings settings) {
+    settings.repairs.follow_restarts = false;
+    return lru_mon::Analyzer<Flow>{settings.units, 0, settings.repairs};
+  }
   static lru_mon::FilterSettings filter_of(const LruMonSettings& settings) {
     if (settings.threshold > most_in_packet) detail::fail("the threshold is 65,535 bytes at most");
     if (settings.period == 0) detail::fail("the period must be above 0");
     return {settings.widths, static_cast<u16>(settings.threshold), 0};
   }
 
-  void run_until(Time end) {
-    link_.deliver_until(end, [&](const Header& report) { analyzer_.receive(report); });
-  }
   /// Returns whether the packet was measured.
   bool through_switch(const Flow& flow, u16 length) {
-    const u64 period = link_.now() / settings_.period;
-    Header packet{};
-    packet.flow = flow;
-    packet.length = length;
-    if (on_cpu::ingress(plane_, packet, {.time_ns = period}).to_controller) {
-      ++result_.uploads;
-      if (!link_.send(settings_.channel.delay, packet)) result_.lost_bytes += packet.old_bytes;
-    }
+    const u64 period = run_.now() / period_;
+    Datagram packet;
+    packet.header.flow = flow;
+    packet.header.length = length;
+    Tally tally{{}, result_, period};
+    run_.enter(std::move(packet), {}, tally);
 
     Truth& truth = truths_[flow];
     truth.sent += length;
     ++result_.packets;
     result_.bytes += length;
-    if (packet.measured) return true;
+    if (tally.measured) return true;
     truth.filtered = (std::exchange(truth.period, period) == period ? truth.filtered : 0) + length;
     ++result_.filtered_packets;
     result_.filtered_bytes += length;
@@ -153,10 +187,8 @@ class LruMonRun {
     return false;
   }
 
-  LruMonSettings settings_;
-  detail::InFlight<Header> link_;
-  lru_mon::DataPlane<Flow, Cache, Filter> plane_;
-  lru_mon::Analyzer<Flow> analyzer_;
+  Time period_;
+  TraceRun<System, AnalyzerHost> run_;
   detail::KeyMap<Flow, Truth> truths_;
   LruMonResult result_;
 };

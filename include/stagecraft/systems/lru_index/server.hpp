@@ -1,11 +1,11 @@
 #pragma once
 
-#include <map>
 #include <optional>
 #include <utility>
 #include <vector>
 
 #include "stagecraft/systems/bytes.hpp"
+#include "stagecraft/systems/lru_index/b_plus_tree.hpp"
 #include "stagecraft/systems/lru_index/data_plane.hpp"
 
 namespace stagecraft::lru_index {
@@ -15,8 +15,8 @@ struct Repairs {
   bool check_hints = true;  ///< Else a stale index gives whatever record is there now.
 };
 
-/// A database with an ordered index. Writes need not tell the switch: a query's index is only a
-/// hint, which the server follows if the record there has the query's key.
+/// A database whose B+ tree gives each record's place. Writes need not tell the switch: a query's
+/// index is only a hint, which the server follows if the record there has the query's key.
 template <class Key = u32, class Value = Bytes>
 class Server {
  public:
@@ -29,33 +29,32 @@ class Server {
   explicit Server(Repairs repairs = {}) : repairs_{repairs} {}
 
   void put(const Key& key, Value value) {
-    const auto [entry, added] = index_.try_emplace(key);
-    if (added) entry->second = allocate();
-    records_[entry->second] = Record{key, std::move(value)};
+    std::optional<std::size_t> place = index_.find(key);
+    if (!place) index_.insert(key, place.emplace(allocate()));
+    records_[*place] = Record{key, std::move(value)};
   }
   /// Returns whether there was such a record. Its place goes to a later one.
   bool erase(const Key& key) {
-    const auto entry = index_.find(key);
-    if (entry == index_.end()) return false;
-    records_[entry->second].reset();
-    free_.push_back(entry->second);
-    index_.erase(entry);
+    const std::optional<std::size_t> place = index_.erase(key);
+    if (!place) return false;
+    records_[*place].reset();
+    free_.push_back(*place);
     return true;
   }
-  std::size_t size() const { return index_.size(); }
+  std::size_t size() const { return records_.size() - free_.size(); }
 
   /// Changes nothing, so a client may send a query again as often as it likes.
   Reply serve(Header<Key> header) const {
     header.op = Op::reply;
     if (const Record* record = hinted_by(header)) return {header, record->value, false};
-    const auto entry = index_.find(header.key);
-    if (entry == index_.end()) {
+    const std::optional<std::size_t> place = index_.find(header.key);
+    if (!place) {
       header.level = absent;
       header.index = {};
       return {header, std::nullopt, true};
     }
-    header.index = Index::of(entry->second);
-    return {header, records_[entry->second]->value, true};
+    header.index = Index::of(*place);
+    return {header, records_[*place]->value, true};
   }
 
  private:
@@ -80,7 +79,7 @@ class Server {
   }
 
   Repairs repairs_;
-  std::map<Key, std::size_t> index_;
+  detail::BPlusTree<Key> index_;
   std::vector<std::optional<Record>> records_;
   std::vector<std::size_t> free_;
 };

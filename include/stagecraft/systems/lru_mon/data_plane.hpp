@@ -9,6 +9,7 @@
 #include <string>
 #include <utility>
 
+#include "stagecraft/pipeline/direct.hpp"
 #include "stagecraft/structures/tower_sketch.hpp"
 #include "stagecraft/systems/lru_mon/flow_cache.hpp"
 
@@ -86,22 +87,31 @@ class DataPlane {
     const Val<P, u32> fingerprint = p.var(p.hash(fingerprint_crc, packet.flow), "fingerprint");
 
     const auto on_count = [&] {
-      const Val<P, u32> bytes = p.var(cast<u32>(packet.length), "bytes");
-      const auto estimate =
-          filter_.add(p, packet.flow, packet.length, p.template timestamp<u32>(period_bits_));
-      p.when(estimate >= p.read(threshold_), [&] {
-         packet.measured = true;
-         const auto old = cache_.access_in(p, unit, fingerprint, bytes, add_or_spill);
-         packet.old_fingerprint = old.key;
-         packet.old_bytes = old.value;
-         p.when(!old.hit || old.value >= spill_bytes, [&] {
-           packet.number = p.update(*p.at(reports_, 0U), [](auto n) { return n + 1; }).before;
-           p.to_controller();
-         });
-       }).otherwise([&] { packet.measured = false; });
+      count(p, packet, unit, fingerprint, [&](const auto& number) {
+        packet.number = number;
+        p.to_controller();
+      });
     };
     const auto on_lookup = [&] { packet.old_bytes = cache_.lookup_in(p, unit, fingerprint).value; };
     p.choose(packet.op, operation("count", on_count), optional_operation("lookup", on_lookup));
+  }
+
+  /// Counts a packet in the unit `hash` modulo the cache's, and calls `report(number)` where that
+  /// has left the rest of a report in the packet.
+  template <Pass P, class Hash, class F>
+  constexpr void count(P& p, Packet<P>& packet, const Hash& hash, const Val<P, u32>& fingerprint,
+                       F&& report) {
+    const Val<P, u32> bytes = p.var(cast<u32>(packet.length), "bytes");
+    const auto estimate =
+        filter_.add(p, packet.flow, packet.length, p.template timestamp<u32>(period_bits_));
+    p.when(estimate >= p.read(threshold_), [&] {
+       packet.measured = true;
+       const auto old = cache_.access_in(p, hash, fingerprint, bytes, add_or_spill);
+       packet.old_fingerprint = old.key;
+       packet.old_bytes = old.value;
+       p.when(!old.hit || old.value >= spill_bytes,
+              [&] { report(p.update(*p.at(reports_, 0U), [](auto n) { return n + 1; }).before); });
+     }).otherwise([&] { packet.measured = false; });
   }
 
   // The control plane.
@@ -112,7 +122,8 @@ class DataPlane {
     cache_.drain(visit);
   }
   /// The number of the next report.
-  u32 reports() const { return reports_[0].load(); }
+  u32 reports() const { return reports(switching::Direct{}); }
+  u32 reports(auto&& device) const { return device.read_cell(reports_, 0); }
   void set_threshold(u16 bytes) { threshold_.store(bytes); }
 
   constexpr Cache& cache() { return cache_; }

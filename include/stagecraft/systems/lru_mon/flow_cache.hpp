@@ -31,17 +31,27 @@ class FlowCache {
   /// Calls `visit(unit, fingerprint, bytes)` for each entry, and empties the cache.
   template <class F>
   void drain(F&& visit) {
-    for (std::size_t index = 0; index < units(); ++index) {
-      units_[index].for_each(
-          [&](u32 fingerprint, u32 bytes) { visit(static_cast<u32>(index), fingerprint, bytes); });
-    }
+    visit_units(units_, 0, units(), visit);
     units_.clear();
+  }
+  /// The same for `count` units from `first` on, which it leaves as they are. A switch's registers
+  /// are read one after another, so no packet may change these units meanwhile.
+  template <class F>
+  void read(auto& device, std::size_t first, std::size_t count, F&& visit) const {
+    visit_units(device.read(units_), first, count, visit);
   }
 
   constexpr std::size_t units() const { return units_.size(); }
   constexpr std::size_t bytes() const { return units_.bytes(); }
 
  private:
+  static void visit_units(const auto& cells, std::size_t first, std::size_t count, auto& visit) {
+    for (std::size_t index = first; index < first + count; ++index) {
+      cells[index].for_each(
+          [&](u32 fingerprint, u32 bytes) { visit(static_cast<u32>(index), fingerprint, bytes); });
+    }
+  }
+
   Array<Unit> units_;
 };
 
