@@ -35,6 +35,17 @@ System pegasus_system() {
       {"compare-generations", [&repairs] { repairs.compare_generations = false; }},
       {"hand-over-writes", [&repairs] { repairs.hand_over_writes = false; }},
       {"refuse-unstamped", [&repairs] { repairs.refuse_unstamped = false; }},
+      {"durable-replicas", [&repairs] { repairs.durable_replicas = false; }},
+      {"freeze-on-restart", [&repairs] { repairs.freeze_on_restart = false; }},
+      {"keep-until-taken", [&repairs] { repairs.keep_until_taken = false; }},
+      {"reserve-generations", [&repairs] { repairs.reserve_generations = false; }},
+      {"unlist-leftovers", [&repairs] { repairs.unlist_leftovers = false; }},
+      {"await-controller", [&repairs] { repairs.await_controller = false; }},
+      {"lose-unproven", [&repairs] { repairs.lose_unproven = false; }},
+      {"doubt-lost-replicas", [&repairs] { repairs.doubt_lost_replicas = false; }},
+      {"durable-writes", [&repairs] { repairs.ledger.durable_writes = false; }},
+      {"mark-lost", [&repairs] { repairs.ledger.mark_lost = false; }},
+      {"challenge", [&repairs] { repairs.ledger.challenge = false; }},
   };
   system.studies = pegasus_studies();
   return system;

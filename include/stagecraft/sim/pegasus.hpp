@@ -14,15 +14,27 @@ template <class Repaired, class Published>
 class PegasusHost : public pegasus::Base {
  public:
   template <class... A>
-  explicit PegasusHost(const pegasus::Config& config, const A&... more)
-      : host_{config.as_published ? Either{std::in_place_index<1>, config, more...}
-                                  : Either{std::in_place_index<0>, config, more...}} {}
+  explicit PegasusHost(const pegasus::Config& config, A&&... more)
+      : host_{config.as_published
+                  ? Either{std::in_place_index<1>, config, std::forward<A>(more)...}
+                  : Either{std::in_place_index<0>, config, std::forward<A>(more)...}} {}
 
   auto visit(auto&& action) {
-    Repaired* repaired = std::get_if<0>(&host_);
-    return repaired != nullptr ? action(*repaired) : action(*std::get_if<1>(&host_));
+    return repaired() != nullptr ? action(*repaired()) : action(*std::get_if<1>(&host_));
   }
 
+  /// Null as published.
+  Repaired* repaired() { return std::get_if<0>(&host_); }
+
+  void recover(Time now, const hosting::Past& past, Out& out) {
+    visit([&](auto& host) { host.recover(now, past, out); });
+  }
+  void meet(Time now, Address peer, Out& out) {
+    visit([&](auto& host) { host.meet(now, peer, out); });
+  }
+  void part(Time now, Address peer, Out& out) {
+    visit([&](auto& host) { host.part(now, peer, out); });
+  }
   void start(Time now, Out& out) {
     visit([&](auto& host) { host.start(now, out); });
   }
@@ -53,6 +65,9 @@ struct Pegasus : DefaultModel {
   using Switch = detail::PegasusHost<pegasus::Switch, pegasus::published::Switch>;
   using Controller = detail::PegasusHost<pegasus::Controller, pegasus::published::Controller>;
   using Rates = detail::PegasusController::Rates;
+
+  static constexpr bool survives_crashes = true;
+  static bool takes_crashes(const Config& config) { return !config.as_published; }
 
   static void add(auto& simulation, const std::string& key, Rates expected = {0, 0}) {
     simulation.command(0, [&](Controller& controller, Time, auto& out) {
@@ -122,6 +137,7 @@ struct Pegasus : DefaultModel {
     config.report_keys = 2;
     config.sketch_width = 16;
     config.generator_period = 4 * microsecond;
+    config.generation_block = 4 * config.keys;
     config.weights.clear();
     for (u32 server = 0; server < trial.hardware.servers; ++server)
       config.weights.push_back(1 + random.below(3U));
@@ -136,6 +152,25 @@ struct Pegasus : DefaultModel {
     } else {
       add(simulation, key, {random.below(4U), 1});
     }
+  }
+
+  /// A rack can stop in good order, and no server or switch then holds anything of a generation.
+  static std::string audit(auto& simulation) {
+    if (simulation.config().as_published) return {};
+    const auto is_empty = [&] {
+      for (u32 server = 0; server < simulation.hardware().servers; ++server) {
+        if (simulation.server(server).repaired()->replicated_keys() != 0) return false;
+      }
+      return simulation.controller().repaired()->is_drained() &&
+             simulation.rack_switch().repaired()->data_plane().counters().by_hash.empty();
+    };
+    for (int turn = 0; turn < 100 && !is_empty(); ++turn) {
+      simulation.command(0, [](Controller& controller, Time, auto& out) {
+        controller.repaired()->remove_all(out);
+      });
+      simulation.run_for(10 * microsecond);
+    }
+    return is_empty() ? "" : "a generation outlasted the removal of every key";
   }
 };
 

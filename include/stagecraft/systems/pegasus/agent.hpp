@@ -32,7 +32,8 @@ class Agent : public hosting::Agent<Header, Control> {
   }
 
   void hear(Time /*now*/, Address from, Control&& control, auto& plane, auto& device, Out& out) {
-    if (std::holds_alternative<Poll>(control)) out.tell(from, plane.counters(device));
+    if (const auto* poll = std::get_if<Poll>(&control))
+      out.tell(from, Counters{plane.counters(device).by_hash, poll->census});
     if (const auto* command = std::get_if<Command>(&control)) {
       plane.obey(device, *command);
       if (command->kind == Command::Kind::unlist || command->kind == Command::Kind::write_home)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "stagecraft/systems/notices.hpp"
 #include "stagecraft/systems/pegasus/protocol.hpp"
 #include "stagecraft/systems/pending_calls.hpp"
 
@@ -14,6 +15,10 @@ class Client : public Base {
         address_{setup.address},
         calls_{setup} {}
 
+  void recover(Time /*now*/, const hosting::Past& /*past*/, Out& /*out*/) {
+    if (!config_.as_published) notices_.greet_first();
+  }
+
   /// Throws Error for a key and value of more than `max_item_bytes`.
   void submit(Time now, Call&& call, Out& out) {
     require_fit(call.key.size(), call.value.size());
@@ -21,6 +26,10 @@ class Client : public Base {
   }
 
   void receive(const Delivery& /*delivery*/, Datagram&& reply, Out& out) {
+    if (reply.header.op == Op::notice) {
+      return notices_.receive(std::move(reply), calls_, out,
+                              [&](const auto& entry) { send(entry, out); });
+    }
     auto* entry = reply.header.op == Op::reply ? calls_.find(reply.header.seq) : nullptr;
     if (entry != nullptr) calls_.finish(*entry, {.value = std::move(reply.value)}, out);
   }
@@ -40,6 +49,7 @@ class Client : public Base {
     header.client_ip = address_.ip;
     header.client_port = address_.port;
     request.address(address_, rack_.servers[header.server]);
+    if (entry.call.write) notices_.screen(request);
     out.send(std::move(request));
   }
 
@@ -47,6 +57,7 @@ class Client : public Base {
   Rack rack_;
   Address address_;
   PendingCalls<> calls_;
+  hosting::Notices notices_;
 };
 
 }  // namespace stagecraft::pegasus

@@ -8,6 +8,7 @@
 #include "stagecraft/structures/directory.hpp"
 #include "stagecraft/systems/applied_writes.hpp"
 #include "stagecraft/systems/host.hpp"
+#include "stagecraft/systems/ledger.hpp"
 
 namespace stagecraft::pegasus {
 
@@ -21,7 +22,11 @@ enum class Op : u8 {
   copy_ack,  ///< Tells the switch what a server holds, and goes no further.
   drain,     ///< From the packet generator: a server has had time for one request.
   report,    ///< A drain's second pass.
+  notice,    ///< Between a client and a server. See hosting::Notice.
 };
+
+/// Whether a host can ever receive it.
+constexpr bool leaves_switch(Op op) { return op <= Op::copy_ack || op == Op::notice; }
 
 template <class P>
 struct Fields {
@@ -55,12 +60,24 @@ inline void require_fit(std::size_t key_bytes, std::size_t value_bytes) {
                " bytes together, not " + std::to_string(key_bytes + value_bytes));
 }
 
-/// Turning one off breaks linearizability. They exist to show that, and that `verify` notices.
+/// Turning one off breaks linearizability or progress. They exist to show that, and that `verify`
+/// notices.
 struct Repairs {
   bool fixed_write_server = true;  ///< Every attempt at a write goes to one server.
   bool compare_generations = true;
   bool hand_over_writes = true;  ///< The record of applied writes moves with a key.
   bool refuse_unstamped = true;  ///< A replicated key's home refuses generation 0.
+
+  // For crashes.
+  bool durable_replicas = true;   ///< A write to a replicated key is durable before it is answered.
+  bool freeze_on_restart = true;  ///< A server serves no generation that an earlier life opened.
+  bool keep_until_taken = true;   ///< A server that has closed keeps its value until home has it.
+  bool reserve_generations = true;  ///< Servers note generation numbers before they are used.
+  bool unlist_leftovers = true;     ///< A new controller empties the switch's directory.
+  bool await_controller = true;     ///< A home that lost its store serves nothing until it is told.
+  bool lose_unproven = true;        ///< A key is lost unless its newest value is known to survive.
+  bool doubt_lost_replicas = true;  ///< No write is admitted that a lost replica may have applied.
+  hosting::LedgerRepairs ledger{};
 };
 
 /// Who sends the drain packets of predicted load.
@@ -99,6 +116,7 @@ struct Config {
   Drains drains = Drains::paced;
   /// Of the directory, besides `keys`. With some, a slot rests before it gets its next key.
   u32 spare_slots = 0;
+  u32 generation_block = 1 << 16;  ///< Generation numbers that a controller reserves at a time.
 
   /// Homes come from the other half of the same hash.
   u32 key_hash(std::string_view key) const {
@@ -132,10 +150,13 @@ struct Obeyed {
 struct Booted {};
 
 /// Asks the switch for Counters, or a server for HotKeys.
-struct Poll {};
+struct Poll {
+  u32 census = 0;  ///< Not 0 in a recovery. Counters repeat it.
+};
 
 struct Counters {
   std::vector<std::pair<u32, KeyStatus>> by_hash;
+  u32 census = 0;
 };
 
 /// A server's most requested keys that are not replicated, since it was last polled.
@@ -146,16 +167,27 @@ struct HotKeys {
 /// One step in adding or removing a key. A server that answers one uses the same step.
 struct Transfer {
   enum class Step : u8 {
-    open_home,  ///< Answered with the value and the applied writes.
+    open_home,  ///< Answered with the value and the applied writes, or with Holding::none.
     open,       ///< Gives those to another server. Answered.
     settle,     ///< Every server is open. Also changes `copies`.
     spread,     ///< Makes a replica copy its value now.
     close,      ///< Answered with the version, the value and the applied writes, except by home.
-    take_over,  ///< Gives home the newest of those.
-    // Only as published.
-    recover,
-    forget,
+    take_over,  ///< Gives home the newest of those. Answered.
+    recover,    ///< Only as published.
+    forget,     ///< Home has taken over.
   };
+  enum class Holding : u8 {
+    value,
+    none,
+    lost,  ///< The server may have had one in a store that it has lost.
+  };
+  /// What home must know in a take_over, in case that a store was lost.
+  struct Evidence {
+    bool incomplete = false;  ///< Another server answered with Holding::lost.
+    bool untaken = false;     ///< Home cannot have taken this generation over before.
+    u32 issued = ~u32{0};     ///< No lost store had a higher version.
+  };
+
   Step step;
   std::string key;
   u32 generation = 0;
@@ -163,9 +195,30 @@ struct Transfer {
   u32 version = 0;
   Bytes value{};
   AppliedWrites::Handover applied{};
+  Holding holding = Holding::value;
+  u64 doubt = 0;  ///< Home's, when it opens. See hosting::Ledger.
+  Evidence evidence{};
 };
 
-using Control = std::variant<Command, Obeyed, Booted, Poll, Counters, HotKeys, Transfer>;
+/// What a server tells each controller that it meets.
+struct Holdings {
+  struct Held {
+    std::string key;
+    u32 generation = 0;
+    bool closed = false;
+  };
+  std::vector<Held> keys;
+  u32 reserved = 0;  ///< The last Reserve's, or 0.
+};
+
+/// The controller will use generations up to this one. It also says that each generation from
+/// before a crash has ended. A server notes it, and sends it back.
+struct Reserve {
+  u32 last_generation = 0;
+};
+
+using Control =
+    std::variant<Command, Obeyed, Booted, Poll, Counters, HotKeys, Transfer, Holdings, Reserve>;
 using Base = Host<Header, Control>;
 
 }  // namespace stagecraft::pegasus

@@ -1,22 +1,104 @@
 #pragma once
 
+#include "stagecraft/systems/ledger.hpp"
+#include "stagecraft/systems/pegasus/detail/replica.hpp"
 #include "stagecraft/systems/pegasus/detail/server.hpp"
-#include "stagecraft/systems/store.hpp"
 
 namespace stagecraft::pegasus {
 
 /// A key is either owned by its home, which serves it from its store, or open in one generation,
 /// whose packets any server serves from memory.
+///
+/// A server notes a replica in its ledger when it opens, takes a write, and closes. It does not
+/// note a copy, which is durable where it came from: a later life serves none of these replicas,
+/// and home takes the newest of all.
 template <Store S>
 class Server : public detail::PegasusServer {
  public:
   Server(const Config& settings, Rack hosts, u32 own_number, S store)
       : PegasusServer{settings, std::move(hosts), own_number},
-        store_{std::move(store)},
+        ledger_{std::move(store), own_number, settings.repairs.ledger},
         last_copied_{own_number} {}
+
+  void recover(Time now, const hosting::Past& past, Out& /*out*/) {
+    ledger_.recover(now, past);
+    for (const auto& [name, note] : ledger_.notes()) recall(name, note);
+    if (!ledger_.began_empty()) return;
+    unsure_ = true;
+    ledger_.set_note(unsure_note, {});
+  }
+  void start(Time /*now*/, Out& /*out*/) { ledger_.commit(); }
+
+  void meet(Time /*now*/, Address controller, Out& out) const {
+    Holdings holdings{{}, reserved_};
+    for (const auto& [key, replica] : open_)
+      holdings.keys.push_back({key, replica.held_version.generation, replica.closed});
+    out.tell(controller, std::move(holdings));
+  }
 
   void receive(const Delivery& delivery, Datagram&& message, Out& out) {
     observe(delivery);
+    handle(std::move(message), out);
+    ledger_.commit();
+  }
+
+  void hear(Time now, Address from, Control&& control, Out& out) {
+    if (std::holds_alternative<Poll>(control)) out.tell(from, take_hot_keys());
+    if (auto* transfer = std::get_if<Transfer>(&control))
+      take_step(now, from, std::move(*transfer), out);
+    if (const auto* reserve = std::get_if<Reserve>(&control)) {
+      reserved_ = reserve->last_generation;
+      ledger_.set_note(reserved_note, std::to_string(reserved_) + ' ');
+      unsure_ = false;
+      ledger_.erase_note(unsure_note);
+      out.tell(from, *reserve);
+    }
+    ledger_.commit();
+  }
+
+  std::size_t replicated_keys() const { return open_.size(); }
+  std::vector<Address> clients() const { return ledger_.clients(); }
+  void forget(Address client) { ledger_.forget(client); }
+
+ private:
+  using Replica = detail::PegasusReplica;
+  using Holding = Transfer::Holding;
+  using Verdict = AppliedWrites::Verdict;
+
+  static constexpr u8 max_hops = 2;
+  static constexpr std::size_t max_held = 256;
+  static constexpr const char* reserved_note = "reserved";
+  static constexpr const char* unsure_note = "unsure";
+  static constexpr std::string_view replica_note = "replica:";
+
+  // Notes.
+
+  void recall(std::string_view name, std::string_view note) {
+    if (name == unsure_note) unsure_ = true;
+    if (name == reserved_note) reserved_ = detail::take_noted_number<u32>(note);
+    if (!name.starts_with(replica_note)) return;
+    Replica replica = Replica::from_note(note);
+    replica.frozen = replica.closed || config.repairs.freeze_on_restart;
+    open_.emplace(name.substr(replica_note.size()), std::move(replica));
+  }
+  void write_down(const std::string& key, const Replica& replica) {
+    if (ledger_.keeps_notes()) ledger_.set_note(std::string{replica_note} + key, replica.note());
+  }
+  void discard(const std::string& key) {
+    ledger_.erase_note(std::string{replica_note} + key);
+    open_.erase(key);
+  }
+
+  // Datagrams.
+
+  void handle(Datagram&& message, Out& out) {
+    // Other servers may still serve its keys, in generations that it has forgotten.
+    const bool waits = unsure_ && config.repairs.await_controller;
+    if (message.header.op == Op::notice) {
+      const auto notice = waits ? std::nullopt : ledger_.answer(client_of(message), message);
+      if (notice) notify(std::move(message), *notice, out);
+      return;
+    }
     const auto found = open_.find(message.key);
     Replica* replica = found == open_.end() ? nullptr : &found->second;
     const bool accepted = replica != nullptr && accepts(*replica, message.header);
@@ -31,7 +113,7 @@ class Server : public detail::PegasusServer {
     } else if (!is_home(message.key)) {
       pass_home(std::move(message), out);
     } else if (replica == nullptr) {
-      serve_owned(std::move(message), out);
+      if (!waits) serve_owned(std::move(message), out);
     } else if (replica->settled && message.header.hops < max_hops) {
       ++message.header.hops;
       send_round(std::move(message), out);
@@ -40,82 +122,43 @@ class Server : public detail::PegasusServer {
     }
   }
 
-  void hear(Time /*now*/, Address from, Control&& control, Out& out) {
-    if (std::holds_alternative<Poll>(control)) out.tell(from, take_hot_keys());
-    auto* transfer = std::get_if<Transfer>(&control);
-    if (transfer == nullptr) return;
-    using enum Transfer::Step;
-    if (transfer->step == open_home || transfer->step == open)
-      return out.tell(from, open_key(std::move(*transfer), out));
-
-    const auto found = open_.find(transfer->key);
-    if (found == open_.end()) return;
-    const std::string& key = transfer->key;
-    Replica& replica = found->second;
-    if (transfer->step == settle) {
-      replica.copies = transfer->copies;
-      replica.settled = true;
-      release(replica, out);
-    } else if (transfer->step == spread) {
-      copy(key, replica, out);
-    } else if (transfer->step == close && is_home(key)) {
-      replica.settled = false;
-    } else if (transfer->step == close) {
-      out.tell(from, Transfer{close, key, replica.held_version.generation, 0,
-                              replica.held_version.number, replica.value, hand_over(key)});
-      open_.erase(found);
-    } else if (transfer->step == take_over) {
-      replica.raise(transfer->version, transfer->value);
-      applied_.take_over(key, transfer->applied);
-      if (replica.held_version.number != 0) store_.put(key, replica.value);
-      release(replica, out);
-      open_.erase(found);
-    }
-  }
-
-  std::size_t replicated_keys() const { return open_.size(); }
-
- private:
-  static constexpr u8 max_hops = 2;
-  static constexpr std::size_t max_held = 256;
-
-  struct Replica {
-    KeyVersion held_version;
-    Bytes value;
-    u8 copies;
-    // At home. Requests of another generation wait while the key is being added or removed.
-    bool settled = false;
-    std::vector<Datagram> held{};
-
-    bool raise(u32 version, const Bytes& newer) {
-      if (version <= held_version.number) return false;
-      held_version.number = version;
-      value = newer;
-      return true;
-    }
-  };
-
   /// A write that was passed home may also have reached the server that it was meant for.
   bool accepts(const Replica& replica, const Header& header) const {
+    if (replica.frozen) return false;
     if (header.generation == 0) return !config.repairs.refuse_unstamped;
     if (header.op == Op::read_at_home || header.op == Op::write_at_home) return false;
     return header.generation == replica.held_version.generation ||
            !config.repairs.compare_generations;
   }
 
-  AppliedWrites::Verdict admit(const Datagram& write) {
-    return applied_.admit(client_of(write).number(), write.header.seq, write.oldest, write.key);
+  Verdict admit(const Datagram& write, u64 doubt, Out& out) {
+    const auto [verdict, notice] = ledger_.admit(client_of(write), write, doubt);
+    if (notice) notify(Datagram{write}, *notice, out);
+    return verdict;
+  }
+
+  /// Why a value from the ledger can be neither served nor replicated.
+  static std::optional<hosting::Notice> obstacle(const std::string& key,
+                                                 const std::optional<Bytes>& value) {
+    if (!value) return hosting::Notice::lost();
+    if (key.size() + value->size() > max_item_bytes)
+      return hosting::Notice::too_large(value->size());
+    return std::nullopt;
   }
 
   void serve_owned(Datagram&& request, Out& out) {
-    count(request.key);
     if (is_write(request.header.op)) {
-      const auto verdict = admit(request);
-      if (verdict == AppliedWrites::Verdict::expired) return;
-      if (verdict == AppliedWrites::Verdict::fresh) store_.put(request.key, request.value);
+      count(request.key);
+      const Verdict verdict = admit(request, ledger_.doubt(), out);
+      if (verdict == Verdict::expired) return;
+      if (verdict == Verdict::fresh) ledger_.put(request.key, request.value);
       request.value = {};
     } else {
-      request.value = store_.get(request.key);
+      std::optional<Bytes> value = ledger_.get(request.key);
+      if (const auto notice = obstacle(request.key, value))
+        return notify(std::move(request), *notice, out);
+      count(request.key);
+      request.value = *std::move(value);
     }
     answer(std::move(request), Op::reply, {0, 0}, out);
   }
@@ -124,35 +167,17 @@ class Server : public detail::PegasusServer {
     if (is_write(request.header.op)) {
       // The client retries, and by then the controller has begun a new generation.
       if (request.header.version == Directory<>::exhausted) return;
-      const auto verdict = admit(request);
-      if (verdict == AppliedWrites::Verdict::expired) return;
-      const bool fresh = verdict == AppliedWrites::Verdict::fresh;
-      if (fresh && replica.raise(request.header.version, request.value))
+      const Verdict verdict = admit(request, replica.doubt, out);
+      if (verdict == Verdict::expired) return;
+      if (verdict == Verdict::fresh && replica.raise(request.header.version, request.value)) {
+        if (config.repairs.durable_replicas) write_down(request.key, replica);
         copy(request.key, replica, out);
+      }
       request.value = {};
     } else {
       request.value = replica.value;
     }
     answer(std::move(request), Op::reply, replica.held_version, out);
-  }
-
-  Transfer open_key(Transfer transfer, Out& out) {
-    const std::string& key = transfer.key;
-    const bool at_home = transfer.step == Transfer::Step::open_home;
-    if (at_home) transfer.value = store_.get(key);
-    const Replica replica{{transfer.generation, 0}, transfer.value, transfer.copies};
-    open_.insert_or_assign(key, replica);
-    if (at_home) {
-      transfer.applied = hand_over(key);
-      return transfer;
-    }
-    applied_.take_over(key, transfer.applied);
-    announce(key, replica, out);
-    return {transfer.step, key, transfer.generation};
-  }
-
-  AppliedWrites::Handover hand_over(const std::string& key) const {
-    return config.repairs.hand_over_writes ? applied_.hand_over(key) : AppliedWrites::Handover{};
   }
 
   Datagram about(const std::string& key) const {
@@ -190,10 +215,112 @@ class Server : public detail::PegasusServer {
     }
   }
 
-  S store_;
+  // The controller's steps. Those of a removal may come more than once.
+
+  void take_step(Time now, Address from, Transfer&& transfer, Out& out) {
+    using enum Transfer::Step;
+    if (transfer.step == open_home) return out.tell(from, open_at_home(std::move(transfer)));
+    if (transfer.step == open) return out.tell(from, open_elsewhere(transfer, out));
+
+    const std::string& key = transfer.key;
+    const auto found = open_.find(key);
+    const bool holds =
+        found != open_.end() && found->second.held_version.generation == transfer.generation;
+    Replica* replica = holds ? &found->second : nullptr;
+    if (transfer.step == take_over) {
+      own_again(now, transfer, replica, out);
+      out.tell(from, Transfer{take_over, key, transfer.generation});
+    } else if (transfer.step == close && !is_home(key)) {
+      out.tell(from, close_key(transfer, replica));
+    } else if (replica == nullptr) {
+      return;
+    } else if (transfer.step == close) {
+      replica->settled = false;
+    } else if (transfer.step == settle) {
+      replica->copies = transfer.copies;
+      replica->settled = true;
+      release(*replica, out);
+    } else if (transfer.step == spread) {
+      copy(key, *replica, out);
+    } else if (transfer.step == Transfer::Step::forget) {
+      discard(key);
+    }
+  }
+
+  Transfer open_at_home(Transfer transfer) {
+    std::optional<Bytes> value = ledger_.get(transfer.key);
+    if (obstacle(transfer.key, value)) {
+      transfer.holding = Holding::none;
+      return transfer;
+    }
+    transfer.value = *std::move(value);
+    transfer.doubt = ledger_.doubt();
+    transfer.applied = hand_over(transfer.key);
+    open_key(transfer);
+    return transfer;
+  }
+  Transfer open_elsewhere(const Transfer& transfer, Out& out) {
+    ledger_.take_over(transfer.key, transfer.applied);
+    announce(transfer.key, open_key(transfer), out);
+    return {transfer.step, transfer.key, transfer.generation};
+  }
+  const Replica& open_key(const Transfer& transfer) {
+    Replica& replica = open_[transfer.key] = {.held_version = {transfer.generation, 0},
+                                              .value = transfer.value,
+                                              .doubt = transfer.doubt,
+                                              .copies = transfer.copies};
+    write_down(transfer.key, replica);
+    return replica;
+  }
+
+  Transfer close_key(const Transfer& transfer, Replica* replica) {
+    Transfer closed{transfer.step, transfer.key, transfer.generation};
+    if (replica == nullptr) {
+      closed.holding = unsure_ ? Holding::lost : Holding::none;
+      return closed;
+    }
+    closed.version = replica->held_version.number;
+    closed.value = replica->value;
+    closed.applied = hand_over(transfer.key);
+    replica->closed = replica->frozen = true;
+    write_down(transfer.key, *replica);
+    if (!config.repairs.keep_until_taken) discard(transfer.key);
+    return closed;
+  }
+
+  /// With no replica, home has taken over already, or never opened, or has lost its store.
+  void own_again(Time now, const Transfer& offer, Replica* replica, Out& out) {
+    const Repairs& repairs = config.repairs;
+    const Transfer::Evidence& evidence = offer.evidence;
+    const bool restores = replica == nullptr && unsure_ && offer.holding == Holding::value &&
+                          (evidence.untaken || !repairs.lose_unproven);
+    if (replica == nullptr && !restores) return;
+    Replica restored{{offer.generation, offer.version}, offer.value};
+    Replica& newest = restores ? restored : *replica;
+    newest.raise(offer.version, offer.value);
+    ledger_.take_over(offer.key, offer.applied);
+
+    const bool writes_may_be_gone = (evidence.incomplete || restores) && evidence.issued != 0;
+    const u32 version = newest.held_version.number;
+    if (writes_may_be_gone && version < evidence.issued && repairs.lose_unproven) {
+      ledger_.lose(now, offer.key);
+    } else {
+      if (version != 0 || ledger_.is_lost(offer.key)) ledger_.put(offer.key, newest.value);
+      if (writes_may_be_gone && repairs.doubt_lost_replicas) ledger_.renew_doubt(now);
+    }
+    release(newest, out);
+    discard(offer.key);
+  }
+
+  AppliedWrites::Handover hand_over(const std::string& key) const {
+    return config.repairs.hand_over_writes ? ledger_.hand_over(key) : AppliedWrites::Handover{};
+  }
+
+  hosting::Ledger<S> ledger_;
   std::unordered_map<std::string, Replica> open_;
-  AppliedWrites applied_;
   u32 last_copied_;
+  u32 reserved_ = 0;
+  bool unsure_ = false;  // which replicas it had, as its store was lost
 };
 
 }  // namespace stagecraft::pegasus

@@ -5,7 +5,7 @@
 #include <map>
 
 #include "stagecraft/pipeline/detail/stable_sort.hpp"
-#include "stagecraft/systems/pegasus/protocol.hpp"
+#include "stagecraft/systems/pegasus/detail/answers.hpp"
 
 namespace stagecraft::detail {
 
@@ -63,7 +63,7 @@ class PegasusController : public pegasus::Base {
     if (const auto found = entries.find(key); found != entries.end()) found->second.wanted = false;
     advance_all(out);
   }
-  /// Before a rack stops: a key's newest value reaches its home's store only on removal.
+  /// Before a rack stops: a key's newest value is under its own name, at home, only after removal.
   void remove_all(Out& out) {
     for (auto& [key, entry] : entries) entry.wanted = false;
     advance_all(out);
@@ -71,7 +71,7 @@ class PegasusController : public pegasus::Base {
 
   std::size_t replicated_keys() const { return listed_.size(); }
   /// How often a key has been added.
-  u32 generations() const { return last_generation_; }
+  u32 generations() const { return additions_; }
 
  protected:
   using Command = pegasus::Command;
@@ -92,9 +92,7 @@ class PegasusController : public pegasus::Base {
     u32 requests = 0;  // in the last period
     Rates counted{};   // by the switch, up to then
     std::size_t awaited = 0;
-    // Of the answers to a removal.
-    Transfer newest{};
-    AppliedWrites applied{};
+    PegasusAnswers answers{};  // to a removal as published
   };
 
   PegasusController(pegasus::Config settings, Rack hosts)
@@ -112,6 +110,9 @@ class PegasusController : public pegasus::Base {
                          Out& out) = 0;
   virtual void on_obeyed(Entry& /*entry*/, Out& /*out*/) {}
   virtual void on_boot(Out& /*out*/) {}
+  virtual bool may_add() const { return true; }
+  virtual bool may_remove() const { return true; }
+  virtual u32 next_generation(Out& /*out*/) { return std::max(additions_, 1U); }
 
   void command(Command::Kind kind, const Entry& entry, Out& out) const {
     out.tell(rack.switch_agent,
@@ -130,21 +131,16 @@ class PegasusController : public pegasus::Base {
     }
     return rack.servers.size() - 1;
   }
-  static void keep_newest(Entry& entry, Transfer&& answer) {
-    entry.applied.take_over({}, answer.applied);
-    if (answer.version <= entry.newest.version) return;
-    entry.newest.version = answer.version;
-    entry.newest.value = std::move(answer.value);
-  }
-  void tell_home_newest(const Entry& entry, Out& out) const {
-    Transfer newest = entry.newest;
-    newest.applied = entry.applied.hand_over({});
-    tell_home(entry, std::move(newest), out);
-  }
   void end_removal(Entry& entry) {
     listed_.erase(entry.hash);
     entry.phase = Phase::absent;
     entry.renew = entry.lost = false;
+  }
+  void advance_all(Out& out) {
+    for (auto& [key, entry] : entries) advance(entry, out);
+    std::erase_if(entries, [](const auto& each) {
+      return each.second.phase == Phase::absent && !each.second.wanted;
+    });
   }
 
   pegasus::Config config;
@@ -215,31 +211,24 @@ class PegasusController : public pegasus::Base {
   }
 
   void advance(Entry& entry, Out& out) {
-    if (entry.phase == Phase::open && (!entry.wanted || entry.renew)) {
+    if (entry.phase == Phase::open && (!entry.wanted || entry.renew) && may_remove()) {
       entry.phase = Phase::closing;
-      entry.newest = step(Transfer::Step::take_over, entry);
-      entry.applied = {};
       begin_removing(entry, out);
     }
-    if (entry.phase == Phase::absent && entry.wanted && switch_ready_ &&
+    if (entry.phase == Phase::absent && entry.wanted && switch_ready_ && may_add() &&
         listed_.size() < config.keys && listed_.try_emplace(entry.hash, entry.key).second) {
       entry.phase = Phase::opening;
-      entry.generation = last_generation_ = std::max(last_generation_ + 1, 1U);
+      ++additions_;
+      entry.generation = next_generation(out);
       entry.counted = {};
       entry.reviewed = false;
       begin_adding(entry, out);
     }
   }
-  void advance_all(Out& out) {
-    for (auto& [key, entry] : entries) advance(entry, out);
-    std::erase_if(entries, [](const auto& each) {
-      return each.second.phase == Phase::absent && !each.second.wanted;
-    });
-  }
 
   std::map<u32, std::string> listed_;      // keys that are not absent, by hash
   std::map<std::string, u32> candidates_;  // from the servers' reports
-  u32 last_generation_ = 0;
+  u32 additions_ = 0;
   bool switch_ready_ = false;
 };
 

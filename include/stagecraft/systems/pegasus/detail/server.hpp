@@ -49,6 +49,13 @@ class PegasusServer : public pegasus::Base {
     out.send(std::move(message));
   }
 
+  void notify(Datagram&& message, const hosting::Notice& notice, Out& out) const {
+    hosting::make_notice(message, notice);
+    message.header.server = number;
+    message.address(rack.servers[number], client_of(message));
+    out.send(std::move(message));
+  }
+
   void send_to(u32 server, Op op, Datagram&& message, Out& out) const {
     message.header.op = op;
     message.header.server = static_cast<u8>(server);

@@ -85,6 +85,7 @@ class Controller final : public detail::PegasusController {
   }
 
   void begin_removing(Entry& entry, Out& out) override {
+    entry.answers = {entry.key, entry.generation};
     if (entry.lost) return collect(entry, Step::recover, out);
     command(Command::Kind::write_home, entry, out);
   }
@@ -94,18 +95,18 @@ class Controller final : public detail::PegasusController {
     if (entry.awaited == 0) hand_home(entry, out);
   }
   void hand_home(Entry& entry, Out& out) {
-    tell_home_newest(entry, out);
-    entry.newest.step = Step::forget;
+    tell_home(entry, entry.answers.for_home(), out);
+    entry.answers.newest.step = Step::forget;
   }
 
   void on_answer(Entry& entry, Transfer&& answer, Out& out) override {
     if (answer.step == Step::take_over) return command(Command::Kind::unlist, entry, out);
-    keep_newest(entry, std::move(answer));
+    entry.answers.add(std::move(answer));
     if (--entry.awaited == 0) hand_home(entry, out);
   }
 
   void on_obeyed(Entry& entry, Out& out) override {
-    if (entry.newest.step != Step::forget) return collect(entry, Step::close, out);
+    if (entry.answers.newest.step != Step::forget) return collect(entry, Step::close, out);
     tell_all(entry, Step::forget, out);
     const bool was_lost = entry.lost;
     end_removal(entry);
