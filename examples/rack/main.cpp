@@ -2,4 +2,6 @@
 
 #include <stagecraft/rack/command_line.hpp>
 
-int main(int argc, char** argv) { return stagecraft::rack::run_command_line(argc, argv); }
+int main(int argc, char** argv) {
+  return stagecraft::rack::run_command_line(stagecraft::rack::built_in(), argc, argv);
+}

@@ -44,7 +44,7 @@ set(output_links "fmt/")
 set(traces_links "${output_links}|nlohmann/|(zstd|zstd_errors|zlib|lzma|bzlib)\\.h")
 set(replay_links "${output_links}|nlohmann/|absl/|CLI/")
 set(rack_links "${output_links}|nlohmann/|CLI/|hiredis/")
-set(rack_system_header "^((arpa|net|netinet|netpacket)/.*|(netdb|poll)\\.h)$")
+set(rack_system_header "^((arpa|net|netinet|netpacket)/.*|(ifaddrs|netdb|poll)\\.h)$")
 
 cmake_path(ABSOLUTE_PATH INCLUDE_DIR)
 file(GLOB_RECURSE headers RELATIVE "${INCLUDE_DIR}" "${INCLUDE_DIR}/stagecraft/*")

@@ -5,8 +5,10 @@
 #include <map>
 #include <sstream>
 
+#include "stagecraft/rack/detail/frame.hpp"
 #include "stagecraft/rack/detail/recirculator.hpp"
-#include "stagecraft/rack/detail/systems.hpp"
+#include "stagecraft/rack/detail/systems/hot_keys.hpp"
+#include "stagecraft/systems/wire.hpp"
 
 namespace stagecraft::rack {
 namespace {
@@ -40,11 +42,11 @@ Fields extract(const std::string& program, std::string& frame) {
 
 template <class Header>
 void check_against_p4(const std::string& system, const Header& header, const Fields& app) {
-  Message<Header> message{header, 0x0a0b0c0d, "key", Bytes{"value"}};
-  message.address(client_address(5), server_address(3));
+  const Message<Header> message{header, 0x0a0b0c0d, "key", Bytes{"value"}};
+  const Address server = rack_of({system, 4}).servers[3];
   for (const std::string chip : {"tofino1/", "tofino2/"}) {
     const std::string program = generated_program(chip + system + ".p4");
-    std::string frame = to_frame(message);
+    std::string frame = udp_frame({{0x0a010000, 0x8005}, server, encode(message)});
     const std::size_t size = frame.size();
     Fields fields = extract(program, frame);
     CHECK(frame == std::string{"\x0a\x0b\x0c\x0d\0\3keyvalue", 14});

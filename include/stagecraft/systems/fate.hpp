@@ -6,9 +6,26 @@
 #include <optional>
 #include <utility>
 
+#include "stagecraft/pipeline/needs.hpp"
 #include "stagecraft/pipeline/pass.hpp"
 
 namespace stagecraft::hosting {
+
+/// Calls `visit(port, replica)` for each copy of a group that a definition needs.
+void for_each_copy(const switching::Needs& needs, u16 group, auto&& visit) {
+  for (const detail::NeededGroup& needed : needs.list().groups) {
+    if (needed.id != group) continue;
+    u16 replica = 0;
+    for (const Port port : needed.ports) visit(port, ++replica);
+  }
+}
+
+inline std::optional<Port> session_port(const switching::Needs& needs, u8 id) {
+  for (const detail::NeededSession& needed : needs.list().sessions) {
+    if (needed.id == id) return needed.port;
+  }
+  return std::nullopt;
+}
 
 /// Takes a packet of any kind through a switch. `parts` is the rest of that switch:
 ///

@@ -88,18 +88,9 @@ class Switch : public Host<typename S::Header, typename S::Control> {
     void for_each_copy(u16 group, auto&& visit) const {
       if constexpr (requires { S::for_each_copy(self.plane_, group, visit); })
         S::for_each_copy(self.plane_, group, visit);
-      for (const detail::NeededGroup& needed : self.needs_.list().groups) {
-        if (needed.id != group) continue;
-        u16 replica = 0;
-        for (const Port port : needed.ports) visit(port, ++replica);
-      }
+      hosting::for_each_copy(self.needs_, group, visit);
     }
-    std::optional<Port> session(u8 id) const {
-      for (const detail::NeededSession& needed : self.needs_.list().sessions) {
-        if (needed.id == id) return needed.port;
-      }
-      return std::nullopt;
-    }
+    std::optional<Port> session(u8 id) const { return session_port(self.needs_, id); }
     void recirculate(Datagram&& message, bool alone) {
       out.recirculate(std::move(message), S::idles && alone);
     }

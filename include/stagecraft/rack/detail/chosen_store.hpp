@@ -1,13 +1,11 @@
 #pragma once
 
-#include <fmt/core.h>
-
-#include <cstdio>
 #include <memory>
 #include <utility>
 
 #include "stagecraft/output/text.hpp"
 #include "stagecraft/rack/detail/redis_store.hpp"
+#include "stagecraft/rack/detail/standard_streams.hpp"
 
 namespace stagecraft::rack {
 
@@ -39,9 +37,7 @@ class ChosenStore {
   bool is_behind() const { return redis_ && redis_->is_behind(); }
 
  private:
-  static void warn(const std::string& text) {
-    std::fputs(fmt::format("stagecraft-rack: {}\n", output::printable(text)).c_str(), stderr);
-  }
+  static void warn(const std::string& text) { rack::warn(output::printable(text)); }
 
   std::shared_ptr<RedisStore> redis_;
   MemoryStore memory_;

@@ -1,203 +1,211 @@
 #include "stagecraft/rack/command_line.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include <CLI/CLI.hpp>
-#include <cstdio>
-#include <map>
+#include <iostream>
+#include <span>
 
 #include "stagecraft/output/exit_code.hpp"
-#include "stagecraft/output/text.hpp"
-#include "stagecraft/rack/detail/history_file.hpp"
-#include "stagecraft/rack/detail/load.hpp"
-#include "stagecraft/rack/detail/posix.hpp"
+#include "stagecraft/rack/detail/cli_options.hpp"
+#include "stagecraft/rack/detail/load_commands.hpp"
 #include "stagecraft/rack/detail/roles.hpp"
-#include "stagecraft/structures/directory.hpp"
+#include "stagecraft/rack/detail/standard_streams.hpp"
+#include "stagecraft/rack/detail/wiring_file.hpp"
 #include "stagecraft/version.hpp"
 
 namespace stagecraft::rack {
 namespace {
 
-constexpr int exit_failed = 1;
-
-struct Arguments {
-  std::string listen = "127.0.0.1:0";
-  std::string controller;
-  std::string system;
-  std::string choice = "round-robin";
-  Plan plan;
-  bool off = false;
-  u32 number = 0;
-  RedisOptions redis;
-  Patience patience;
-  std::string key;
-  std::string value;
-  LoadOptions load;
-  std::vector<std::string> histories;
-
-  Sockets sockets() const { return {parse_address(listen), parse_address(controller)}; }
-};
-
-const std::map<std::string, System> systems{{"orbitcache", System::orbitcache},
-                                            {"pegasus", System::pegasus}};
-const std::map<std::string, ReplicaChoice> choices{{"round-robin", ReplicaChoice::round_robin},
-                                                   {"reported", ReplicaChoice::reported_load},
-                                                   {"predicted", ReplicaChoice::predicted_load}};
-
-template <class T>
-CLI::Option* add_number(CLI::App& app, const char* name, T& number, std::int64_t least,
-                        std::int64_t most, const char* meaning) {
-  return app.add_option(name, number, meaning)->check(CLI::Range(least, most));
-}
-
-void add_controller(CLI::App& app, Arguments& given) {
-  Plan& plan = given.plan;
-  app.add_option("system", given.system)->required()->check(CLI::IsMember(systems));
-  app.add_option("--listen", given.listen, "Where the others join. Port 0 takes a free one.");
-  add_number(app, "--servers", plan.servers, 1, Directory<>::max_servers, "In the rack");
-  add_number(app, "--hot-keys", plan.keys, 1, 1024, "Cached or replicated, at most");
-  add_number(app, "--period-ms", plan.period_ms, 1, 60'000, "Between two choices of keys");
-  app.add_option("--choice", given.choice, "How Pegasus picks a replica")
-      ->check(CLI::IsMember(choices));
-  app.add_flag("--off", given.off, "Pick no hot keys, so that each request goes to its home");
-}
-
-CLI::App& add_member(CLI::App& parent, const char* name, const char* summary, Arguments& given) {
-  CLI::App& app = *parent.add_subcommand(name, summary);
-  app.add_option("--controller", given.controller, "Its address, as IP:PORT")->required();
-  app.add_option("--listen", given.listen, "For frames. Port 0 takes a free one.");
-  return app;
-}
-
-CLI::App& add_client(CLI::App& parent, const char* name, const char* summary, Arguments& given) {
-  CLI::App& app = add_member(parent, name, summary, given);
-  add_number(app, "--timeout-ms", given.patience.timeout_ms, 1, 60'000, "Before a call is resent");
-  add_number(app, "--attempts", given.patience.attempts, 0, 1'000'000, "At each; 0 for no limit");
-  return app;
-}
-
-void add_load(CLI::App& app, Arguments& given) {
-  LoadOptions& load = given.load;
-  add_number(app, "--requests", load.requests, 0, std::int64_t{1} << 40,
-             "0 to go on until stopped");
-  add_number(app, "--keys", load.keys, 1, 1'000'000'000, "Named key1, key2 and so on");
-  app.add_option("--zipf", load.zipf, "The exponent of their popularity");
-  app.add_option("--write-ratio", load.write_ratio, "From 0 to 1");
-  add_number(app, "--value-bytes", load.value_bytes, LoadOptions::min_value_bytes, 1 << 20,
-             "Of each write");
-  add_number(app, "--window", load.window, 1, 4096, "Calls in flight");
-  app.add_option("--seed", load.seed, "Of the keys and operations");
-  app.add_flag("--sweep", load.sweep, "Read each key once instead");
-  app.add_flag("--rewrite", load.rewrite, "After a sweep, write each key once");
-  app.add_option("--history", load.history, "Record the calls in this file, for `check`");
-}
-
-class OneCall final : public Application {
+/// The options that `controller` and `emit` share.
+class PlanOptions {
  public:
-  explicit OneCall(Call call) : call_{std::move(call)} {}
-  std::optional<Call> next() override { return std::exchange(call_, std::nullopt); }
-  void finish(Completion&& completion) override { value = std::move(completion.value); }
+  /// Which options there are depends on the system, so `words` are searched for its name first.
+  void declare(CLI::App& app, const Registry& registry, std::span<const char* const> words) {
+    std::vector<std::string> names;
+    std::string footer = "Systems, whose own options show with SYSTEM --help:";
+    for (const Registry::SystemEntry& entry : registry.systems()) {
+      names.push_back(entry.name);
+      footer += fmt::format("\n  {:<12} {}", entry.name, entry.summary);
+    }
+    CliOptions options{app};
+    options.choice("system", plan_.system, names, "");
+    options.text("--wiring", wiring_, "The file that says who is on which port of a real switch");
 
-  Bytes value;
+    const auto name = find_system(words, names);
+    if (!name) {
+      app.footer(footer)->allow_extras();
+      return;
+    }
+    const Registry::SystemEntry& entry = registry.system(*name);
+    range_ = entry.servers;
+    plan_.servers = range_.usual;
+    options.number("--servers", plan_.servers, range_.least, range_.most, "In the rack");
+    settings_ = entry.declare(options);
+    app_ = &app;
+  }
+
+  Plan plan() {
+    if (app_ == nullptr) detail::fail("give the system ahead of its options");
+    plan_.settings = settings_();
+    if (!wiring_) return plan_;
+    plan_.wiring = read_wiring(*wiring_);
+    const auto wired = static_cast<u32>(plan_.wiring->servers.size());
+    if (app_->count("--servers") == 0) plan_.servers = std::clamp(wired, range_.least, range_.most);
+    if (wired != plan_.servers)
+      detail::fail(fmt::format("{} has {} servers, not {}", *wiring_, wired, plan_.servers));
+    return plan_;
+  }
 
  private:
-  std::optional<Call> call_;
+  /// A file or a folder may be named after a system too.
+  static std::optional<std::string> find_system(std::span<const char* const> words,
+                                                const std::vector<std::string>& names) {
+    std::string_view last;
+    for (const std::string_view word : words.subspan(1)) {
+      const bool is_path = last == "--wiring" || last == "-o" || last == "--output";
+      if (!is_path && std::ranges::count(names, word) != 0) return std::string{word};
+      last = word;
+    }
+    return std::nullopt;
+  }
+
+  Plan plan_;
+  std::optional<std::string> wiring_;
+  ServerRange range_;
+  std::function<std::string()> settings_;
+  const CLI::App* app_ = nullptr;
 };
 
-int call_once(const Arguments& given, bool write) {
-  OneCall call{{0, write, given.key, Bytes{given.value}}};
-  if (run_client(given.sockets(), given.patience, call, true) != 0) {
-    fmt::print(stderr, "stagecraft-rack: no answer{}\n", write ? "; the write may yet happen" : "");
-    return exit_failed;
-  }
-  if (write) return 0;
-  fmt::print("{}", call.value.view());  // which may hold any byte
-  output::print("\n");
-  return 0;
-}
-
-int drive_load(const Arguments& given) {
-  Load load{given.load};
-  u64 unanswered = 0;
-  try {
-    unanswered = run_client(given.sockets(), given.patience, load, false);
-  } catch (const Error&) {
-    load.close_history();  // the history of a failure is the one that is wanted most
-    throw;
-  }
-  load.close_history();
-  if (unanswered == 0) return 0;
-  fmt::print(stderr, "stagecraft-rack: {} calls had no answer\n", unanswered);
-  return exit_failed;
-}
-
-int check_history(const Arguments& given) {
-  const auto [calls, lost] = read_history(given.histories);
-  if (calls.empty()) detail::fail("the history has no calls");
-  const auto violation = sim::find_violation(calls, [](const auto&) { return digest({}); });
-  const std::string losses = lost == 0 ? "" : ", " + output::with_commas(lost) + " of them lost";
-  output::print(violation ? "not linearizable: " + to_text(*violation)
-                          : fmt::format("linearizable: {} calls{}\n",
-                                        output::with_commas(calls.size()), losses));
-  return violation ? exit_failed : 0;
-}
-
-int run(int argc, const char* const* argv) {
-  CLI::App app{"One process of an OrbitCache or Pegasus rack. There is no authentication.",
-               "stagecraft-rack"};
-  app.set_version_flag("--version", fmt::format("stagecraft-rack {}", version));
-  app.require_subcommand(0, 1);
-  app.option_defaults()->always_capture_default();
-  Arguments given;
-  add_controller(*app.add_subcommand("controller", "Admit the others, and pick hot keys"), given);
-  add_member(app, "switch", "Run the data plane", given);
-  CLI::App& server = add_member(app, "server", "Store a share of the keys", given);
-  server.add_option("number", given.number, "From 0")->required();
-  server.add_option("--redis", given.redis.address,
-                    "Store in this Redis: HOST:PORT, [IPV6]:PORT or a socket's path");
-  server.add_option("--redis-user", given.redis.user, "Log in as this user");
-  server.add_option("--redis-password-file", given.redis.password_file,
-                    "Its one line is the password, in place of STAGECRAFT_REDIS_PASSWORD");
-  server
-      .add_option("--redis-timeout-ms", given.redis.timeout_ms,
-                  "Connect again after this much silence (1000)")
-      ->check(CLI::Range(1, 600'000));
-  add_client(app, "get", "Print a key's value", given).add_option("key", given.key)->required();
-  CLI::App& put = add_client(app, "put", "Set a key's value", given);
-  put.add_option("key", given.key)->required();
-  put.add_option("value", given.value)->required();
-  add_load(add_client(app, "load", "Make many calls", given), given);
-  app.add_subcommand("check", "Check that recorded calls are linearizable")
-      ->add_option("history", given.histories, "The files of every client, from one machine")
-      ->required();
-  try {
-    app.parse(argc, argv);
-  } catch (const CLI::Success& request) {
-    return app.exit(request);
+class CommandLine {
+ public:
+  CommandLine(const Registry& registry, std::span<const char* const> words)
+      : registry_{registry}, words_{words} {
+    app_.set_version_flag("--version", fmt::format("stagecraft-rack {}", version));
+    app_.require_subcommand(0, 1);
+    app_.option_defaults()->always_capture_default();
+    add_controller();
+    add_switch();
+    add_server();
+    add_emit();
+    for (const Registry::CommandEntry& entry : item_commands().commands()) add_client(entry);
+    for (const Registry::CommandEntry& entry : registry.commands()) add_client(entry);
+    CliOptions check{add("check", "Check that recorded calls are linearizable",
+                         [this] { return check_histories(histories_); })};
+    check.texts("history", histories_, "The files of every client, from one machine");
   }
 
-  if (app.got_subcommand("get")) return call_once(given, false);
-  if (app.got_subcommand("put")) return call_once(given, true);
-  if (app.got_subcommand("load")) return drive_load(given);
-  if (app.got_subcommand("check")) return check_history(given);
-  if (app.got_subcommand("controller")) {
-    given.plan.system = systems.at(given.system);
-    given.plan.choice = choices.at(given.choice);
-    run_controller(given.plan, parse_address(given.listen), given.off);
-  } else if (app.got_subcommand("switch")) {
-    run_switch(given.sockets());
-  } else if (app.got_subcommand("server")) {
-    run_server(given.sockets(), given.number, given.redis);
-  } else {
-    detail::fail("give a role or a command; see --help");
+  int run() {
+    try {
+      app_.parse(static_cast<int>(words_.size()), words_.data());
+    } catch (const CLI::Success& request) {
+      return app_.exit(request);
+    }
+    if (app_.get_subcommands().empty()) detail::fail("give a role or a command; see --help");
+    return actions_.at(app_.get_subcommands().front()->get_name())();
   }
-  return 0;
-}
+
+ private:
+  CLI::App& add(const std::string& name, const std::string& summary, std::function<int()> action) {
+    actions_[name] = std::move(action);
+    return *app_.add_subcommand(name, summary);
+  }
+
+  CLI::App& add_member(const std::string& name, const std::string& summary,
+                       std::function<int()> action) {
+    CLI::App& app = add(name, summary, std::move(action));
+    app.add_option("--controller", controller_, "Its address, as IP:PORT")->required();
+    app.add_option("--listen", listen_, "For the software switch. Port 0 takes a free one.");
+    return app;
+  }
+
+  Sockets sockets() const {
+    return {listen_ ? std::optional{parse_address(*listen_)} : std::nullopt, controller_};
+  }
+
+  void add_controller() {
+    CLI::App& app = add("controller", "Admit the others, and control the switch", [this] {
+      run_controller(registry_, controller_plan_.plan(), parse_address(hub_));
+      return 0;
+    });
+    app.add_option("--listen", hub_, "Where the others join. Port 0 takes a free one.");
+    controller_plan_.declare(app, registry_, words_);
+  }
+
+  void add_switch() {
+    CLI::App& app = add_member("switch", "Run the data plane, or a real switch's agent", [this] {
+      run_switch(registry_, sockets(), real_);
+      return 0;
+    });
+    app.add_option("--bmv2", real_.bmv2, "Drive the simple_switch with Thrift at HOST:PORT");
+    app.add_option("--notifications", real_.notifications, "Its --notifications-addr, for digests");
+    app.add_option("--tofino", real_.tofino, "Drive the Tofino whose driver has gRPC at HOST:PORT");
+    app.add_option("--module", real_.module, "The SYSTEM.py of `emit`, which a Tofino needs");
+    app.add_option("--python", real_.python, "What runs the module (python3)");
+    app.add_option("--p4-name", real_.p4_name, "Under which the driver loaded it (SYSTEM)");
+    app.add_option("--pipe", real_.pipe, "Of the Tofino (0)");
+    app.add_option("--cpu-port", real_.cpu_port, "Of the Tofino");
+  }
+
+  void add_server() {
+    CLI::App& app = add_member("server", "Store a share of the keys", [this] {
+      run_server(registry_, sockets(), number_, redis_);
+      return 0;
+    });
+    app.add_option("number", number_, "From 0")->required();
+    app.add_option("--redis", redis_.address,
+                   "Store in this Redis: HOST:PORT, [IPV6]:PORT or a socket's path");
+    app.add_option("--redis-user", redis_.user, "Log in as this user");
+    app.add_option("--redis-password-file", redis_.password_file,
+                   "Its one line is the password, in place of STAGECRAFT_REDIS_PASSWORD");
+    app.add_option("--redis-timeout-ms", redis_.timeout_ms,
+                   "Connect again after this much silence (1000)")
+        ->check(CLI::Range(1, 600'000));
+  }
+
+  void add_emit() {
+    CLI::App& app = add("emit", "Write the program that a real switch must run", [this] {
+      const Plan plan = emitted_plan_.plan();
+      const auto system = registry_.system(plan.system).deploy(plan, std::nullopt);
+      const std::unique_ptr<AnyPlane> plane = system->plane();
+      return emit_program(plane->program(plan.system, ""), target_, folder_, std::cout, std::cerr);
+    });
+    app.add_option("--target", target_, "bmv2, tofino1 or tofino2")->required();
+    app.add_option("-o,--output", folder_, "The folder for its files")->required();
+    emitted_plan_.declare(app, registry_, words_);
+  }
+
+  void add_client(const Registry::CommandEntry& entry) {
+    CliOptions options{add_member(entry.name, entry.summary, {})};
+    actions_[entry.name] = [this, command = entry.declare(options)] {
+      return command(*open_session(registry_, sockets()));
+    };
+  }
+
+  const Registry& registry_;
+  std::span<const char* const> words_;
+  CLI::App app_{"One process of a rack. There is no authentication.", "stagecraft-rack"};
+  std::map<std::string, std::function<int()>> actions_;
+
+  std::string hub_ = "127.0.0.1:0";
+  PlanOptions controller_plan_;
+  PlanOptions emitted_plan_;
+  std::string target_;
+  std::string folder_;
+  std::string controller_;
+  std::optional<std::string> listen_;
+  RealSwitch real_;
+  u32 number_ = 0;
+  RedisOptions redis_;
+  std::vector<std::string> histories_;
+};
 
 }  // namespace
 
-int run_command_line(int argc, const char* const* argv) {
-  return output::exit_code_of("stagecraft-rack", "out of memory", [&] { return run(argc, argv); });
+int run_command_line(const Registry& registry, int argc, const char* const* argv) {
+  reserve_standard_descriptors();
+  return output::exit_code_of("stagecraft-rack", "out of memory", [&] {
+    return CommandLine{registry, {argv, static_cast<std::size_t>(argc)}}.run();
+  });
 }
 
 }  // namespace stagecraft::rack

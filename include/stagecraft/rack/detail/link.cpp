@@ -1,5 +1,6 @@
 #include "stagecraft/rack/detail/link.hpp"
 
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include <array>
@@ -15,6 +16,8 @@ void Link::send(const Notice& notice) {
   flush();
 }
 
+void Link::close() const { shutdown(socket_.number(), SHUT_RDWR); }
+
 pollfd Link::interest() const {
   return {socket_.number(), static_cast<short>(unsent_.empty() ? POLLIN : POLLIN | POLLOUT), 0};
 }
@@ -23,7 +26,10 @@ pollfd Link::interest() const {
 void Link::flush() {
   if (unsent_.empty()) return;
   const ssize_t sent = write(socket_.number(), unsent_.data(), unsent_.size());
-  if (sent > 0) unsent_.erase(0, static_cast<std::size_t>(sent));
+  if (sent < 0 && errno != EAGAIN && error_ == 0) error_ = errno;
+  if (sent <= 0) return;
+  has_connected_ = true;
+  unsent_.erase(0, static_cast<std::size_t>(sent));
 }
 
 std::vector<Notice> Link::exchange() {

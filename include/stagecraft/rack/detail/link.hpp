@@ -6,43 +6,12 @@
 #include <poll.h>
 
 #include <string>
-#include <variant>
 #include <vector>
 
-#include "stagecraft/rack/detail/plan.hpp"
+#include "stagecraft/rack/detail/notices.hpp"
 #include "stagecraft/rack/detail/posix.hpp"
 
 namespace stagecraft::rack {
-
-enum class Role : u8 { rack_switch, server, client };
-
-/// A process's first notice.
-struct Join {
-  std::string version;
-  Role role;
-  u32 number;  ///< Of a server.
-  u16 udp_port;
-};
-struct Refusal {
-  std::string reason;
-};
-struct Welcome {
-  Plan plan;
-  Address address;
-};
-/// Where a host's frames go to and come from. Port 0 if it has left.
-struct Plug {
-  Address host;
-  Address socket;
-};
-/// A system's own control message, packed.
-struct Payload {
-  std::string bytes;
-};
-/// From the controller, the rack stops, and not by accident. From a server, a request for that.
-struct Goodbye {};
-
-using Notice = std::variant<Join, Refusal, Welcome, Plug, Payload, Goodbye>;
 
 class Link {
  public:
@@ -52,6 +21,14 @@ class Link {
   /// False once the other end has closed it, or has sent something that is not a notice.
   bool is_open() const { return open_; }
   bool is_garbled() const { return garbled_; }
+
+  /// Whether the kernel has taken any byte, which it does once the connection is made.
+  bool has_connected() const { return has_connected_; }
+  /// The errno of its first failure, or 0.
+  int error() const { return error_; }
+
+  /// The next `exchange` finds it closed.
+  void close() const;
 
   /// Keeps what the kernel does not take, for `exchange`.
   void send(const Notice& notice);
@@ -66,6 +43,8 @@ class Link {
   Descriptor socket_;
   std::string unsent_;
   std::string unread_;
+  int error_ = 0;
+  bool has_connected_ = false;
   bool open_ = true;
   bool garbled_ = false;
 };

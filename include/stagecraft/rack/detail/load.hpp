@@ -3,7 +3,7 @@
 #include <fstream>
 #include <map>
 
-#include "stagecraft/rack/detail/roles.hpp"
+#include "stagecraft/rack/session.hpp"
 #include "stagecraft/sim/history.hpp"
 #include "stagecraft/sim/zipf.hpp"
 
@@ -31,6 +31,8 @@ class Load final : public Application {
 
   std::optional<Call> next() override;
   void finish(Completion&& completion) override;
+
+  Counts counts() override { return {{"lost", lost_}}; }
 
   /// Adds the calls that are still in flight. Throws Error if the history could not be written.
   void close_history();

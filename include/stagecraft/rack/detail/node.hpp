@@ -1,7 +1,7 @@
 #pragma once
 
-// A process's place in a rack: a UDP socket for frames, and links for control messages. The
-// controller's is a Hub (hub.hpp), and each other is a Member (member.hpp).
+// A process's place in a rack: a socket or a cable to the switch, and links for control messages.
+// The controller's is a Hub (hub.hpp), and each other is a Member (member.hpp).
 
 #include <map>
 #include <optional>
@@ -9,67 +9,94 @@
 #include <string>
 #include <vector>
 
+#include "stagecraft/rack/cable.hpp"
+#include "stagecraft/rack/deployment.hpp"
+#include "stagecraft/rack/detail/inbox.hpp"
 #include "stagecraft/rack/detail/link.hpp"
-#include "stagecraft/rack/detail/signals.hpp"
 
 namespace stagecraft::rack {
 
-/// What has happened since a process last looked.
-struct Inbox {
-  struct Heard {
-    Address from;
-    std::string bytes;
-  };
+/// Datagrams, since the process started.
+struct Traffic {
+  u64 received = 0;  ///< And given to the host.
+  u64 sent = 0;
+  u64 unsent = 0;
+  u64 too_short = 0;
+  u64 oversized = 0;
+  u64 malformed = 0;
+  u64 strangers = 0;  ///< Sound, but from a socket that is not their sender's in this rack.
 
-  std::vector<Heard> controls;
-  std::vector<Packet> packets;
-  Signals::Caught signals;
-  bool rack_stopped = false;
+  void count(Flaw flaw) {
+    ++(flaw == Flaw::too_short ? too_short : flaw == Flaw::oversized ? oversized : malformed);
+  }
 };
+
+/// In one turn, so that a flood leaves time for timers and links.
+inline constexpr std::size_t max_burst = 256;
+
+inline std::optional<Time> earlier_of(std::optional<Time> one, std::optional<Time> other) {
+  return one && other ? std::min(one, other) : std::max(one, other);
+}
 
 class Node {
  public:
   virtual ~Node() = default;
 
   const Plan& plan() const { return plan_; }
-  /// Its host's address in frames.
+  const Rack& rack() const { return rack_; }
+  /// Its host's address in the rack.
   Address address() const { return address_; }
-  Address socket_address() const { return local_address(socket_); }
+  const Descriptor& socket() const { return socket_; }
 
-  /// Returns when something happens, or at the deadline.
-  Inbox wait(std::optional<Time> deadline);
+  /// From now on its datagrams are whole frames. Throws Error if it cannot open a real cable.
+  void use_cable();
 
-  /// From the switch to the host `to`, and from any other to the switch. False if that is not in
-  /// the rack, or the kernel has no room.
-  bool send(Address to, std::string_view frame) const;
-  /// Whether a frame that names `source` may come from this socket.
-  bool expects(Address source, Address sender) const;
+  /// Returns when something happens, or at the deadline. `others` get their events too.
+  Inbox wait(std::optional<Time> deadline, std::span<pollfd> others = {});
 
-  /// Drops a message for a switch that is down, as its next life would ignore it.
+  /// False if the switch is down, `to` is not in the rack, or the kernel has no room.
+  bool send(Address to, std::string_view bytes);
+  /// The host that a packet is from, unless that is a stranger.
+  std::optional<Address> source_of(const Packet& packet) const;
+
+  /// Drops a message for a host that is not linked, as its next life would ignore it.
   virtual void tell(Address to, std::string bytes) = 0;
 
- protected:
-  explicit Node(Address listen) : socket_{bind_udp(listen)} {}
+  /// Prints a status line.
+  void report(const Counts& more) const;
 
+  Traffic traffic;
+
+ protected:
   /// Lets something happen, and adds it to the inbox.
-  void poll_once(std::optional<Time> deadline);
-  void hear(Address from, Payload&& payload);
-  void plug(const Plug& plug);
-  void settle(const Welcome& welcome);
-  Inbox& inbox() { return inbox_; }
+  void poll_once(std::optional<Time> deadline, std::span<pollfd> others = {});
+  void adopt(const Plan& plan);
+  void adopt(const StandIns& stand_ins);
+  bool has_stand_in() const { return stand_ins_.contains(address_); }
+
+  Descriptor socket_;
+  Address address_;
+  Inbox inbox_;
 
  private:
   virtual void add_interests(std::vector<pollfd>& interests) const = 0;
+  /// Also called with no event, and at `links_deadline` at the latest.
   virtual void serve_links(std::span<const pollfd> events) = 0;
+  virtual std::optional<Time> links_deadline() const = 0;
+  virtual bool serves(Address /*client*/) const { return true; }
 
-  std::optional<Address> socket_towards(Address host) const;
+  /// Returns whether a stranger sent any of the packets that it took.
+  bool poll_all(std::optional<Time> deadline, std::span<pollfd> others);
+  std::optional<Packet> receive();
 
   Signals signals_;
-  Descriptor socket_;
   Plan plan_;
-  Address address_;
-  std::map<Address, Address> sockets_;  // by host
-  Inbox inbox_;
+  Rack rack_;
+  std::vector<u32> wired_ips_;
+  bool sends_frames_ = false;
+  std::optional<Cable> cable_;
+  std::map<Address, Address> stand_ins_;  // by host
+  std::map<Address, Address> hosts_;      // by stand-in
 };
 
 }  // namespace stagecraft::rack

@@ -2,11 +2,13 @@
 
 // Control messages as bytes. The format follows from their types, so no message lists its members:
 //
-//   an integer, enum or bool   its bytes, most significant first
+//   a number, enum or bool     its bytes, most significant first
 //   a string or vector         its length (4), then its elements
+//   an optional                whether it has a value (1), then that
 //   a variant                  its index (1), then its value
 //   a struct, pair or array    its members in order
 
+#include <bit>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -40,6 +42,11 @@ void pack_into(std::string& bytes, const T& value) {
   if constexpr (std::is_integral_v<T> || std::is_enum_v<T>) {
     for (std::size_t i = sizeof(T); i-- > 0;)
       bytes += static_cast<char>(static_cast<u64>(value) >> (8 * i));
+  } else if constexpr (std::same_as<T, double>) {
+    pack_part(std::bit_cast<u64>(value));
+  } else if constexpr (is_a<T, std::optional>) {
+    pack_part(value.has_value());
+    if (value) pack_part(*value);
   } else if constexpr (std::same_as<T, Bytes>) {
     pack_part(value.view());
   } else if constexpr (std::convertible_to<T, std::string_view>) {
@@ -78,6 +85,10 @@ class Unpacker {
       for (const char byte : take(sizeof(T))) number = number << 8 | static_cast<u8>(byte);
       if (std::same_as<T, bool> && number > 1) sound_ = false;
       value = static_cast<T>(number);
+    } else if constexpr (std::same_as<T, double>) {
+      value = std::bit_cast<double>(read<u64>());
+    } else if constexpr (is_a<T, std::optional>) {
+      if (read<bool>()) value = read<typename T::value_type>();
     } else if constexpr (std::same_as<T, Bytes>) {
       value = Bytes{read<std::string>()};
     } else if constexpr (std::same_as<T, std::string>) {

@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <ifaddrs.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <sys/socket.h>
@@ -12,6 +13,7 @@
 #include <cerrno>
 #include <chrono>
 #include <cstring>
+#include <memory>
 #include <thread>
 
 #include "stagecraft/pipeline/detail/number_in.hpp"
@@ -40,18 +42,45 @@ void set_option(const Descriptor& socket, int level, int option, int value) {
 }
 
 Descriptor bound_socket(int type, Address address) {
-  Descriptor made{socket(AF_INET, type, 0)};
+  Descriptor made{socket(AF_INET, type | SOCK_CLOEXEC, 0)};
   require_success(made.number(), "open a socket");
   // So that a controller can start again on its port while the last one's connections linger.
-  if (type == SOCK_STREAM && address.port != 0) set_option(made, SOL_SOCKET, SO_REUSEADDR, 1);
+  if (type == SOCK_STREAM) set_option(made, SOL_SOCKET, SO_REUSEADDR, 1);
+  if (address == Address{} && type == SOCK_STREAM) return made;
   SocketAddress own{address};
-  require_success(bind(made.number(), own.get(), own.size), "bind to ", address);
+  int result = bind(made.number(), own.get(), own.size);
+  for (int tries_left = 100; result < 0 && errno == EADDRINUSE && tries_left > 0; --tries_left) {
+    std::this_thread::sleep_for(std::chrono::milliseconds{10});
+    result = bind(made.number(), own.get(), own.size);
+  }
+  require_success(result, "bind to ", address);
   return made;
 }
 
+// A machine that has rebooted answers the next probe by closing the link. One that is only out of
+// reach keeps its link for two minutes.
 Descriptor as_connection(Descriptor socket) {
   set_option(socket, IPPROTO_TCP, TCP_NODELAY, 1);
+  set_option(socket, SOL_SOCKET, SO_KEEPALIVE, 1);
+#ifdef TCP_KEEPIDLE
+  set_option(socket, IPPROTO_TCP, TCP_KEEPIDLE, 1);
+  set_option(socket, IPPROTO_TCP, TCP_KEEPINTVL, 1);
+  set_option(socket, IPPROTO_TCP, TCP_KEEPCNT, 120);
+#endif
   return nonblocking(std::move(socket));
+}
+
+std::optional<std::string> find_interface(u32 ip) {
+  ifaddrs* first = nullptr;
+  require_success(getifaddrs(&first), "list the network interfaces");
+  const std::unique_ptr<ifaddrs, void (*)(ifaddrs*)> list{first, freeifaddrs};
+  for (const ifaddrs* each = first; each != nullptr; each = each->ifa_next) {
+    if (each->ifa_addr == nullptr || each->ifa_addr->sa_family != AF_INET) continue;
+    SocketAddress own;
+    std::memcpy(own.get(), each->ifa_addr, own.size);
+    if (own.address().ip == ip) return each->ifa_name;
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -61,13 +90,17 @@ Time now() {
   return static_cast<Time>(time.count());
 }
 
+std::optional<u32> parse_ip(const std::string& text) {
+  in_addr ip{};
+  if (inet_pton(AF_INET, text.c_str(), &ip) != 1) return std::nullopt;
+  return ntohl(ip.s_addr);
+}
+
 Address parse_address(const std::string& text) {
   if (const std::size_t colon = text.find(':'); colon != std::string::npos) {
-    in_addr ip{};
+    const std::optional<u32> ip = parse_ip(text.substr(0, colon));
     const auto port = detail::number_in<u16>(std::string_view{text}.substr(colon + 1));
-    if (port && inet_pton(AF_INET, text.substr(0, colon).c_str(), &ip) == 1) {
-      return {ntohl(ip.s_addr), *port};
-    }
+    if (ip && port) return {*ip, *port};
   }
   detail::fail(fmt::format("\"{}\" is not an IPv4 address and port, such as 127.0.0.1:7001", text));
 }
@@ -106,18 +139,23 @@ Descriptor listen_tcp(Address address) {
   return nonblocking(std::move(socket));
 }
 
-Descriptor connect_tcp(u32 own_ip, Address to) {
-  // A script starts the controller only a moment before the others.
-  for (int tries_left = 100;; --tries_left) {
-    Descriptor socket = bound_socket(SOCK_STREAM, {own_ip, 0});
-    SocketAddress other{to};
-    const int result = connect(socket.number(), other.get(), other.size);
-    if (result == 0 || errno != ECONNREFUSED || tries_left == 0) {
-      require_success(result, "connect to ", to);
-      return as_connection(std::move(socket));
-    }
-    std::this_thread::sleep_for(std::chrono::milliseconds{20});
-  }
+std::optional<Descriptor> dial_tcp(u32 own_ip, Address to) {
+  Descriptor socket = as_connection(bound_socket(SOCK_STREAM, {own_ip, 0}));
+  SocketAddress other{to};
+  if (connect(socket.number(), other.get(), other.size) < 0 && errno != EINPROGRESS)
+    return std::nullopt;
+  // While nobody listens on a local port, the kernel may pick that one, and connect it to itself.
+  if (local_address(socket) != to) return socket;
+  errno = ECONNREFUSED;
+  return std::nullopt;
+}
+
+bool has_own_ip(u32 ip) { return find_interface(ip).has_value(); }
+
+std::string interface_with(u32 ip) {
+  std::optional<std::string> name = find_interface(ip);
+  if (!name) detail::fail("no network interface has the address of " + to_text({ip, 0}));
+  return std::move(*name);
 }
 
 std::optional<std::pair<Descriptor, Address>> accept_tcp(const Descriptor& listener) {

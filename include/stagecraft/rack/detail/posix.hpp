@@ -1,6 +1,6 @@
 #pragma once
 
-// Sockets and the clock. Nothing here blocks, except `connect_tcp`.
+// Sockets and the clock. Nothing here blocks, except to wait for a port that is in use.
 
 #include <optional>
 #include <string>
@@ -14,6 +14,7 @@ namespace stagecraft::rack {
 /// The monotonic clock, which all processes of one machine share.
 Time now();
 
+std::optional<u32> parse_ip(const std::string& text);
 /// From "127.0.0.1:7001". Throws Error for anything else.
 Address parse_address(const std::string& text);
 std::string to_text(Address address);
@@ -38,10 +39,16 @@ class Descriptor {
 void require_success(int result, const char* action, std::optional<Address> address = {});
 Descriptor nonblocking(Descriptor descriptor);
 
-// Port 0 stands for any free one. These three throw Error.
+// Port 0 stands for any free one. Another is waited for, for a second, as a process that was killed
+// may still have it. These throw Error.
 Descriptor bind_udp(Address address);
 Descriptor listen_tcp(Address address);
-Descriptor connect_tcp(u32 own_ip, Address to);
+/// Begins to connect, from any address if `own_ip` is 0. If that fails at once, errno says why.
+std::optional<Descriptor> dial_tcp(u32 own_ip, Address to);
+
+bool has_own_ip(u32 ip);
+/// The name of the network interface that has this address. Throws Error.
+std::string interface_with(u32 ip);
 
 /// A waiting connection, and where it comes from.
 std::optional<std::pair<Descriptor, Address>> accept_tcp(const Descriptor& listener);

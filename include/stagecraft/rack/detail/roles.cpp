@@ -1,136 +1,151 @@
 #include "stagecraft/rack/detail/roles.hpp"
 
-#include "stagecraft/rack/detail/chosen_store.hpp"
+#include <fmt/core.h>
+
 #include "stagecraft/rack/detail/hub.hpp"
-#include "stagecraft/rack/detail/member.hpp"
 #include "stagecraft/rack/detail/shell.hpp"
+#include "stagecraft/rack/detail/standard_streams.hpp"
 
 namespace stagecraft::rack {
 namespace {
 
-void with_system(const Plan& plan, auto&& action) {
-  if (plan.system == System::orbitcache) {
-    action(OrbitCache{plan});
-  } else {
-    action(Pegasus{plan});
+void report_controller(const Hub& hub, Shell& shell) {
+  Counts counts = shell.host().counts();
+  counts.emplace_back("bad_links", hub.bad_links());
+  hub.report(counts);
+}
+
+/// Takes turns until the system has put its values away. Whoever is absent gets a moment to return,
+/// since it would otherwise not hear of the stop.
+void wind_down(Hub& hub, Shell& shell) {
+  const Time moment = now() + second;
+  for (std::optional<std::string> said;;) {
+    const bool is_done = shell.host().wind_down();
+    shell.flush();
+    const std::string absent = hub.absentees();
+    const bool is_late = now() >= moment;
+    if (is_done && (absent.empty() || is_late)) return;
+    if (is_late && said != absent) {
+      warn(absent.empty() ? "waiting for the servers to store their values"
+                          : "the rack stops once every value is stored, and waits for " + absent);
+      said = absent;
+    }
+    if (shell.turn(is_late ? std::nullopt : std::optional{moment}).signals.status)
+      report_controller(hub, shell);
   }
 }
 
-/// Takes turns until `is_done(inbox)`. Reports at the start, at the end and when asked.
-void take_turns(auto& shell, auto&& report, auto&& is_done) {
-  report();
-  for (Inbox inbox; !is_done(inbox);) {
-    inbox = shell.turn();
-    if (inbox.signals.status) report();
+/// Has a server forget departed clients, and tells the controller which are left.
+class ClientKeeper {
+ public:
+  ClientKeeper(Member& node, AnyHost& server) : node_{node}, server_{server} { sweep(); }
+
+  Time deadline() const { return next_sweep_; }
+
+  /// A control message may have handed over a client that was forgotten.
+  void after(const Inbox& inbox) {
+    if (inbox.roster_changed || !inbox.links.empty() || now() >= next_sweep_) sweep();
   }
-  report();
-}
 
-void serve(const auto& system, Node& node, auto& host, auto&& is_done) {
-  Shell shell{system, node, host};
-  shell.start();
-  take_turns(
-      shell, [&] { print_status(node.socket_address(), shell.traffic(), {}); }, is_done);
-}
-
-template <class S>
-void control(const S& system, Hub& hub, bool off) {
-  typename S::Controller controller{system.config, rack_of(hub.plan())};
-  Shell shell{system, hub, controller};
-  // Starting only sets the timer for polls. Without it the switch still gets its clock.
-  if (!off) shell.start();
-  const auto report = [&] {
-    print_status(hub.socket_address(), shell.traffic(),
-                 {{"hot_keys", S::hot_keys(controller)}, {"bad_links", hub.bad_links()}});
-  };
-  bool stopping = false;
-  take_turns(shell, report, [&](const Inbox& inbox) {
-    stopping = stopping || inbox.signals.stop;
-    bool done = false;
-    if (stopping) shell.act([&](auto& out) { done = S::wind_down(controller, out); });
-    return done;
-  });
-}
-
-template <class S>
-u64 make_calls(const S& system, Member& node, Patience patience, Application& application,
-               bool quiet) {
-  const ClientSetup setup{node.address(), patience.timeout_ms * millisecond, patience.attempts};
-  typename S::Client client{system.config, rack_of(node.plan()), setup};
-  Shell shell{system, node, client};
-  u64 begun = 0;
-  u64 finished = 0;
-  u64 answered = 0;
-  u64 by_switch = 0;
-  const auto report = [&] {
-    if (quiet) return;
-    print_status(node.socket_address(), shell.traffic(),
-                 {{"calls", begun}, {"answered", answered}, {"by_switch", by_switch}});
-  };
-  bool stopping = false;
-  take_turns(shell, report, [&](const Inbox& inbox) {
-    for (Completion& completion : shell.take_completions()) {
-      ++finished;
-      answered += completion.answered;
-      by_switch += completion.by_switch;
-      application.finish(std::move(completion));
+ private:
+  void sweep() {
+    next_sweep_ = now() + second;
+    std::vector<Address> clients = server_.clients();
+    for (const Address client : departures_.due(now(), clients, node_.attendance())) {
+      server_.forget(client);
+      std::erase(clients, client);
     }
-    stopping = stopping || inbox.signals.stop;
-    while (!stopping && !inbox.rack_stopped) {
-      std::optional<Call> call = application.next();
-      if (!call) break;
-      ++begun;
-      shell.act([&](auto& out) { client.submit(now(), std::move(*call), out); });
+    // The first write of one on the roster may be on its way.
+    for (const auto& [host, station] : node_.attendance().stations()) {
+      if (is_client(host)) clients.push_back(host);
     }
-    return finished == begun || inbox.rack_stopped;
-  });
-  return begun - answered;
-}
+    if (clients == announced_) return;
+    announced_ = clients;
+    node_.announce(Remembered{std::move(clients)});
+  }
+
+  Member& node_;
+  AnyHost& server_;
+  Departures departures_;
+  std::optional<std::vector<Address>> announced_;
+  Time next_sweep_ = 0;
+};
 
 }  // namespace
 
-void run_controller(const Plan& plan, Address listen, bool off) {
+void run_controller(const Registry& registry, const Plan& plan, Address listen) {
+  const auto system = registry.system(plan.system).deploy(plan, std::nullopt);
+  // Bad settings are refused before anybody joins.
+  std::unique_ptr<AnyHost> controller = system->controller();
+  system->plane();
   Hub hub{plan, listen};
-  output::print(fmt::format("{{\"listening\": \"{}\"}}\n", to_text(hub.listening_address())));
-  if (hub.assemble()) with_system(plan, [&](const auto& system) { control(system, hub, off); });
+  if (system->traits().takes_frames) hub.use_cable();
+  print_line(fmt::format(R"({{"listening": "{}"}})", to_text(hub.listening_address())));
+  if (!hub.assemble()) return hub.dismiss();
+
+  Shell shell{*system, hub, std::move(controller), hub.past()};
+  report_controller(hub, shell);
+  for (Inbox inbox; !inbox.signals.stop;) {
+    inbox = shell.turn();
+    if (inbox.signals.status) report_controller(hub, shell);
+  }
+  wind_down(hub, shell);
+  report_controller(hub, shell);
   hub.dismiss();
+  shell.host().conclude();
 }
 
-void run_switch(const Sockets& sockets) {
-  Member node{sockets.listen, sockets.controller};
-  if (!node.join(Role::rack_switch)) return;
-  with_system(node.plan(), [&]<class S>(const S& system) {
-    typename S::Switch rack_switch{system.config, rack_of(node.plan())};
-    serve(system, node, rack_switch,
-          [](const Inbox& inbox) { return inbox.signals.stop || inbox.rack_stopped; });
-  });
+void run_switch(const Registry& registry, const Sockets& sockets, const RealSwitch& where) {
+  require_valid(where);
+  Member node{sockets, Role::rack_switch};
+  if (!node.learn_plan()) return;
+  if (where.is_given() != node.plan().wiring.has_value()) {
+    detail::fail(
+        where.is_given()
+            ? "a real switch needs a controller that was given --wiring"
+            : "the controller has the wiring of a real switch, so give --bmv2 or --tofino");
+  }
+  const SwitchKind kind = !where.is_given()      ? SwitchKind::software
+                          : where.tofino.empty() ? SwitchKind::bmv2
+                                                 : SwitchKind::tofino;
+  const auto system = registry.system(node.plan().system).deploy(node.plan(), kind);
+  where.is_given() ? run_agent(*system, node, where) : run_software_switch(*system, node);
 }
 
-void run_server(const Sockets& sockets, u32 number, const RedisOptions& redis) {
+void run_server(const Registry& registry, const Sockets& sockets, u32 number,
+                const RedisOptions& redis) {
   ChosenStore store{redis, Signals::stop_requested};
-  Member node{sockets.listen, sockets.controller};
-  if (!node.join(Role::server, number)) return;
-  store.seat({number, node.plan().servers});
-  with_system(node.plan(), [&]<class S>(const S& system) {
-    typename S::template Server<ChosenStore> server{system.config, rack_of(node.plan()), number,
-                                                    store};
-    // It may hold a key's only newest value, so it stays until the controller has collected that.
-    serve(system, node, server, [&](const Inbox& inbox) {
-      if (inbox.signals.stop) node.ask_to_stop();
-      return inbox.rack_stopped;
-    });
-  });
-  store.close();
-}
+  Member node{sockets, Role::server, number};
+  if (!node.learn_plan()) return;
+  const Registry::SystemEntry& entry = registry.system(node.plan().system);
+  if (redis.address && !entry.stores_items) detail::fail(entry.name + " keeps nothing in Redis");
+  const auto system = entry.deploy(node.plan(), std::nullopt);
+  if (!node.join()) return;
+  if (system->traits().takes_frames) node.use_cable();
+  store.seat({number, node.plan().servers, node.past().rack_ran});
 
-u64 run_client(const Sockets& sockets, Patience patience, Application& application, bool quiet) {
-  Member node{sockets.listen, sockets.controller};
-  if (!node.join(Role::client)) detail::fail("stopped before joining the rack");
-  u64 unanswered = 0;
-  with_system(node.plan(), [&](const auto& system) {
-    unanswered = make_calls(system, node, patience, application, quiet);
-  });
-  return unanswered;
+  Shell shell{*system, node, system->server(number, store), node.past()};
+  ClientKeeper keeper{node, shell.host()};
+  const auto report = [&] {
+    Counts counts = shell.host().counts();
+    counts.emplace_back("clients", shell.host().clients().size());
+    node.report(counts);
+  };
+  report();
+  for (Inbox inbox; !inbox.rack_stopped;) {
+    inbox = shell.turn(keeper.deadline());
+    keeper.after(inbox);
+    if (inbox.signals.status) report();
+    if (!inbox.signals.stop) continue;
+    // It may hold a key's only newest value, so it stays until the controller has collected that.
+    node.ask_to_stop();
+    if (!node.is_linked() && !inbox.rack_stopped) {
+      warn("the rack stops once every value is stored, and waits for its controller at " +
+           sockets.controller);
+    }
+  }
+  store.close();
+  report();
 }
 
 }  // namespace stagecraft::rack

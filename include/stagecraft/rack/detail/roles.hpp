@@ -1,43 +1,27 @@
 #pragma once
 
-// The four kinds of process. Each runs until it is stopped or done, and throws Error if it fails.
+// The kinds of process. Each runs until it is stopped or done, and throws Error if it fails.
 
+#include <memory>
 #include <optional>
 #include <string>
 
-#include "stagecraft/rack/detail/plan.hpp"
-#include "stagecraft/rack/detail/redis_options.hpp"
-#include "stagecraft/systems/host.hpp"
+#include "stagecraft/rack/detail/member.hpp"
+#include "stagecraft/rack/registry.hpp"
 
 namespace stagecraft::rack {
 
-struct Sockets {
-  Address listen;
-  Address controller;
-};
-
-struct Patience {
-  u32 timeout_ms = 100;
-  u32 attempts = 100;  ///< 0 for no limit.
-};
-
-/// What a client process is there to do.
-class Application {
- public:
-  virtual ~Application() = default;
-
-  /// The next call, if one may begin now.
-  virtual std::optional<Call> next() = 0;
-  virtual void finish(Completion&& completion) = 0;
-};
-
-/// With `off` it never picks a hot key, so every request goes to its home.
-void run_controller(const Plan& plan, Address listen, bool off);
-void run_switch(const Sockets& sockets);
+void run_controller(const Registry& registry, const Plan& plan, Address listen);
+/// The software switch, or the agent of the real one that `where` names.
+void run_switch(const Registry& registry, const Sockets& sockets, const RealSwitch& where);
 /// The store is in memory unless `redis` has an address.
-void run_server(const Sockets& sockets, u32 number, const RedisOptions& redis);
-/// Ends when the application has no call to begin and none unfinished, or the rack stops. Returns
-/// how many calls had no answer.
-u64 run_client(const Sockets& sockets, Patience patience, Application& application, bool quiet);
+void run_server(const Registry& registry, const Sockets& sockets, u32 number,
+                const RedisOptions& redis);
+/// It does nothing until it is used.
+std::unique_ptr<Session> open_session(const Registry& registry, const Sockets& sockets);
+
+// The two kinds of switch, for a member that has the plan and has yet to join.
+void run_software_switch(const AnySystem& system, Member& node);
+void run_agent(const AnySystem& system, Member& node, const RealSwitch& where);
 
 }  // namespace stagecraft::rack

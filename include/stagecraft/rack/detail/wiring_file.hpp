@@ -1,0 +1,16 @@
+#pragma once
+
+// Which machine is on which port of a real switch, one to a line:
+//
+//   switch|controller|server|client   IP   MAC   PORT   # a comment
+
+#include <string>
+
+#include "stagecraft/rack/plan.hpp"
+
+namespace stagecraft::rack {
+
+/// Throws Error, with the line, for a file that does not describe one rack.
+Machines read_wiring(const std::string& path);
+
+}  // namespace stagecraft::rack
