@@ -68,10 +68,12 @@ class Campaign:
         time.sleep(self.random.uniform(0, LONGEST_PAUSE))
         restarted = time.monotonic()
         victim.restart()
-        self.await_service(f"a restart of {victim.name}")
-        self.recoveries.setdefault(kind, []).append(time.monotonic() - restarted)
+        event = f"a restart of {victim.name}"
         if victim in (self.rack.controller, self.rack.switch, *self.rack.servers):
+            self.wait_for(victim.has_line, event)
             victim.read()
+        self.await_service(event)
+        self.recoveries.setdefault(kind, []).append(time.monotonic() - restarted)
 
     def await_service(self, event: str) -> None:
         """Until each call that was under way has ended, and a new client has read and then written

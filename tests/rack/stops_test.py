@@ -1,8 +1,10 @@
 """However a rack is told to stop, it does, and a hot key's last value is then in Redis."""
 
 import os
+import re
 import signal
 from contextlib import suppress
+from pathlib import Path
 
 from harness import expect, run_named, skip_without_redis, wait_for, wait_for_more
 from launcher import ENDINGS, Process
@@ -30,6 +32,12 @@ def require_good_end(processes: list[Process]) -> None:
     assert [process.child.wait() for process in processes] == [0] * len(processes)
 
 
+def has_taken_signals(process: Process) -> bool:
+    if process.child.poll() is not None:
+        return True
+    return bool(re.search(r"ShdPnd:\s0+\n", Path(f"/proc/{process.child.pid}/status").read_text()))
+
+
 def signalled(site: Site, system: str) -> None:
     redis = start_redis(site)
     for everyone in (True, False):
@@ -52,7 +60,7 @@ def signalled_again(site: Site, system: str) -> None:
         for ending in (*ENDINGS, *ENDINGS):
             for process in (rack.controller, rack.servers[1 - slow]):
                 process.child.send_signal(ending)
-                process.status()  # or the kernel could merge two signals
+                wait_for(lambda: has_taken_signals(process))  # or two could merge
         rack.servers[slow].child.send_signal(signal.SIGCONT)
         require_good_end(rack.processes())
         assert redis.value("key1") == b"value %d" % slow
