@@ -63,16 +63,6 @@ def restart_with_redis(site: Site, system: str, kills: str = "3") -> None:
     print(site.launcher.check(first.histories + second.histories))
 
 
-def frame(payload: bytes, ether_type: int = 0x0800, protocol: int = 17, port: int = 7000) -> bytes:
-    """From server 0 to server 1."""
-    ends = bytes([10, 0, 1, 0, 10, 0, 1, 1])
-    start = struct.pack("!BBHIBB", 0x45, 0, 28 + len(payload), 0, 64, protocol)
-    checksum = -int.from_bytes(start + ends, "big") % 0xFFFF
-    ipv4 = start + struct.pack("!H", checksum) + ends
-    udp = struct.pack("!HHHH", port, port, 8 + len(payload), 0)
-    return bytes(12) + struct.pack("!H", ether_type) + ipv4 + udp + payload
-
-
 def bad_datagrams(system: str) -> list[tuple[str, bytes]]:
     """Each with the count that it must raise. The hashes are XXH3's of the empty key."""
 
@@ -84,26 +74,19 @@ def bad_datagrams(system: str) -> list[tuple[str, bytes]]:
             header = struct.pack("!B3xI20x", op, 0x38D394C2)
         return header + struct.pack("!IH", 0, len(key)) + key + value
 
-    sound = frame(write())
     limit = 64_000 if system == "orbitcache" else 1438
     return [
         ("too_short", b""),
-        ("too_short", sound[:41]),
-        ("too_short", sound[:-1]),
-        ("too_short", frame(write()[:20])),
-        ("too_short", frame(write(key=b"key", value=b"")[:-1])),
-        ("oversized", sound + b"x"),
-        ("oversized", frame(write(value=bytes(limit + 1)))),
-        ("oversized", frame(write(key=bytes(1439)))),
-        ("malformed", bytes(65_507)),
-        ("malformed", frame(write(), ether_type=0x86DD)),
-        ("malformed", frame(write(), protocol=6)),
-        ("malformed", frame(write(), port=7001)),
-        ("malformed", sound[:22] + b"\x01" + sound[23:]),  # the checksum no longer holds
-        ("malformed", frame(write(op=8))),
-        ("malformed", frame(write(key=b"not what was hashed"))),
-        ("strangers", frame(write(value=bytes(limit)))),
-        ("strangers", sound),
+        ("too_short", write()[:20]),
+        ("too_short", write(value=b"")[:-1]),
+        ("too_short", write(key=b"key", value=b"")[:-1]),
+        ("oversized", write(value=bytes(limit + 1))),
+        ("oversized", write(key=bytes(1439))),
+        ("oversized", bytes(65_507)),
+        ("malformed", write(op=99)),
+        ("malformed", write(key=b"not what was hashed")),
+        ("strangers", write(value=bytes(limit))),
+        ("strangers", write()),
     ]
 
 

@@ -9,6 +9,11 @@
 #include "stagecraft/rack/detail/posix.hpp"
 
 namespace stagecraft::rack {
+namespace {
+
+std::string key_name(u64 rank) { return fmt::format("key{}", rank); }
+
+}  // namespace
 
 Load::Load(const LoadOptions& options)
     : options_{options},
@@ -30,8 +35,7 @@ std::optional<Call> Load::next() {
   if (options_.history && begun_ == 0) open_history();
   Call call;
   call.id = ++begun_;
-  call.key =
-      fmt::format("key{}", options_.sweep ? (begun_ - 1) % options_.keys + 1 : zipf_.rank(random_));
+  call.key = key_name(options_.sweep ? (begun_ - 1) % options_.keys + 1 : zipf_.rank(random_));
   call.write = options_.sweep ? begun_ > options_.keys : random_.chance(options_.write_ratio);
   if (call.write) call.value = unique_value();
   sim::Record& record = in_flight_[call.id];
@@ -46,6 +50,16 @@ void Load::finish(Completion&& completion) {
   if (completion.answered) record.end = now();
   if (!record.write) record.value = digest(completion.value);
   history_ << to_line(record, completion.lost);
+}
+
+Counts Load::counts() {
+  return {{"lost", lost_},
+          {"settled", in_flight_.empty() ? begun_ : in_flight_.begin()->first - 1}};
+}
+
+std::optional<Call> Load::largest_call() {
+  const bool writes = options_.sweep ? options_.rewrite : options_.write_ratio > 0;
+  return Call{0, writes, key_name(options_.keys), writes ? unique_value() : Bytes{}};
 }
 
 void Load::open_history() {

@@ -32,7 +32,9 @@ class Load final : public Application {
   std::optional<Call> next() override;
   void finish(Completion&& completion) override;
 
-  Counts counts() override { return {{"lost", lost_}}; }
+  /// "settled" is the number of calls before the oldest that is still in flight.
+  Counts counts() override;
+  std::optional<Call> largest_call() override;
 
   /// Adds the calls that are still in flight. Throws Error if the history could not be written.
   void close_history();

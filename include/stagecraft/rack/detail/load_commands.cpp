@@ -80,7 +80,7 @@ class LoadCommand {
     u64 unanswered = 0;
     try {
       unanswered = session.make_calls(load, patience_, false);
-    } catch (const Error&) {
+    } catch (...) {
       load.close_history();  // the history of a failure is the one that is wanted most
       throw;
     }
