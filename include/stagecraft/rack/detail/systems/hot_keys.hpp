@@ -83,9 +83,9 @@ struct Pegasus : HotKeyDeployment<pegasus::System> {
 
   static std::optional<Flaw> flaw(const Config& config, const Rack& rack, const Datagram& message) {
     if (message.key.size() + message.value.size() > pegasus::max_item_bytes) return Flaw::oversized;
-    // The operations after copy_ack never leave the switch.
-    if (message.header.op > pegasus::Op::copy_ack || message.header.server >= rack.servers.size() ||
-        message.header.key_hash != config.key_hash(message.key))
+    const pegasus::Op op = message.header.op;
+    if (!pegasus::leaves_switch(op) || message.header.server >= rack.servers.size() ||
+        (op != pegasus::Op::notice && message.header.key_hash != config.key_hash(message.key)))
       return Flaw::malformed;
     return std::nullopt;
   }
@@ -104,7 +104,7 @@ struct Pegasus : HotKeyDeployment<pegasus::System> {
   }
   static bool wind_down(Controller& controller, Out& out) {
     controller.remove_all(out);
-    return controller.replicated_keys() == 0;
+    return controller.is_drained();
   }
 };
 

@@ -24,7 +24,7 @@ Number take_noted_number(std::string_view& note) {
 /// What a server has of a key in one generation.
 struct PegasusReplica {
   KeyVersion held_version;
-  Bytes value;
+  stagecraft::Bytes value;
   u64 doubt = 0;
   bool closed = false;  // never at home
   bool frozen = false;  // it was closed, or opened by an earlier life
@@ -33,7 +33,7 @@ struct PegasusReplica {
   bool settled = false;
   std::vector<pegasus::Base::Datagram> held{};
 
-  bool raise(u32 version, const Bytes& newer) {
+  bool raise(u32 version, const stagecraft::Bytes& newer) {
     if (version <= held_version.number) return false;
     held_version.number = version;
     value = newer;
@@ -54,7 +54,7 @@ struct PegasusReplica {
     replica.held_version.number = take_noted_number<u32>(note);
     replica.doubt = take_noted_number<u64>(note);
     replica.closed = take_noted_number<u8>(note) != 0;
-    replica.value = Bytes{std::string{note}};
+    replica.value = stagecraft::Bytes{std::string{note}};
     return replica;
   }
 };
