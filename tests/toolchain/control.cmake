@@ -15,3 +15,6 @@ if(TARGET stagecraft::bmv2)
 endif()
 toolchain_test(bmv2.control "${no_control}" ${control_test})
 toolchain_test(bmv2.control.planted "${no_control}" ${control_test} --plant "cell + 1" "cell + 2")
+toolchain_test(bmv2.control.module "${no_control}" ${control_test} --module)
+toolchain_test(bmv2.control.module.planted "${no_control}"
+  ${control_test} --module --plant "cell + 1" "cell + 2")

@@ -1,5 +1,6 @@
 // Drives a running simple_switch, and sends it frames over veth links. control_test.py runs this in
-// a network namespace, and in a folder where it compiles managed.p4 to tested.json.
+// a network namespace, and in a folder where it compiles managed.p4 to tested.json. The switch is
+// reached by Thrift, and through the generated module as a Tofino is.
 
 #include <arpa/inet.h>
 #include <fcntl.h>
@@ -15,7 +16,9 @@
 
 #include "control/script.hpp"
 #include "stagecraft/control/bmv2.hpp"
+#include "stagecraft/control/tofino.hpp"
 #include "stagecraft/emit/p4.hpp"
+#include "stagecraft/emit/python.hpp"
 
 namespace stagecraft::test::driven {
 namespace {
@@ -24,6 +27,10 @@ using namespace std::chrono_literals;
 
 const EmitOptions options{.name = "managed"};
 const control::Bmv2 where{"127.0.0.1", 9090, "ipc://notifications.ipc", 30s};
+
+/// Its name would do harm in a shell's text, or in Python's.
+const control::Module by_module{"a 'b\" $(c)=\n\xFF.py",
+                                control::Bmv2Server{where.host, where.port, where.notifications}};
 
 class SimpleSwitch {
  public:
@@ -93,6 +100,11 @@ class Bmv2Bench : public Bench {
     controller = control::connect(address, lower(model_), options);
   }
 
+  void attach(const control::Module& module) {
+    controller.reset();
+    controller = control::connect(module, lower(model_));
+  }
+
   control::Switch& device() override { return *controller; }
   const Managed& model() const override { return model_; }
 
@@ -156,6 +168,11 @@ class Bmv2Bench : public Bench {
 TEST_CASE("emit") {
   std::ofstream out{"managed.p4"};
   CHECK((out << emit(lower(Managed{}), bmv2, options) << std::flush).good());
+  const Managed managed;
+  std::ofstream{by_module.file} << emit_python(managed, lower(managed), bmv2, options);
+  std::ofstream{"fragment.py"} << emit_python(managed, lower(managed), bmv2, {.fragment = true});
+  const Managed larger{16};
+  std::ofstream{"larger.py"} << emit_python(larger, lower(larger), bmv2, options);
 }
 
 TEST_CASE("one controller gets the same from bmv2 as from the native definition") {
@@ -258,6 +275,91 @@ TEST_CASE("setup finds a switch again that has hung or died") {
   CHECK(thrown_by([&] {
           bench.attach(hasty);
         }).starts_with("nothing publishes digests at ipc://nobody"));
+}
+
+TEST_CASE("through the module, one controller gets the same as from the native definition") {
+  NativeBench native;
+  Bmv2Bench bench;
+  bench.attach(by_module);
+  CHECK(Script{bench}.run_all() == Script{native}.run_all());
+}
+
+TEST_CASE("through the module, another program is refused, and a fragment is found") {
+  Bmv2Bench bench;
+  control::Module module = by_module;
+  const auto refusal = [&](const Managed& definition) {
+    return thrown_by([&] { control::connect(module, lower(definition)); });
+  };
+  module.file = "larger.py";
+  CHECK(refusal(Managed{}) ==
+        "larger.py is another program's: slots_wide_w0 has 16 cells there, and 8 here");
+  CHECK(refusal(Managed{16}) ==
+        "the switch runs another program: the size of IngressControl.managed.slots_wide_w0 is 8 "
+        "there, and 16 here");
+  module.file = "fragment.py";
+  module.prefix = "IngressControl.managed.";
+  CHECK(refusal(Managed{8, 1}) == "fragment.py is another program's: it has other hashes");
+
+  control::Switch fragment = control::connect(module, lower(bench.model()));
+  fragment.setup();
+  CHECK(bench.device().read_cell(bench.model().flows, 65530).first == 7);
+  CHECK(thrown_by([&] { fragment.set_mac(1, Port{1}); }) == "a fragment has no forwarding tables");
+  CHECK(thrown_by([&] { fragment.read("ignored"); }) ==
+        "ignored is not on the switch, since no packet depends on it");
+}
+
+TEST_CASE("through the module, a new controller finds what another has set") {
+  Bmv2Bench bench;
+  const Managed& m = bench.model();
+  const control::Wiring wiring{.macs = {{5, Port{2}}}, .routes = {{{0x0A000000, 8}, {Port{3}, 6}}}};
+  bench.device().setup(wiring);
+  bench.device().set_entries(m.sizes, {{{1, 1}, 5}, {{2, 3}, 5}, {{4, 9}, 6}});
+  const control::Wiring held = bench.device().wiring();
+
+  bench.attach(by_module);
+  bench.device().setup({}, control::State::kept);
+  CHECK((bench.device().wiring() == held));
+  CHECK((bench.device().entries("sizes") ==
+         control::EntriesOf<std::string>{{{1, 3}, {5}}, {{4, 9}, {6}}}));
+  CHECK(bench.device().remove_entry(m.routes6, {{}, 0}));
+}
+
+TEST_CASE("through the module, setup finds a switch again that has hung or died") {
+  Bmv2Bench bench;
+  control::Module hasty = by_module;
+  hasty.timeout = 10s;
+  bench.attach(hasty);
+  control::Switch& sw = bench.device();
+  sw.setup();
+  const auto read = [&] { sw.read_cell("tallies", 0); };
+
+  bench.process->suspend();
+  CHECK(thrown_by<control::Unreachable>(read).ends_with("tallies: nothing came for 10000 ms"));
+  bench.process->signal(SIGCONT);
+  CHECK(thrown_by<control::Unreachable>(read).ends_with("is lost: run setup() again"));
+  sw.setup({}, control::State::kept);
+  CHECK(sw.read_cell("flows", 65530).at(0) == 7);
+
+  // The module by itself would connect to the new switch, and add the entry there.
+  bench.process.reset();
+  bench.process.emplace();
+  patiently<control::Unreachable>([&] { control::connect(where, lower(Managed{}), options); });
+  CHECK(thrown_by<control::Unreachable>([&] {
+          sw.set_mac(1, Port{1});
+        }).starts_with("bmv2 at 127.0.0.1:9090 did not answer"));
+  sw.setup({}, control::State::kept);
+  CHECK(sw.wiring().macs.empty());
+  Fields report{};
+  report.request = Managed::report;
+  bench.pass(report);
+  CHECK(sw.digests("reports", 1, 30s).size() == 1);
+
+  bench.process.reset();
+  CHECK(thrown_by<control::Unreachable>([&] { sw.digests("reports", 1, 30s); }).find("digests") !=
+        std::string::npos);
+  CHECK(thrown_by<control::SetupError>([&] {
+          sw.setup();
+        }).starts_with("setup failed at the step \"connect\": cannot connect to bmv2 at"));
 }
 
 }  // namespace

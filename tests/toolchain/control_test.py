@@ -14,6 +14,8 @@ from pathlib import Path
 import bmv2
 import namespaces
 
+THROUGH_MODULE = "through the module? "  # A comma would part two patterns.
+
 
 def add_links() -> None:
     for port in (1, 2, 3):
@@ -27,6 +29,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=lambda path: Path(path).absolute())
     parser.add_argument("--plant", nargs=2, metavar=("OLD", "NEW"), help="a fault in the P4")
+    parser.add_argument("--module", action="store_true", help="reach the switch through the module")
     bmv2.add_tool_options(parser)
     options = parser.parse_args()
     bmv2.isolate(options)
@@ -52,11 +55,13 @@ def main() -> int:
             raise bmv2.Failure(f"the P4 has no {options.plant[0]}")
         bmv2.compile_p4(options, text.replace(*options.plant) if options.plant else text, folder)
         if options.plant:
-            run("--test-case=one controller*", "--out=report.txt")
+            run(f"--test-case={THROUGH_MODULE * options.module}one controller*", "--out=report.txt")
             report = (folder / "report.txt").read_text()
             print(report)
             return 0 if "CHECK( dump == saved(reference_) ) is NOT correct" in report else 1
-        return run("--test-case-exclude=emit")
+        if options.module:
+            return run(f"--test-case={THROUGH_MODULE}*")
+        return run(f"--test-case-exclude=emit,{THROUGH_MODULE}*")
 
 
 if __name__ == "__main__":

@@ -20,7 +20,12 @@ set(no_sde "${no_python}")
 if(NOT EXISTS "${STAGECRAFT_SDE_SOURCE_DIR}/pkgsrc/bf-drivers/src/bf_rt")
   set(no_sde "The SDE's source (STAGECRAFT_SDE_SOURCE_DIR)")
 endif()
+if(NOT no_sde)
+  target_compile_definitions(driver_subject PRIVATE STAGECRAFT_HAS_SDE)
+endif()
 foreach(chip IN LISTS chips)
   toolchain_test(sde.${chip}.driver "${no_sde}" "${STAGECRAFT_SDE_PYTHON}"
     "${here}/sde/clients_test.py" ${driver_subject} ${chip} "${STAGECRAFT_SDE_SOURCE_DIR}")
+  toolchain_test(sde.${chip}.bridge "${no_sde}" "${STAGECRAFT_SDE_PYTHON}"
+    "${here}/sde/bridge_test.py" ${driver_subject} ${chip} "${STAGECRAFT_SDE_SOURCE_DIR}")
 endforeach()

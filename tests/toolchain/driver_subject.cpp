@@ -1,5 +1,6 @@
 // Emits a definition that has one of everything that a driver sets or reads.
 // Usage: driver_subject whole|fragment FOLDER TARGET
+//        driver_subject control, which drives it as sde/by_name.hpp says
 
 #include <array>
 #include <filesystem>
@@ -11,6 +12,9 @@
 #include "stagecraft/emit/python.hpp"
 #include "stagecraft/pipeline/needs.hpp"
 #include "stagecraft/pipeline/vocabulary.hpp"
+#ifdef STAGECRAFT_HAS_SDE
+#include "sde/by_name.hpp"
+#endif
 
 namespace stagecraft::test {
 namespace {
@@ -139,6 +143,12 @@ void write_files(bool is_fragment, const std::filesystem::path& folder, Target t
 int main(int argc, char** argv) try {
   using namespace stagecraft;
   const std::vector<std::string> arguments(argv, argv + argc);
+#ifdef STAGECRAFT_HAS_SDE
+  if (arguments.at(1) == "control") {
+    test::Driven driven;
+    return test::ByName{lower(driven), control::native(driven)}.serve(std::cin, std::cout);
+  }
+#endif
   for (const Target target : {tofino1, tofino2, bmv2}) {
     if (target.name() != arguments.at(3)) continue;
     test::write_files(arguments[1] == "fragment", arguments[2], target);

@@ -11,28 +11,29 @@
 
 namespace stagecraft::control {
 
-/// A generated module, and the back end by which it reaches a switch.
-struct Module {
-  /// A Tofino's driver, by bfrt_grpc.
-  struct Grpc {
-    std::string host;
-    int port = 0;
-    std::string program;  ///< The name under which the driver has loaded the P4.
-    u32 device = 0;
-    u32 client = 0;                  ///< An id that no other client of the driver has.
-    u32 pipe = 0;                    ///< Whose registers are read. Writes go to every pipe.
-    std::optional<Port> cpu_port{};  ///< By default the device's PCIe port.
-    bool generator = true;           ///< Whether setup() starts the packets that the program needs.
-  };
-  /// A simple_switch, which needs no Thrift library this way.
-  struct Bmv2 {
-    std::string host;
-    int port = 0;
-    std::string notifications{};
-  };
+/// A Tofino's driver, for the module's Grpc back end.
+struct TofinoDriver {
+  std::string host{};
+  int port = 0;
+  std::string program{};  ///< The name under which the driver has loaded the P4.
+  u32 device = 0;
+  u32 client = 0;                  ///< An id that no other client of the driver has.
+  u32 pipe = 0;                    ///< Whose registers are read. Writes go to every pipe.
+  std::optional<Port> cpu_port{};  ///< By default the device's PCIe port.
+  bool generator = true;           ///< Whether setup() starts the packets that the program needs.
+};
 
+/// A simple_switch, for the module's Bmv2 back end, which needs no Thrift library.
+struct Bmv2Server {
+  std::string host{};
+  int port = 0;
+  std::string notifications{};
+};
+
+/// A generated module, and the switch that it is to reach.
+struct Module {
   std::string file;  ///< NAME.py, as `emit` wrote it.
-  std::variant<Grpc, Bmv2> backend;
+  std::variant<TofinoDriver, Bmv2Server> backend;
   std::string python = "python3";                                ///< A path, or a name on PATH.
   std::chrono::milliseconds timeout = std::chrono::seconds{30};  ///< For each answer.
   /// Of a fragment's instances, such as "Ingress.sources.".
@@ -59,7 +60,7 @@ inline Switch connect(const Module& module, const Program& program) {
   std::vector<std::string> arguments{"module=" + module.file, "host=" + host,
                                      "port=" + to_string(port), "prefix=" + module.prefix,
                                      "egress_prefix=" + module.egress_prefix};
-  const auto* const tofino = std::get_if<Module::Grpc>(&module.backend);
+  const auto* const tofino = std::get_if<TofinoDriver>(&module.backend);
   if (tofino != nullptr) {
     if (tofino->program.empty()) detail::fail("give the name under which the P4 was loaded");
     detail::driving::require_word("a pipe", tofino->pipe, 7);
@@ -72,7 +73,7 @@ inline Switch connect(const Module& module, const Program& program) {
   } else {
     // Longer than the controller's own, which alone decides.
     arguments.insert(arguments.end(),
-                     {"notifications=" + std::get<Module::Bmv2>(module.backend).notifications,
+                     {"notifications=" + std::get<Bmv2Server>(module.backend).notifications,
                       "timeout=" + to_string(module.timeout.count() / 1000 + 2)});
   }
   for (const std::string& argument : arguments) {

@@ -9,9 +9,6 @@ from __future__ import annotations
 import contextlib
 import importlib
 import io
-import json
-import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -22,17 +19,11 @@ from typing import Any
 
 import sde_library
 import sde_server
+import sde_tools
 from sde_device import ALL_PIPES, PCIE_CPU_PORT, Device
 
-SKIPPED = 77
-PACKAGES = {"grpc_tools": "grpcio-tools", "google.rpc": "googleapis-common-protos"}
-PACKAGES.update(six="six", tabulate="tabulate", netaddr="netaddr", IPython="ipython")
 GENERATOR, CHIP = sys.argv[1:3]
-SOURCE = Path(sys.argv[3]) / "pkgsrc" / "bf-drivers" / "src" / "bf_rt"
-FAMILY, TARGET, ARCHITECTURE = {
-    "tofino1": ("tf1", "tofino", "tna"),
-    "tofino2": ("tf2", "tofino2", "t2na"),
-}[CHIP]
+SOURCE = sde_tools.runtime_source(sys.argv[3])
 OWN = "Ingress.driven."
 MAC, HOP = 0x020000000001, 0x0200000000AA
 
@@ -47,11 +38,7 @@ def setUpModule() -> None:
     global grpc_client
     for form in ("whole", "fragment"):
         subprocess.run([GENERATOR, form, str(folder / form), CHIP], check=True)
-    command = ["p4c-barefoot", "--target", TARGET, "--arch", ARCHITECTURE, "-o", "out"]
-    command += [f"-I{each}" for each in os.environ.get("P4C_INCLUDE_PATH", "").split(":") if each]
-    command += ["--bf-rt-schema", "bfrt.json", "whole/subject.p4"]
-    compiled = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    assert compiled.returncode == 0, compiled.stderr
+    sde_tools.write_schema(folder / "whole" / "subject.p4", CHIP, folder)
     grpc_client = sde_server.import_client(SOURCE, folder)
 
 
@@ -64,11 +51,7 @@ def load_module(form: str, old: str = "", new: str = "") -> Any:
 
 
 def new_device() -> Device:
-    fixed = []
-    for part in ("pre", "mirror", "pktgen", "dev"):
-        schema = SOURCE / f"bf_rt_{part}" / f"bf_rt_{part}_{FAMILY}.json"
-        fixed += json.loads(schema.read_text())["tables"]
-    device = Device(json.loads((folder / "bfrt.json").read_text()), fixed)
+    device = sde_tools.device_of(SOURCE, CHIP, folder)
     device.table("sevens").first_cell = 7
     return device
 
@@ -334,18 +317,7 @@ class GrpcTest(ShellTest):
         self.assertEqual(len(self.driver.backend.other_digests), 1)
 
 
-def missing() -> str:
-    for module, package in PACKAGES.items():
-        try:
-            importlib.import_module(module)
-        except ImportError:
-            return f"The Python package {package}"
-    return "" if shutil.which("p4c-barefoot") else "p4c-barefoot"
-
-
 if __name__ == "__main__":
-    if missing():
-        print(f"Skipped: {missing()} was not found.")
-        sys.exit(SKIPPED)
+    sde_tools.skip_without_tools()
     with scratch:
         unittest.main(argv=[sys.argv[0], *sys.argv[4:]])

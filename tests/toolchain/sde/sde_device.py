@@ -116,7 +116,10 @@ class Table:
         data = self.entries.get((ALL_PIPES, *self.place(key)))
         if data is None:
             raise Refusal(ABSENT, f"{self.name} has no such entry")
-        return next(each["id"] for each in self.actions if each["name"] == data["action"]), data
+        return self.action_of(data), data
+
+    def action_of(self, data: Data) -> int:
+        return next((each["id"] for each in self.actions if each["name"] == data.get("action")), 0)
 
     def clear(self) -> None:
         self.entries.clear()

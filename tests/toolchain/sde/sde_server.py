@@ -11,11 +11,11 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Iterator
 
-from sde_device import Data, Device, Key, Refusal, Table, bits_of, by_id
+from sde_device import ABSENT, Data, Device, Key, Refusal, Table, bits_of, by_id
 
 load = importlib.import_module
 PROGRAM = "subject"
@@ -62,10 +62,30 @@ def data_of(table: Table, entry: Any) -> Data:
 
 def add_data(fields: list[Any], data: Data, message: Any) -> None:
     for field in (field for field in fields if field["name"] in data):
-        value = data[field["name"]]
-        for each in value if isinstance(value, list) else [value]:
-            stream = each.to_bytes((bits_of(field) + 7) // 8, "big")
-            message.fields.add(field_id=field["id"], stream=stream)
+        value, kind = data[field["name"]], field["type"]["type"]
+        is_cell = any(each.get("value") == "register_data" for each in field.get("annotations", ()))
+        if isinstance(value, list) and not is_cell:
+            added = message.fields.add(field_id=field["id"])
+            array = added.bool_arr_val if kind == "bool" else added.int_arr_val
+            array.SetInParent()
+            array.val.extend(value)
+        elif kind in ("bool", "string"):
+            form = "bool_val" if kind == "bool" else "str_val"
+            message.fields.add(field_id=field["id"], **{form: value})
+        else:
+            for each in value if is_cell else [value]:
+                stream = each.to_bytes((bits_of(field) + 7) // 8, "big")
+                message.fields.add(field_id=field["id"], stream=stream)
+
+
+def add_key(table: Table, place: tuple[int, ...], message: Any) -> None:
+    words = iter(place)
+    for field in table.keys:
+        match = getattr(message.fields.add(field_id=field["id"]), field["match_type"].lower())
+        for part in match.DESCRIPTOR.fields:
+            word, size = next(words), (bits_of(field) + 7) // 8
+            is_number = part.name == "prefix_len"
+            setattr(match, part.name, word if is_number else word.to_bytes(size, "big"))
 
 
 class Service:
@@ -78,7 +98,8 @@ class Service:
 
     def refuse(self, context: Any, refusal: Refusal) -> None:
         status = load("google.rpc.status_pb2").Status()
-        status.details.add().Pack(self.messages.Error(canonical_code=3, message=str(refusal)))
+        code = 5 if refusal.code == ABSENT else 3
+        status.details.add().Pack(self.messages.Error(canonical_code=code, message=str(refusal)))
         context.set_trailing_metadata([("grpc-status-details-bin", status.SerializeToString())])
         context.abort(load("grpc").StatusCode.UNKNOWN, "refused")
 
@@ -114,7 +135,16 @@ class Service:
         table = self.table(asked)
         if asked.is_default_entry:
             entry = response.entities.add(table_entry=asked).table_entry
-            add_data(table.fields(0), table.default, entry.data)
+            entry.data.action_id = table.action_of(table.default)
+            add_data(table.fields(entry.data.action_id), table.default, entry.data)
+            yield response
+            return
+        if table.kind not in ("Register", "Counter") and not asked.HasField("key"):
+            for place, data in reversed([*table.rows().items()]):
+                entry = response.entities.add().table_entry
+                entry.table_id, entry.data.action_id = asked.table_id, table.action_of(data)
+                add_key(table, place, entry.key)
+                add_data(table.fields(entry.data.action_id), data, entry.data)
             yield response
             return
         if table.actions:
@@ -151,8 +181,9 @@ class Service:
             outbox.put(message)
 
         def answer() -> None:
-            for request in requests:
-                outbox.put(self.messages.StreamMessageResponse(subscribe=request.subscribe))
+            with suppress(load("grpc").RpcError):  # The client was killed.
+                for request in requests:
+                    outbox.put(self.messages.StreamMessageResponse(subscribe=request.subscribe))
             outbox.put(None)
 
         for learn in self.device.learns:
@@ -161,13 +192,19 @@ class Service:
         yield from iter(outbox.get, None)
 
 
+def serve(device: Device, port: int = 0) -> tuple[Any, int]:
+    """A running server, and its port."""
+    server = load("grpc").server(ThreadPoolExecutor(4))
+    load("bfrt_grpc.bfruntime_pb2_grpc").add_BfRuntimeServicer_to_server(Service(device), server)
+    port = server.add_insecure_port(f"127.0.0.1:{port}")
+    server.start()
+    return server, port
+
+
 @contextmanager
 def connected(client: Any, device: Device) -> Iterator[Any]:
     """The vendor's ClientInterface, to a server of the device."""
-    server = load("grpc").server(ThreadPoolExecutor(4))
-    load("bfrt_grpc.bfruntime_pb2_grpc").add_BfRuntimeServicer_to_server(Service(device), server)
-    port = server.add_insecure_port("127.0.0.1:0")
-    server.start()
+    server, port = serve(device)
     interface = client.ClientInterface(f"127.0.0.1:{port}", 0, 0, timeout=30)
     try:
         yield interface

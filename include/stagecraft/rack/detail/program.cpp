@@ -53,11 +53,11 @@ bool needs_first_pipe(const PlaneProgram& program) {
   return compiler::recirculates(steps) || compiler::stream_of(steps) != nullptr;
 }
 
-control::Module::Grpc driver_of(const PlaneProgram& program, const RealSwitch& where) {
+control::TofinoDriver driver_of(const PlaneProgram& program, const RealSwitch& where) {
   if (where.pipe.value_or(0) != 0 && needs_first_pipe(program))
     fail(program.name + " recirculates packets through pipe 0, so --pipe can only be 0");
   const Endpoint server = endpoint_of(where);
-  control::Module::Grpc driver{server.host, server.port,
+  control::TofinoDriver driver{server.host, server.port,
                                where.p4_name.empty() ? program.name : where.p4_name};
   driver.pipe = where.pipe.value_or(0);
   if (where.cpu_port) driver.cpu_port = static_cast<Port>(*where.cpu_port);
@@ -137,7 +137,7 @@ control::Switch connect(const PlaneProgram& program, const RealSwitch& where) {
   }
 #endif
   control::Module module{where.module,
-                         control::Module::Bmv2{server.host, server.port, where.notifications}};
+                         control::Bmv2Server{server.host, server.port, where.notifications}};
   if (!is_bmv2) module.backend = driver_of(program, where);
   if (!where.python.empty()) module.python = where.python;
   return control::connect(module, program.lowered);
