@@ -24,6 +24,10 @@ target_sources(test_emit PRIVATE control/native_test.cpp)
 if(TARGET stagecraft::bmv2)
   target_sources(test_emit PRIVATE control/unreachable_test.cpp)
   target_link_libraries(test_emit PRIVATE stagecraft::bmv2)
+  find_package(Python3 3.7 QUIET COMPONENTS Interpreter)
+  if(Python3_FOUND)
+    target_compile_definitions(test_emit PRIVATE STAGECRAFT_PYTHON="${Python3_EXECUTABLE}")
+  endif()
 endif()
 
 # The same references and golden values, with every tuned path off.

@@ -4,10 +4,14 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include <filesystem>
+#include <fstream>
 #include <thread>
 
 #include "control/bench.hpp"
 #include "stagecraft/control/bmv2.hpp"
+#include "stagecraft/control/tofino.hpp"
+#include "stagecraft/emit/python.hpp"
 
 namespace stagecraft::test::driven {
 namespace {
@@ -93,6 +97,45 @@ TEST_CASE("a switch that is not there, or not ours, gives an error that says so"
     CHECK(thrown_by(connect).starts_with(subject + " runs another program: p4c-bm2-ss did not"));
   }
 }
+
+#ifdef STAGECRAFT_PYTHON
+TEST_CASE("the bridge to a module says what is missing") {
+  static const Managed managed;
+  static const Program program = lower(managed);
+  static const std::string text = emit_python(managed, program, bmv2);
+  Peer peer;
+  const std::string port = std::to_string(peer.where.port);
+  control::Module module{"it's \"$(a)\"=" + port + ".py",
+                         control::Bmv2Server{peer.where.host, peer.where.port}, STAGECRAFT_PYTHON,
+                         peer.where.timeout};
+  std::ofstream{module.file} << "\xEF\xBB\xBF" << text;
+  const std::string absent = "cannot connect to bmv2 at 127.0.0.1:" + port;
+  const auto connect = [&] { control::connect(module, program); };
+  const auto unreachable = [&] { return thrown_by<control::Unreachable>(connect); };
+
+  SUBCASE("a switch") { CHECK(unreachable().starts_with(absent + ": no switch answers")); }
+  SUBCASE("an answer") {
+    peer.stay_silent();
+    module.timeout = std::chrono::milliseconds{200};
+    CHECK(unreachable() == absent + ": nothing came for 200 ms");
+  }
+  SUBCASE("Python") {
+    module.python = "./" + module.file + "3";
+    CHECK(thrown_by(connect) == "cannot run " + module.python + ": No such file or directory");
+    module.python = "true";
+    CHECK(unreachable() == absent + ": the bridge has ended");
+  }
+  SUBCASE("a module") {
+    std::ofstream{module.file} << "raise SystemExit";
+    CHECK(thrown_by(connect).starts_with(module.file + " is not a module that stagecraft"));
+  }
+  SUBCASE("a Tofino's module") {
+    module.backend = control::TofinoDriver{peer.where.host, peer.where.port, "managed"};
+    CHECK(thrown_by(connect) == module.file + " was emitted for bmv2, and not for a Tofino");
+  }
+  std::filesystem::remove(module.file);
+}
+#endif
 
 }  // namespace
 }  // namespace stagecraft::test::driven

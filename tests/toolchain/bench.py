@@ -11,7 +11,7 @@ from pathlib import Path
 import bmv2
 import model
 import on_model
-from subject import DESTINATION_MAC, Packet, Subject
+from subject import DESTINATION_MAC, Emitted, Packet, Subject
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "p4"))
 import tofino  # noqa: E402
@@ -94,7 +94,15 @@ def add_routes(chip: model.Model, routes: Mapping[str, tuple[int, int]]) -> None
             )
 
 
-def on_chip(target: str, subject: Subject, script: Script) -> Outcome:
+def add_macs(chip: model.Model, macs: Mapping[int, int]) -> None:
+    for mac, port in macs.items():
+        chip.commands.append(
+            f"add Ingress.forwarding hdr.ethernet.dst:{mac:#x} Ingress.forward_to(port:{port})"
+        )
+
+
+def assemble(target: str, subject: Emitted) -> Path:
+    """Returns the folder that a Model takes."""
     loop = model.CHIPS[target].loop_port
     stands_in = loop != model.CHIPS[target].recirculation_port
     source = subject.folder / "tested.p4"
@@ -105,13 +113,14 @@ def on_chip(target: str, subject: Subject, script: Script) -> Outcome:
     (predicted,) = re.findall(r"Fits the model in (\d+)", subject.p4)
     if compiled.stages != int(predicted):
         raise model.Failure(f"p4c took {compiled.stages} stages, for {predicted} in the model")
+    return subject.folder / "out" / "pipe"
 
-    chip = model.Model(target, subject.folder / "out" / "pipe")
+
+def on_chip(target: str, subject: Subject, script: Script) -> Outcome:
+    loop = model.CHIPS[target].loop_port
+    chip = model.Model(target, assemble(target, subject))
     on_model.add_entries(subject, {"default_port": DEFAULT_PORT}, chip)
-    for mac, port in script.macs.items():
-        chip.commands.append(
-            f"add Ingress.forwarding hdr.ethernet.dst:{mac:#x} Ingress.forward_to(port:{port})"
-        )
+    add_macs(chip, script.macs)
     add_routes(chip, script.routes)
     chip.sessions = dict(subject.module.SESSIONS)
     chip.keeps_digests = bool(script.digests)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import model
-from subject import DESTINATION_MAC, Differences, Subject, replaced
+from subject import DESTINATION_MAC, Differences, Emitted, Subject, replaced
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "p4"))
 import tofino  # noqa: E402
@@ -27,6 +27,13 @@ def add_entries(subject: Subject, scenario: Any, chip: model.Model) -> None:
         f"add Ingress.forwarding hdr.ethernet.dst:{DESTINATION_MAC:#x} "
         f"Ingress.forward_to(port:{port})"
     )
+    entries: list[Any] = []
+    subject.module.initialise(chip.write_cell, lambda *entry: entries.append(entry))
+    add_rows(subject, entries, chip)
+
+
+def add_rows(subject: Emitted, entries: list[Any], chip: model.Model) -> None:
+    """Each is what the module gives to `add_entry`."""
     described = {table["path"]: table for table in subject.manifest["tables"]}
     ranks = {table["path"]: itertools.count(table["size"] - 1, -1) for table in described.values()}
 
@@ -50,14 +57,12 @@ def add_entries(subject: Subject, scenario: Any, chip: model.Model) -> None:
         matched = " ".join(f"{word['name']}:{text}" for word, text in zip(keys, patterns))
         chip.commands.append(f"add {table.path} {rank} {matched} {table.action}({given})")
 
-    entries: list[Any] = []
-    subject.module.initialise(chip.write_cell, lambda *entry: entries.append(entry))
     # A driver would rank prefixes by their lengths, and the harness does not.
     for entry in sorted(entries, key=lambda each: -each[1][1] if each[0].kind == "lpm" else 0):
         add_entry(*entry)
 
 
-def with_removed(subject: Subject, registers: dict[str, model.Cells]) -> dict[str, model.Cells]:
+def with_removed(subject: Emitted, registers: dict[str, model.Cells]) -> dict[str, model.Cells]:
     """The compiler removes a register that no packet can reach, so the CPU's must not change."""
     first = subject.module.initial_registers()
     removed = {}

@@ -13,24 +13,29 @@ UDP_PORT = 7000
 Packet = tuple[int, bytes]  # a port and a frame
 
 
-class Subject:
-    def __init__(self, generator: Path, case: str, folder: Path, target: str = "bmv2") -> None:
-        subprocess.run([generator, case, folder, target], check=True)
+class Emitted:
+    def __init__(self, folder: Path, stem: str) -> None:
         self.folder = folder
-        self.p4 = (folder / "subject.p4").read_text()
-        self.manifest = self.json("subject.json")
-        self.fields = [
-            field
-            for field in self.manifest["fields"]
-            if field["side"] == "ingress" and not field["metadata"]
-        ]
-        spec = importlib.util.spec_from_file_location("subject_module", folder / "subject.py")
+        self.p4 = (folder / f"{stem}.p4").read_text()
+        self.manifest = self.json(f"{stem}.json")
+        spec = importlib.util.spec_from_file_location("subject_module", folder / f"{stem}.py")
         assert spec and spec.loader
         self.module: Any = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(self.module)
 
     def json(self, name: str) -> Any:
         return json.loads((self.folder / name).read_text())
+
+
+class Subject(Emitted):
+    def __init__(self, generator: Path, case: str, folder: Path, target: str = "bmv2") -> None:
+        subprocess.run([generator, case, folder, target], check=True)
+        super().__init__(folder, "subject")
+        self.fields = [
+            field
+            for field in self.manifest["fields"]
+            if field["side"] == "ingress" and not field["metadata"]
+        ]
 
     def dump(self, name: str) -> Any:
         with open(self.folder / name, "rb") as file:

@@ -112,7 +112,9 @@ class BridgeTest(unittest.TestCase):
         for _ in range(40):
             for name, some in keys.items():
                 key, value = draw.choice(some.split(",")), draw.randrange(3)
-                verb = f"set_entry {name} {key} : {value}" if value else f"remove_entry {name} {key}"
+                verb = (
+                    f"set_entry {name} {key} : {value}" if value else f"remove_entry {name} {key}"
+                )
                 answers.append(self.alike(verb))
                 self.alike(f"find_entry {name} {key}")
                 self.alike(f"entries {name}")
@@ -236,7 +238,7 @@ class BridgeTest(unittest.TestCase):
             self.fail("the bridge runs on")
 
     def test_what_does_not_belong_together_is_refused(self) -> None:
-        self.assertRegex(self.connect(program="o'ther"), "^Error: .*no program named \"o'ther\"")
+        self.assertRegex(self.connect(program="o'ther"), '^Error: .*no program named "o\'ther"')
         self.assertRegex(self.connect(module="bmv2/subject.py"), "^Error: .*emitted for bmv2")
         self.assertRegex(self.connect(pipe=8), "^Error: a pipe is 7 at most")
         schema: Any = self.device.table("driven.ports").schema
