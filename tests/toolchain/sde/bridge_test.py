@@ -204,6 +204,14 @@ class BridgeTest(unittest.TestCase):
         self.do("setup first")
         self.assertEqual(self.call("entries ports"), "1 2")
 
+    def test_a_driver_that_restarts_with_another_program_gets_no_call(self) -> None:
+        self.stop_driver()
+        self.start_driver()
+        self.device.table("keys").schema["size"] = 32
+        self.assertRegex(self.call("setup first"), '"program": the switch runs another program')
+        self.assertRegex(self.call("write_cell values 0 : 1"), "^Unreachable: ")
+        self.assertEqual(self.device.writes, 0)
+
     def test_a_driver_that_is_absent_is_noticed(self) -> None:
         threading.Timer(0.2, self.stop_driver).start()
         self.assertRegex(self.call("digests notes 1"), "^Unreachable: ")

@@ -26,12 +26,14 @@ class BridgeBackend final : public control::Backend {
     }
     arguments_.insert(arguments_.end(), {sessions, "version=" + std::string{version}});
     open();
+    match_once();
   }
 
   bool holds(const std::string& name) const override { return held_.contains(name); }
 
   std::vector<SetupStep> first_steps() override {
     return {{"connect", [this] { reconnect(); }},
+            {"program", [this] { match_once(); }},
             {"what the program needs", [this] { bridge_.ask("provide"); }}};
   }
 
@@ -183,9 +185,19 @@ class BridgeBackend final : public control::Backend {
 
   void open() {
     bridge_.start(python_, arguments_);
+    is_matched_ = false;
+    stop_unless([&] { bridge_.ask("open"); });
+  }
+
+  void match_once() {
+    if (!is_matched_) stop_unless([&] { match_program(); });
+    is_matched_ = true;
+  }
+
+  /// No call may reach a switch that is not known to run the program.
+  void stop_unless(const std::function<void()>& succeeds) {
     try {
-      bridge_.ask("open");
-      match_program();
+      succeeds();
     } catch (const Error&) {
       bridge_.stop();
       throw;
@@ -241,6 +253,7 @@ class BridgeBackend final : public control::Backend {
   std::string python_;
   std::vector<std::string> arguments_;
   BridgeProcess bridge_;
+  bool is_matched_ = false;
   std::set<std::string> held_;
   control::Wiring last_wiring_;
 };

@@ -75,7 +75,10 @@ class Requests:
     def open(self, _: str) -> None:
         self.module = load_module(self.given["module"], self.given["version"])
         self.is_tofino = "notifications" not in self.given
-        self.client = (GrpcClient if self.is_tofino else Bmv2Client)(self.module, self.given)
+        kind: Any = GrpcClient if self.is_tofino else Bmv2Client
+        self.client = kind(self.module, self.given)
+        if "cpu_port" in self.given and not hasattr(self.client.backend, "enable_cpu_port"):
+            raise ValueError("a CPU port was given, and the program sends nothing to one")
         prefixes = self.given["prefix"], self.given["egress_prefix"]
         self.driver = self.module.Driver(self.client.backend, *prefixes)
         self.pipe = int(self.given.get("pipe", 0))
@@ -156,8 +159,6 @@ class Requests:
             table.known_size = None
         options: dict[str, Any] = {"generator": self.given.get("generator") == "1"}
         if "cpu_port" in self.given:
-            if not hasattr(self.client.backend, "enable_cpu_port"):
-                raise ValueError("the program sends nothing to a CPU port")
             options["cpu_port"] = int(self.given["cpu_port"])
         self.driver.setup(keep_state=True, **options)
 
@@ -280,7 +281,7 @@ class Requests:
 
     def listed(self, name: str) -> list[int]:
         """A forwarding table's entries, with each route's address as its bytes."""
-        table = getattr(self.module, "_FORWARDING", {}).get(name)
+        table: Any = getattr(self.module, "_FORWARDING", {}).get(name)
         words: list[int] = []
         for row in self.client.rows(table) if table else ():
             key, *length = row.key[0]
