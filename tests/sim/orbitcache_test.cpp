@@ -5,88 +5,12 @@
 
 #include <doctest/doctest.h>
 
+#include "orbitcache_stage.hpp"
 #include "stagecraft/sim/measure.hpp"
 #include "stagecraft/sim/verify.hpp"
 
 namespace stagecraft::sim::orbitcache_test {
 namespace {
-
-using orbitcache::Config;
-using orbitcache::Op;
-using orbitcache::Repairs;
-
-const std::string k = "k";
-
-class Stage : public Script<OrbitCache> {
- public:
-  struct Options {
-    Time lap = 400;
-    u32 packet_bytes = 1433;
-    u32 hash_bits = 128;
-  };
-
-  Stage(const Repairs& repairs, Options options)
-      : Script{{.servers = 2, .recirculation_ns = options.lap, .timeout_ns = 5 * millisecond},
-               {.slots = 4,
-                .cache_size = 4,
-                .period = 500 * microsecond,
-                .packet_bytes = options.packet_bytes,
-                .hash_bits = options.hash_bits,
-                .repairs = repairs}} {
-    pause();
-  }
-
-  /// Long enough for any exchange.
-  void pause() { run_for(250 * microsecond); }
-  /// Long enough for the watchdog, and shorter than a client's timeout.
-  void wait() { run_for(2 * millisecond); }
-
-  void add() {
-    command(0, [](auto& controller, Time, auto& out) { controller.add(k, out); });
-    pause();
-  }
-  void hold_requests_behind_the_switch() {
-    hold([](Node from, const Datagram& message, bool) {
-      return from.role == Role::rack_switch &&
-             (message.header.op == Op::write || message.header.op == Op::fetch);
-    });
-  }
-  void hold_cache_packets() {
-    hold([](Node, const Datagram&, bool recirculated) { return recirculated; });
-    pause();
-  }
-  void let_go() {
-    stop_holding();
-    release_all();
-    pause();
-  }
-
-  /// One after another, and at different points of a lap.
-  void read_often() {
-    for (int i = 0; i < 12; ++i) {
-      read(2, k);
-      run_for(20'070);
-    }
-  }
-
-  std::string outcome() const {
-    if (const auto found = violation()) return found->reason;
-    return unfinished() == 0 ? "fine" : "a call is stuck";
-  }
-};
-
-/// Plays a script as published, where it must go wrong in this way, and repaired.
-void play(const std::string& fault, std::string (*script)(Stage&), Stage::Options options = {},
-          const Repairs& faulty = Repairs::none()) {
-  Stage published{faulty, options};
-  CHECK(script(published) == fault);
-  Stage repaired{{}, options};
-  CHECK(script(repaired) == "fine");
-}
-
-const std::string stale = "a read returned the initial value after it was overwritten";
-const std::string invented = "a read returned a value that nobody wrote";
-const std::string stuck = "a call is stuck";
 
 TEST_CASE("orbitcache: either form serves a key from the switch, before and after one write") {
   play("fine", [](Stage& stage) {

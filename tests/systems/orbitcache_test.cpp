@@ -98,6 +98,18 @@ TEST_CASE("orbitcache: the largest item goes in fragments, and a larger one is r
                        "a value of 64001 bytes is over the limit of 64000", Error);
 }
 
+TEST_CASE("orbitcache: a read of a stored value that 255 fragments cannot hold says so") {
+  MemoryStore store;
+  store.put("k", Bytes{std::string(400'000, 'v')});
+  Client client{{}, one_server, {}};
+  Server<MemoryStore> server{{}, one_server, 0, store};
+  Base::Out out;
+  client.submit(0, {0, false, "k", {}}, out);
+  server.receive({}, std::move(std::exchange(out.messages, {}).at(0)), out);
+  client.receive({}, std::move(std::exchange(out.messages, {}).at(0)), out);
+  CHECK(out.completions.at(0).too_large_bytes == 400'000);
+}
+
 TEST_CASE("orbitcache: a server that saw no stamp for 2^31 takes the controller's count") {
   Server<MemoryStore> server{{}, one_server, 0, {}};
   const auto answers = [&](u32 stamp) {

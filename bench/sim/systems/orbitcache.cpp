@@ -32,7 +32,16 @@ System orbitcache_system() {
       {"clock-after-reboot", off(repairs.clock_after_reboot)},
       {"join-by-tag", off(repairs.join_by_tag)},
       {"draining", off(repairs.draining)},
-      {"watchdog", off(repairs.watchdog)}};
+      {"watchdog", off(repairs.watchdog)},
+      {"announce-again", off(repairs.announce_again)},
+      {"takeover", off(repairs.takeover)},
+      {"reserved-clock", off(repairs.reserved_clock)},
+      {"fresh-stamps", off(repairs.fresh_stamps)},
+      {"fence-after-restart", off(repairs.fence_after_restart)},
+      {"fresh-reply-tags", off(repairs.fresh_reply_tags)},
+      {"durable-writes", off(repairs.ledger.durable_writes)},
+      {"mark-lost", off(repairs.ledger.mark_lost)},
+      {"challenge", off(repairs.ledger.challenge)}};
   system.studies = orbitcache_studies();
   return system;
 }

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "stagecraft/sim/model.hpp"
-#include "stagecraft/sim/topology.hpp"
+#include "stagecraft/sim/simulation.hpp"
 #include "stagecraft/systems/orbitcache.hpp"
 
 namespace stagecraft::sim {
@@ -22,6 +22,10 @@ struct CacheModel : DefaultModel {
   };
 
   static constexpr bool several_racks = true;
+  static constexpr bool survives_crashes = true;
+  static bool takes_crashes(const orbitcache::Config& config) {
+    return config.repairs.coherence == orbitcache::Coherence::stamps;
+  }
 
   static void configure(orbitcache::Config& config, const Scenario& scenario) {
     const Traffic& traffic = scenario.traffic;
@@ -69,7 +73,7 @@ struct CacheModel : DefaultModel {
              static_cast<double>(overflows) / static_cast<double>(std::max<u64>(hits, 1))}};
   }
 
-  static void shrink(orbitcache::Config& config, const Trial& /*trial*/, Random& random) {
+  static void shrink(orbitcache::Config& config, const Trial& trial, Random& random) {
     config.slots = 1 + random.below(3U);
     config.cache_size = 1 + random.below(config.slots);
     config.depth = 1 + random.below(4U);
@@ -79,6 +83,8 @@ struct CacheModel : DefaultModel {
     config.min_reads = 1 + random.below(4U);
     config.packet_bytes = random.chance(0.5) ? 10 + random.below(8U) : 100;
     config.first_stamp = random.chance(0.5) ? 0 : 0U - random.below(60U);
+    // A packet may be held across more crashes here than any outlives in a rack.
+    if (trial.hardware.crashes) config.reboot_margin = 1 << 22;
   }
 
   /// Also stalls some kinds of link until the next time. Delays that are independent of each other
@@ -86,6 +92,15 @@ struct CacheModel : DefaultModel {
   static void churn(auto& simulation, const std::string& key, Random& random) {
     // A bit for each Role that sends, and one for the recirculation ports.
     enum Stall : u32 { servers = 1, controllers = 4, switches = 8, orbits = 16 };
+    const bool crashes = simulation.hardware().crashes;
+    if (crashes && !simulation.held.empty() && random.chance(0.3)) {
+      if (simulation.held.back().recirculated) {
+        readd_meanwhile(simulation);
+      } else {
+        crash_meanwhile(simulation, random);
+      }
+    }
+    const bool fetches_overtake = crashes && random.chance(0.5);
     const u32 choice = random.below(8U);
     u32 stalls = 0;
     for (const Stall stall : {servers, controllers, switches, orbits}) {
@@ -99,11 +114,12 @@ struct CacheModel : DefaultModel {
     } else if (choice == 3 || random.chance(0.4)) {
       simulation.release_all();
     }
-    simulation.hold([stalls](Node from, const auto& message, bool recirculated) {
+    simulation.hold([=](Node from, const auto& message, bool recirculated) {
       using enum orbitcache::Op;
       const orbitcache::Op op = message.header.op;
       if (recirculated) return (stalls & orbits) != 0;
-      const bool update = op == write || op == fetch || op == write_reply || op == fetch_reply;
+      const bool update = op == write || op == write_reply ||
+                          (!fetches_overtake && (op == fetch || op == fetch_reply));
       return update && (stalls >> static_cast<u32>(from.role) & 1) != 0;
     });
 
@@ -114,6 +130,49 @@ struct CacheModel : DefaultModel {
         if (choice > 2) controller.add(key, out);
       });
     }
+  }
+
+ private:
+  static Time longest_hop(auto& simulation) {
+    return simulation.hardware().control_ns + simulation.faults.control_delay;
+  }
+
+  /// Carries the last held cache packet across its key's eviction, a write and an add.
+  static void readd_meanwhile(auto& simulation) {
+    const auto packet = simulation.held.back();
+    simulation.held.pop_back();
+    const std::string& key = packet.message.key;
+    const u32 rack = packet.from.number;
+    simulation.hold([](Node from, const auto&, bool) { return from.role == Role::controller; });
+    simulation.command(rack, [&](Controller& host, Time, auto& out) { host.evict(key, out); });
+    simulation.run_for(2 * longest_hop(simulation));
+    simulation.write(0, key, "at " + std::to_string(simulation.history().size()));
+    simulation.command(rack, [&](Controller& host, Time, auto& out) { host.add(key, out); });
+    simulation.run_for(longest_hop(simulation));
+    simulation.release(packet);
+  }
+
+  /// Has the key of the last held packet fetched, and carries all of them across a recovery. It
+  /// takes stores only in a run that has already lost one, since `verify` must know of that.
+  static void crash_meanwhile(auto& simulation, Random& random) {
+    const std::string key = simulation.held.back().message.key;
+    const Node home{Role::server, simulation.topology().rack(0).home(key)};
+    const u32 rack = simulation.topology().rack_of(home);
+    const Time hop = longest_hop(simulation);
+    simulation.stop_holding();
+    simulation.command(rack, [&](Controller& controller, Time, auto& out) {
+      if (!controller.add(key, out)) controller.fetch(key, out);
+    });
+    simulation.run_for(2 * hop + 3 * microsecond);
+
+    const bool all = random.chance(0.4);
+    const Loses loses = all && !simulation.lost().empty() ? Loses::store : Loses::nothing;
+    simulation.topology().for_each([&](Node node) {
+      const bool in_rack = node.role != Role::client && simulation.topology().rack_of(node) == rack;
+      if (all ? in_rack : node == home) simulation.crash(node, 0, loses);
+    });
+    simulation.run_for(random.below(10 * hop));
+    simulation.release_all();
   }
 };
 
@@ -135,6 +194,12 @@ struct OrbitCache : CacheModel<orbitcache::Switch> {
         if (cache.plane().state(slot).waiting != 0)
           return "a queued read has no cache packet to answer it";
       }
+      std::size_t known = 0;
+      for (const std::string& key : simulation.controller(rack).keys()) {
+        if (cache.plane().index.entries.find(simulation.config().hash(key))) ++known;
+      }
+      if (known != cache.plane().index.entries.size())
+        return "the switch has a key that its controller does not know";
       std::set<std::pair<orbitcache::KeyHash, u8>> fragments;
       for (const auto& packet : simulation.recirculating(rack)) {
         if (!fragments.emplace(packet.header.hkey, packet.header.frag).second)

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <map>
+#include <string>
+
 #include "stagecraft/systems/orbitcache/protocol.hpp"
 #include "stagecraft/systems/system.hpp"
 
@@ -17,6 +20,17 @@ class CacheAgent : public hosting::Agent<Header, Control> {
     out.tell(controller_, Booted{life_});
   }
 
+  void meet(Time /*now*/, Address /*peer*/, auto& plane, auto& device, Out& out) {
+    if (!open_) {
+      if (repairs_.announce_again) out.tell(controller_, Booted{life_});
+      return;
+    }
+    Running running{{}, poll(plane, device)};
+    for (const auto& [hash, entry] : device.entries(plane.index.entries))
+      running.keys.push_back({hash, names_[hash], entry});
+    out.tell(controller_, std::move(running));
+  }
+
   void hear(Time /*now*/, Address /*from*/, Control&& control, auto& plane, auto& device,
             Out& out) {
     if (const auto* go = std::get_if<Resume>(&control); go && go->life == life_)
@@ -25,6 +39,8 @@ class CacheAgent : public hosting::Agent<Header, Control> {
     if (const auto* add = std::get_if<Install>(&control)) install(*add, plane, device, out);
     if (const auto* evict = std::get_if<Remove>(&control)) remove(evict->hash, plane, device, out);
     if (std::holds_alternative<Poll>(control)) out.tell(controller_, poll(plane, device));
+    if (const auto* ask = std::get_if<ReadClock>(&control))
+      out.tell(controller_, ReadClock{ask->server, ask->life, plane.stamps.clock(device)});
   }
 
   /// No packet may pass before the clock is set.
@@ -38,6 +54,7 @@ class CacheAgent : public hosting::Agent<Header, Control> {
   // miss, and go. One that outlasts a new entry has a stamp from below the clock.
   void resume(u32 clock, auto& plane, auto& device) {
     device.set_entries(plane.index.entries, {});
+    names_.clear();
     plane.empty_queues(device);
     plane.stamps.set_clock(device, clock);
     open_ = true;
@@ -45,10 +62,12 @@ class CacheAgent : public hosting::Agent<Header, Control> {
 
   // The entry comes last, as no packet reaches the slot without it.
   void install(const Install& command, auto& plane, auto& device, Out& out) {
-    if (command.slot >= plane.index.entries.capacity()) return;
+    const std::size_t slots = plane.index.entries.capacity();
+    if (command.slot >= slots || (names_.size() == slots && !names_.contains(command.hash))) return;
     plane.index.clear(device, command.slot);
     if (repairs_.zero_on_add) plane.clear(device, command.slot);
     device.set_entry(plane.index.entries, command.hash, {command.slot, false});
+    names_[command.hash] = command.key;
     out.tell(controller_, Installed{command.hash});
   }
 
@@ -63,6 +82,7 @@ class CacheAgent : public hosting::Agent<Header, Control> {
     if (repairs_.draining && waiting != 0) return;
     stranded_ += waiting;
     device.remove_entry(plane.index.entries, hash);
+    names_.erase(hash);
     out.tell(controller_, Removed{hash});
   }
 
@@ -78,6 +98,7 @@ class CacheAgent : public hosting::Agent<Header, Control> {
 
   Repairs repairs_;
   Address controller_;
+  std::map<KeyHash, std::string> names_;  // the table has only hashes, and a fetch needs the key
   Time life_ = 0;
   bool open_ = false;
   u64 stranded_ = 0;

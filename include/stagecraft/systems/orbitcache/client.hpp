@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "stagecraft/systems/notices.hpp"
 #include "stagecraft/systems/orbitcache/protocol.hpp"
 #include "stagecraft/systems/pending_calls.hpp"
 
@@ -13,6 +14,10 @@ class Client : public Base {
   Client(const Config& config, Rack rack, const ClientSetup& setup)
       : config_{config}, rack_{std::move(rack)}, address_{setup.address}, calls_{setup} {}
 
+  void recover(Time /*now*/, const hosting::Past& /*past*/, Out& /*out*/) {
+    notices_.greet_first();
+  }
+
   /// Throws Error for a key or value that is too large.
   void submit(Time now, Call&& call, Out& out) {
     config_.require_fit(call.key.size(), call.value.size());
@@ -20,9 +25,13 @@ class Client : public Base {
   }
 
   void receive(const Delivery& /*delivery*/, Datagram&& reply, Out& out) {
+    const Op op = reply.header.op;
+    if (op == Op::notice) {
+      const auto resend = [&](const Pending& entry) { send(entry, out); };
+      return notices_.receive(std::move(reply), calls_, out, resend);
+    }
     Pending* const entry = calls_.find(reply.header.seq);
     if (entry == nullptr) return;
-    const Op op = reply.header.op;
     if (entry->call.write) {
       if (op == Op::write_reply) calls_.finish(*entry, {}, out);
     } else if (op != Op::read_reply && op != Op::cached_reply) {
@@ -59,6 +68,7 @@ class Client : public Base {
                                                : Op::read;
     request.header.seq = entry.seq;
     request.header.hkey = config_.hash(request.key);
+    if (entry.call.write) notices_.screen(request);
     out.send(std::move(request));
   }
 
@@ -87,6 +97,7 @@ class Client : public Base {
   Rack rack_;
   Address address_;
   PendingCalls<Progress> calls_;
+  hosting::Notices notices_;
 };
 
 }  // namespace stagecraft::orbitcache

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "stagecraft/pipeline/detail/stable_sort.hpp"
-#include "stagecraft/systems/orbitcache/protocol.hpp"
+#include "stagecraft/systems/orbitcache/clock_keeper.hpp"
 
 namespace stagecraft::orbitcache {
 
@@ -13,27 +13,30 @@ namespace stagecraft::orbitcache {
 class Controller : public Base {
  public:
   Controller(const Config& config, Rack rack)
-      : config_{config},
-        rack_{std::move(rack)},
-        size_{config.cache_size},
-        stamps_{first_count(config)},
-        stamps_told_{stamps_} {
+      : config_{config}, rack_{std::move(rack)}, size_{config.cache_size}, clock_{config, rack_} {
     if (config.cache_size > config.slots) {
       detail::fail("a cache of " + std::to_string(config.cache_size) + " keys does not fit " +
                    std::to_string(config.slots) + " slots");
     }
   }
 
+  /// It gives the switch no command until it has heard what that holds.
+  void recover(Time now, const hosting::Past& /*past*/, Out& /*out*/) {
+    knows_switch_ = false;
+    clock_.recover(now);
+  }
+
   void start(Time now, Out& out) { out.wake_at(now + config_.period); }
 
   void wake(Time now, Out& out) {
-    out.tell(rack_.switch_agent, Poll{});
+    command(Poll{}, out);
     start(now, out);
   }
 
   void hear(Time /*now*/, Address from, Control&& control, Out& out) {
     if (auto* report = std::get_if<HotKeys>(&control)) reports_[from] = std::move(report->keys);
-    if (const auto* booted = std::get_if<Booted>(&control)) on_boot(booted->life, out);
+    if (clock_.hear(from, control, out)) refill(out);
+    if (auto* running = std::get_if<Running>(&control)) take_over(std::move(*running), out);
     if (const auto* polled = std::get_if<Polled>(&control)) on_poll(*polled, out);
     if (const auto* installed = std::get_if<Installed>(&control)) {
       if (const auto item = items_.find(installed->hash); item != items_.end()) fetch(*item, out);
@@ -55,7 +58,7 @@ class Controller : public Base {
     u32 slot = static_cast<u32>(items_.size());
     if (!free_slots_.empty()) slot = free_slots_.extract(free_slots_.begin()).value();
     items_.emplace(hash, Item{key, slot});
-    out.tell(rack_.switch_agent, Install{hash, slot});
+    command(Install{hash, slot, key}, out);
     return true;
   }
 
@@ -88,15 +91,20 @@ class Controller : public Base {
   };
   using Cached = std::pair<const KeyHash, Item>;
 
+  void command(Control&& control, Out& out) const {
+    if (knows_switch_) out.tell(rack_.switch_agent, std::move(control));
+  }
+
   void evict(Cached& cached, Out& out) const {
     cached.second.leaving = true;
-    out.tell(rack_.switch_agent, Remove{cached.first});
+    command(Remove{cached.first}, out);
   }
 
   void fetch(const Cached& cached, Out& out) const {
     Datagram request{{}, 0, cached.second.key, {}};
     request.address(rack_.controller, rack_.servers[rack_.home(request.key)]);
     request.header.op = Op::fetch;
+    request.header.seq = clock_.fetch_seq();
     request.header.hkey = cached.first;
     out.send(std::move(request));
   }
@@ -105,36 +113,52 @@ class Controller : public Base {
     if (auto item = items_.extract(hash)) free_slots_.insert(item.mapped().slot);
   }
 
-  void on_boot(Time life, Out& out) {
-    // The servers' fences would not do as a start: a higher stamp may still be on its way.
-    if (std::exchange(booted_, true) && config_.repairs.clock_after_reboot)
-      stamps_ += config_.reboot_margin;
-    share_clock(out);
-    out.tell(rack_.switch_agent, Resume{life, static_cast<u32>(stamps_)});
+  /// Forgets every slot, and returns the keys that were to stay.
+  std::vector<Item> start_over() {
+    knows_switch_ = true;
     hits_ = overflows_ = 0;
     free_slots_.clear();
-    // The hottest first, as a large cache's last fetches may find the servers full.
     std::vector<Item> wanted;
     for (auto& [hash, item] : std::exchange(items_, {})) {
       if (!item.leaving) wanted.push_back(std::move(item));
     }
+    // The hottest first, as a large cache's last fetches may find the servers full.
     std::ranges::sort(wanted, {}, [](const Item& item) {
       return std::pair{~item.reads, item.slot};
     });
+    return wanted;
+  }
+
+  void refill(Out& out) {
+    for (const Item& item : start_over()) add(item.key, out);
+  }
+
+  void take_over(Running&& running, Out& out) {
+    const std::vector<Item> wanted = start_over();
+    if (!config_.repairs.takeover) running = {};
+    std::ranges::sort(running.keys, {}, [](const CachedKey& key) { return key.entry.slot; });
+    u32 next_slot = 0;
+    u32 staying = 0;
+    for (auto& [hash, key, entry] : running.keys) {
+      if (entry.slot >= config_.slots) break;
+      for (; next_slot < entry.slot; ++next_slot) free_slots_.insert(next_slot);
+      next_slot = entry.slot + 1;
+      items_.emplace(hash, Item{std::move(key), entry.slot, false, entry.draining});
+      if (!entry.draining) ++staying;
+    }
+    for (const auto& [hash, state] : running.polled.slots) {
+      const auto item = items_.find(hash);
+      if (item == items_.end()) continue;
+      item->second.fetched = state.valid;
+      item->second.last = state;
+    }
+    hits_ = running.polled.hits;
+    overflows_ = running.polled.overflows;
+    if (!config_.fixed_size) size_ = std::max(size_, staying);
     for (const Item& item : wanted) add(item.key, out);
   }
 
-  // A server that gets no writes could not tell how often the 32 bits of a stamp have wrapped.
-  void share_clock(Out& out) {
-    if (stamps_ - stamps_told_ < 1 << 24) return;
-    stamps_told_ = stamps_;
-    for (u32 i = 0; i < rack_.server_count; ++i)
-      out.tell(rack_.servers[rack_.first_server + i], Clock{stamps_});
-  }
-
   void on_poll(const Polled& polled, Out& out) {
-    stamps_ = std::max(stamps_, widen(polled.clock, stamps_));
-    share_clock(out);
     for (const auto& [hash, state] : polled.slots) {
       if (const auto item = items_.find(hash); item != items_.end()) watch(*item, state, out);
     }
@@ -218,9 +242,8 @@ class Controller : public Base {
   std::map<KeyHash, Item> items_;
   std::set<u32> free_slots_;  // below the highest ever used
   std::map<Address, std::vector<HotKey>> reports_;
-  bool booted_ = false;
-  u64 stamps_;
-  u64 stamps_told_;
+  ClockKeeper clock_;
+  bool knows_switch_ = true;
   u32 hits_ = 0;
   u32 overflows_ = 0;
 };

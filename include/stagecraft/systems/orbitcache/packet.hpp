@@ -19,6 +19,7 @@ enum class Op : u8 {
   write_reply,
   fetch_reply,
   cached_reply,  ///< A cache packet, or the copy of one that answers a read.
+  notice,        ///< Between a client and a server, about a lost store. See notices.hpp.
 };
 
 using KeyHash = std::array<u32, 4>;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "stagecraft/systems/host.hpp"
+#include "stagecraft/systems/ledger.hpp"
 #include "stagecraft/systems/orbitcache/data_plane.hpp"
 
 namespace stagecraft::orbitcache {
@@ -26,6 +27,15 @@ struct Repairs {
   bool join_by_tag = true;         ///< A client joins only fragments of one reply.
   bool draining = true;            ///< An eviction waits for the queued reads.
   bool watchdog = true;            ///< The controller replaces lost cache packets.
+
+  // Against crashes, of which the paper says nothing.
+  bool announce_again = true;       ///< A switch that waits for its clock tells each controller.
+  bool takeover = true;             ///< A new controller takes over the keys in the switch.
+  bool reserved_clock = true;       ///< The servers store a bound on stamps before these are used.
+  bool fresh_stamps = true;         ///< If all have lost that bound, no old stamp counts.
+  bool fence_after_restart = true;  ///< A restarted server refuses every stamp issued so far.
+  bool fresh_reply_tags = true;     ///< It does not number its replies as its last life did.
+  hosting::LedgerRepairs ledger{};
 
   static constexpr Repairs none() {
     return {Coherence::valid_bit, false, false, true, false, false, false, false};
@@ -50,7 +60,8 @@ struct Config {
   u32 hash_bits = 128;      ///< Fewer make keys collide.
   u32 first_stamp = 0;
   /// After a reboot, stamps start this far above the last poll. It must exceed the writes of a
-  /// period, and the reboots within one packet's life must not add up to 2^31.
+  /// period, and the reboots within one packet's life must not add up to 2^31. One during which the
+  /// controller also restarts counts three times.
   u32 reboot_margin = 1 << 26;
   Repairs repairs{};
 
@@ -104,6 +115,16 @@ struct Polled {
   u32 overflows;
   std::vector<std::pair<KeyHash, SlotState>> slots;
 };
+struct CachedKey {
+  KeyHash hash;
+  std::string key;
+  Entry entry;
+};
+/// In place of Booted, to a controller that meets a switch at work.
+struct Running {
+  std::vector<CachedKey> keys;
+  Polled polled;
+};
 
 // From the controller to the switch.
 struct Resume {
@@ -113,11 +134,18 @@ struct Resume {
 struct Install {
   KeyHash hash;
   u32 slot;
+  std::string key{};  ///< For the next controller.
 };
 struct Remove {
   KeyHash hash;
 };
 struct Poll {};
+/// For one life of a restarted server. The switch sends it back with the clock.
+struct ReadClock {
+  Address server;
+  Time life;
+  u32 clock;
+};
 
 // Between a server and the controller.
 struct HotKey {
@@ -130,9 +158,26 @@ struct HotKeys {
 struct Clock {
   u64 stamps;
 };
+/// From a server, when it meets the controller.
+struct Joined {
+  Time life;
+  u64 reserved;  ///< 0 if it holds no reservation.
+  bool needs_fence;
+};
+struct Reserve {
+  u32 controller;  ///< The SEQ of this controller's fetches.
+  u64 stamps;      ///< 0 until the controller knows the count.
+};
+struct Reserved {
+  u64 stamps;
+};
+/// No stamp from before the server joined is above it, and no later one is below.
+struct Fence {
+  u64 stamps;
+};
 
-using Control =
-    std::variant<Booted, Installed, Removed, Polled, Resume, Install, Remove, Poll, HotKeys, Clock>;
+using Control = std::variant<Booted, Installed, Removed, Polled, Resume, Install, Remove, Poll,
+                             HotKeys, Clock, Running, ReadClock, Joined, Reserve, Reserved, Fence>;
 using Base = Host<Header, Control>;
 
 }  // namespace stagecraft::orbitcache

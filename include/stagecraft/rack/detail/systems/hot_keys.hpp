@@ -48,6 +48,7 @@ struct OrbitCache : HotKeyDeployment<orbitcache::System> {
     if (message.key.size() > orbitcache::max_key_bytes ||
         message.value.size() > orbitcache::max_value_bytes)
       return Flaw::oversized;
+    if (message.header.op == orbitcache::Op::notice) return std::nullopt;
     // A write with another key's hash would leave its own key's old value in the cache.
     if (message.header.op > orbitcache::Op::cached_reply ||
         message.header.hkey != config.hash(message.key))
