@@ -16,6 +16,10 @@ if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
     commands.saved_histories demo.interrupted demo.kills demo.refusals kills.planted.pegasus
     stops.idle_redis.pegasus stops.impatient_client stops.output_closed.pegasus
     stops.signalled.pegasus stops.signalled_again.pegasus stops.suspended_client.pegasus)
+  foreach(test addresses bad_options both_killed cut_commits loading login lost_commits
+      released_database.orbitcache released_database.pegasus resized stopped_waiting usurped)
+    list(APPEND tests stores.${test})
+  endforeach()
   set(bmv2_tests balance.wrong_route.orbitcache demo.interrupted)
   foreach(system orbitcache pegasus)
     list(APPEND tests demo.balance.${system} commands.limits.${system} faults.datagrams.${system}

@@ -17,6 +17,7 @@ class Relay:
         self.listener = socket.create_server((host, 0), family=family)
         self.port = self.listener.getsockname()[1]
         self.cuts: dict[bytes, Cut] = {}
+        self.before: Callable[[bytes], None] = lambda _request: None
         threading.Thread(target=self.accept, daemon=True).start()
 
     def cut_at(self, text: str, cut: Cut) -> None:
@@ -25,7 +26,9 @@ class Relay:
 
     def accept(self) -> None:
         while True:
-            threading.Thread(target=self.carry, args=self.listener.accept()[:1], daemon=True).start()
+            threading.Thread(
+                target=self.carry, args=self.listener.accept()[:1], daemon=True
+            ).start()
 
     def carry(self, server: socket.socket) -> None:
         with server, socket.socket(socket.AF_UNIX) as redis, suppress(OSError):
@@ -34,6 +37,8 @@ class Relay:
                 source = select.select([server, redis], [], [])[0][0]
                 if not (data := source.recv(1 << 16)):
                     return
+                if source is server:
+                    self.before(data)
                 for text in list(self.cuts):
                     if source is server and text in data:
                         return self.cuts.pop(text)(redis, data)

@@ -1,5 +1,6 @@
 """A server and its Redis: logging in, breaks, restarts, lost commits and a change of size."""
 
+import itertools
 import os
 import signal
 import socket
@@ -14,6 +15,8 @@ from relay import Relay
 from sites import Site
 
 PASSWORD = "open sésame"
+SLOW_LOADING: list[object] = ["--key-load-delay", 100_000, "--rdbcompression", "no"]
+SLOW_LOADING += ["--loading-process-events-interval-bytes", 1024]
 
 
 def own_redis(site: Site, *settings: object) -> Redis:
@@ -38,10 +41,6 @@ def replace_server(rack: Rack, *flags: object) -> Path:
 
 def put(rack: Rack, key: str, value: str) -> None:
     expect(rack.command("put", key, value, "--attempts", 0), 0)
-
-
-def begin_get(rack: Rack, key: str) -> Process:
-    return rack.join("a client", "get", key, "--attempts", 0)
 
 
 def require_lost(rack: Rack, key: str) -> None:
@@ -193,26 +192,36 @@ def cut_commits(site: Site) -> None:
     rack.stop()
 
 
+def restart_slowly(redis: Redis) -> None:
+    """For a Redis started with SLOW_LOADING. It is loading until `finish_loading`."""
+
+    def says(text: bytes) -> bool:
+        with suppress(OSError):
+            return text in (redis.ask("INFO", "persistence") or b"")
+        return False
+
+    redis.ask("EVAL", "for n = 1, 2000 do redis.call('SET', n, ('x'):rep(1024)) end", "0")
+    redis.ask("BGREWRITEAOF" if says(b"aof_enabled:1") else "SAVE")
+    wait_for(lambda: says(b"aof_rewrite_in_progress:0"))
+    redis.process.kill()
+    redis.process.restart()
+    wait_for(lambda: says(b"\nloading:1"))
+
+
+def finish_loading(redis: Redis) -> None:
+    assert redis.ask("CONFIG", "SET", "key-load-delay", "0") == b"OK"
+    wait_for(redis.is_ready)
+
+
 def loading(site: Site) -> None:
-    slowly = ("--key-load-delay", 100_000, "--loading-process-events-interval-bytes", 1024)
-    redis = own_redis(site, *slowly, "--rdbcompression", "no")
+    redis = own_redis(site, *SLOW_LOADING)
     rack = small_rack(site, redis)
     log = replace_server(rack, "--redis", redis.path)
     put(rack, "k", "v")
-    redis.ask("EVAL", "for n = 1, 2000 do redis.call('SET', n, ('x'):rep(1024)) end", "0")
-    assert redis.ask("SAVE") == b"OK"
-    redis.process.kill()
-    redis.process.restart()
-
-    def is_loading() -> bool:
-        with suppress(OSError):
-            return b"\nloading:1" in (redis.ask("INFO", "persistence") or b"")
-        return False
-
-    wait_for(is_loading)
-    reader = begin_get(rack, "k")
+    restart_slowly(redis)
+    reader = rack.join("a client", "get", "k", "--attempts", 0)
     wait_for(lambda: "LOADING" in log.read_text())
-    assert redis.ask("CONFIG", "SET", "key-load-delay", "0") == b"OK"
+    finish_loading(redis)
     assert reader.child.communicate()[0] == "v\n" and "is back" in log.read_text()
 
     # The last life saw that Redis was whole, and this one knows.
@@ -222,12 +231,21 @@ def loading(site: Site) -> None:
 
 
 def both_killed(site: Site) -> None:
-    redis = own_redis(site, *DURABLE)
+    """While Redis loads its append-only file, it says that it has none."""
+    redis = own_redis(site, *DURABLE, *SLOW_LOADING)
     rack = small_rack(site, redis)
     put(rack, "k", "v")
     rack.servers[0].kill()
-    restart(site, redis)
-    replace_server(rack, "--redis", redis.path)
+    restart_slowly(redis)
+    requests = itertools.count(1)
+
+    def finish_before_the_second(_request: bytes) -> None:
+        if next(requests) == 2:
+            finish_loading(redis)
+
+    relay = Relay(redis.path)
+    relay.before = finish_before_the_second
+    replace_server(rack, "--redis", f"127.0.0.1:{relay.port}", "--redis-timeout-ms", 60_000)
     assert rack.get("k") == "v"
     rack.stop()
 

@@ -206,6 +206,8 @@ void RedisLink::learn_facts() {
   if (answer.error && answer.error->starts_with("NOAUTH "))
     fail("wants a password: give --redis-password-file, or set STAGECRAFT_REDIS_PASSWORD");
   const std::string info = answer.replies[0].text.value_or("");
+  // Until it has read its append-only file, Redis says that it has none.
+  if (info_field(info, "loading") == "1") throw Setback{"LOADING its data", true};
   const Replies& policy = answer.replies[1].items;
   facts_.run = info_field(info, "run_id");
   facts_.appends = info_field(info, "aof_enabled") == "1";
