@@ -96,8 +96,9 @@ class Process:
 
     def restart(self) -> None:
         """Runs the same command again, and does not wait for it to be ready."""
-        assert self.child.poll() is not None and self.child.stdout is not None
-        self.child.stdout.close()
+        assert self.child.poll() is not None
+        if self.child.stdout:
+            self.child.stdout.close()
         self.child, self.unread, self.expected_to_fail = self.start(), b"", False
 
 

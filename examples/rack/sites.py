@@ -101,8 +101,8 @@ class Bmv2Site(Site):
         self.launcher.run("emit", [*emit, "--target", "bmv2", "-o", folder])
         self.compile(folder / f"{system}.p4", folder / "bmv2.json")
 
-        switch_network = Namespace(self.launcher.cleanup)
-        with switch_network.entered():
+        network = Namespace(self.launcher.cleanup)
+        with network.entered():
             ip("link", "add", "management", "type", "bridge")
             ip("address", "add", self.MANAGEMENT.format("254/24"), "dev", "management")
             namespaces.bring_up("management")
@@ -119,9 +119,18 @@ class Bmv2Site(Site):
         for host in self.hosts.values():
             command += ["-i", f"{host.port}@port{host.port}"]
         command += ["--log-level", "off", folder / "bmv2.json"]
-        return self.launcher.spawn(
-            "simple_switch", command, switch_network.entered, stdout=subprocess.DEVNULL
-        )
+        # It complains all the time that /sys, which is the machine's, lacks its interfaces.
+        log = self.launcher.cleanup.enter_context(open(folder / "log.txt", "w"))
+        switch = self.launcher.spawn("simple_switch", command, network.entered, stdout=log, stderr=log)
+        with network.entered():
+            self.launcher.wait_for(lambda: self.thrift_answers() or switch.child.poll() is not None)
+        if switch.child.poll() is not None:
+            raise RackError(f"simple_switch did not start:\n{Path(log.name).read_text().strip()}")
+        return switch
+
+    def thrift_answers(self) -> bool:
+        with socket.socket() as client:
+            return client.connect_ex(("127.0.0.1", self.THRIFT_PORT)) == 0
 
     @staticmethod
     def plan_hosts(servers: int) -> dict[tuple[str, int], Host]:

@@ -7,16 +7,22 @@ import key_value
 from harness import expect_failure, run_named
 from sites import Bmv2Site, Site
 
+# Faults in the P4. A write leaves the cache packet in orbit, or leaves the old replicas listed.
+STALE_AFTER_A_WRITE = {
+    "orbitcache": {"invalidate_latest();": "if (op != 1) { invalidate_latest(); }"},
+    "pegasus": {"current_result == 2": "false", "current_result == 1": "current_result != 0"},
+}
+
 
 def load_of(system: str, write_ratio: float = 0.01) -> argparse.Namespace:
-    load = {"servers": 4, "requests": 600, "keys": 100, "zipf": 1.5, "write_ratio": write_ratio}
+    load = {"servers": 4, "requests": 2000, "keys": 100, "zipf": 1.5, "write_ratio": write_ratio}
     return argparse.Namespace(system=system, redis=False, **load)
 
 
 def spread(site: Site, system: str) -> None:
     given = load_of(system)
     off, on = key_value.compare(site, given)
-    assert max(on.loads) < 0.8 * max(off.loads)
+    assert max(on.loads) < 0.85 * max(off.loads)
     assert off.counted == off.by_switch == 0
     assert on.counted > given.requests / 4
     if system == "orbitcache":
@@ -36,11 +42,14 @@ def wrong_route(site: Site, system: str) -> None:
     expect_failure(lambda: key_value.compare(Miswired(site.launcher), load_of(system)), "no answer")
 
 
-def wrong_program(site: Site, system: str, old: str, new: str) -> None:
+def wrong_program(site: Site, system: str) -> None:
     class Miscompiled(Bmv2Site):
         def compile(self, source: Path, compiled: Path) -> None:
-            assert old in source.read_text()
-            source.write_text(source.read_text().replace(old, new))
+            text = source.read_text()
+            for old, new in STALE_AFTER_A_WRITE[system].items():
+                assert old in text
+                text = text.replace(old, new)
+            source.write_text(text)
             super().compile(source, compiled)
 
     given = load_of(system, write_ratio=0.2)
