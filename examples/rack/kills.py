@@ -123,8 +123,8 @@ def print_recoveries(recoveries: dict[str, list[float]]) -> None:
 
 
 def run(site: Site, given: argparse.Namespace) -> None:
-    if not 1 <= given.kills <= 100_000:
-        raise RackError("--kills must be from 1 to 100000")
+    if not 1 <= given.kills <= 2000:
+        raise RackError("--kills must be from 1 to 2000")
     if not 1 <= given.keys <= 10_000:
         raise RackError("--keys must be from 1 to 10000 with --kills")
     if not given.within > 0:
@@ -135,16 +135,18 @@ def run(site: Site, given: argparse.Namespace) -> None:
         f" {100 * given.write_ratio:g}% writes, seed {given.seed}",
         flush=True,
     )
-    campaign = Campaign(site, given)
-    for done in range(1, given.kills + 1):
-        campaign.kill()
-        if sys.stderr.isatty():
-            print(f"{done} of {given.kills}", end="\r", file=sys.stderr)
-    campaign.stop_load()
-    print_recoveries(campaign.recoveries)
-    print(f"Keys were hot before {campaign.kills_with_hot_keys} of {given.kills} kills.")
-    served = campaign.stop_rack()
-    print(f"The history is {campaign.check(served)}.")
+    # The others report each process that goes and comes.
+    with site.launcher.quietly():
+        campaign = Campaign(site, given)
+        for done in range(1, given.kills + 1):
+            campaign.kill()
+            if sys.stderr.isatty():
+                print(f"{done} of {given.kills}", end="\r", file=sys.stderr)
+        campaign.stop_load()
+        print_recoveries(campaign.recoveries)
+        print(f"Keys were hot before {campaign.kills_with_hot_keys} of {given.kills} kills.")
+        served = campaign.stop_rack()
+        print(f"The history is {campaign.check(served)}.")
     if served:
         print(f"No acknowledged write was lost, and Redis has all {len(served):,} last values.")
     slowest = max(max(seconds) for seconds in campaign.recoveries.values())

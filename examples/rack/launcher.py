@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 Status = dict[str, Any]
 Place = Callable[[], AbstractContextManager[None]]
@@ -83,6 +83,7 @@ class Process:
         last = self.read()
         if self.child.wait() != 0:
             raise RackError(f"{self.name} ended with status {self.child.returncode}")
+        self.close_output()
         return last
 
     def stop(self) -> Status:
@@ -97,9 +98,12 @@ class Process:
     def restart(self) -> None:
         """Runs the same command again, and does not wait for it to be ready."""
         assert self.child.poll() is not None
+        self.close_output()
+        self.child, self.unread, self.expected_to_fail = self.start(), b"", False
+
+    def close_output(self) -> None:
         if self.child.stdout:
             self.child.stdout.close()
-        self.child, self.unread, self.expected_to_fail = self.start(), b"", False
 
 
 class Launcher:
@@ -110,6 +114,7 @@ class Launcher:
         self.cleanup = cleanup
         self.children: list["subprocess.Popen[str]"] = []
         self.watched: list[Process] = []
+        self.log: IO[str] | None = None
         with endings_held():
             self.folder = Path(tempfile.mkdtemp(prefix="rack-"))
             # Its input ends when this process does, even by SIGKILL. Children that are dying then
@@ -125,6 +130,7 @@ class Launcher:
     ) -> Process:
         """`place()` is entered for each start, and `options` go to Popen."""
         options.setdefault("stdout", subprocess.PIPE)
+        options.setdefault("stderr", self.log)
         parent = os.getpid()
 
         def die_with_parent() -> None:  # even one that was killed before it could clean up
@@ -153,6 +159,19 @@ class Launcher:
             return child
 
         return Process(self, name, start)
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """Of what the processes started inside this complain, shows only the end, on a failure."""
+        path = self.folder / "log.txt"
+        with open(path, "a") as self.log:
+            try:
+                yield
+            except RackError:
+                sys.stderr.writelines(path.read_text(errors="replace").splitlines(True)[-10:])
+                raise
+            finally:
+                self.log = None
 
     def watch(self, process: Process) -> Process:
         """A rack waits for ever for a process that has failed, so every wait looks at this one."""

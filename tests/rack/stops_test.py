@@ -67,10 +67,6 @@ def signalled_again(site: Site, system: str) -> None:
 
 
 def output_closed(site: Site, system: str) -> None:
-    def close(process: Process) -> None:
-        assert process.child.stdout is not None
-        process.child.stdout.close()
-
     def fill(process: Process) -> None:
         pipe = os.open(f"/proc/{process.child.pid}/fd/1", os.O_WRONLY | os.O_NONBLOCK)
         with suppress(BlockingIOError):
@@ -79,7 +75,7 @@ def output_closed(site: Site, system: str) -> None:
         os.close(pipe)
 
     redis = start_redis(site)
-    for spoil in (close, fill):
+    for spoil in (Process.close_output, fill):
         rack = write_hot_key(site, system, redis, spoil.__name__)
         for process in rack.processes():
             spoil(process)
