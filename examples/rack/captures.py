@@ -38,7 +38,9 @@ def write(path: Path, frames: Iterable[bytes]) -> None:
     with path.open("wb") as file:
         file.write(struct.pack("<IHH8xII", MICROSECONDS, 2, 4, 1 << 16, ETHERNET))
         for number, frame in enumerate(frames):
-            file.write(struct.pack("<IIII", *divmod(number, 10**6), len(frame), len(frame)) + frame)
+            file.write(
+                struct.pack("<IIII", *divmod(number, 10**6), len(frame), len(frame)) + frame
+            )
 
 
 def word_sum(data: bytes) -> int:

@@ -121,7 +121,9 @@ class Bmv2Site(Site):
         command += ["--log-level", "off", folder / "bmv2.json"]
         # It complains all the time that /sys, which is the machine's, lacks its interfaces.
         log = self.launcher.cleanup.enter_context(open(folder / "log.txt", "w"))
-        switch = self.launcher.spawn("simple_switch", command, network.entered, stdout=log, stderr=log)
+        switch = self.launcher.spawn(
+            "simple_switch", command, network.entered, stdout=log, stderr=log
+        )
         with network.entered():
             self.launcher.wait_for(lambda: self.thrift_answers() or switch.child.poll() is not None)
         if switch.child.poll() is not None:

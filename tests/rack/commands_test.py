@@ -3,6 +3,7 @@
 import json
 import socket
 import struct
+from concurrent.futures import ThreadPoolExecutor
 
 from harness import expect, run_named, skip_without_redis
 from rack import Rack
@@ -32,21 +33,23 @@ def membership(site: Site) -> None:
     program = site.launcher.program
     expect([program, "switch", "--controller", "localhost"], 2, "not an IPv4 address and port")
     expect([program, "controller", "pegasus", "--servers", 65], 2, "not in range")
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))
-        address = "{}:{}".format(*deaf.getsockname())
-        expect([program, "switch", "--controller", address], 2, f"cannot connect to {address}")
-        expect([program, "controller", "pegasus", "--listen", address], 2, "cannot bind")
-
     lonely = site.launcher.spawn("a controller", [program, "controller", "pegasus"])
     assert lonely.child.stdout is not None
-    address = json.loads(lonely.child.stdout.readline())["listening"]
-    expect([program, "get", "k", "--controller", address], 2, "still waiting for its switch")
-
+    incomplete = json.loads(lonely.child.stdout.readline())["listening"]
     rack = Rack(site, "orbitcache", 2)
-    expect(rack.command("switch"), 2, "already has a switch")
-    expect(rack.command("server", 1), 2, "already has server 1")
-    expect(rack.command("server", 2), 2, "servers 0 to 1, not 2")
+    with socket.socket() as deaf, ThreadPoolExecutor(6) as pool:
+        deaf.bind(("127.0.0.1", 0))
+        address = "{}:{}".format(*deaf.getsockname())
+        refusals: list[tuple[list[object], str]] = [
+            ([program, "switch", "--controller", address], f"cannot connect to {address}"),
+            ([program, "controller", "pegasus", "--listen", address], "cannot bind"),
+            ([program, "get", "k", "--controller", incomplete], "still waiting for its switch"),
+            (rack.command("switch"), "already has a switch"),
+            (rack.command("server", 1), "already has server 1"),
+            (rack.command("server", 2), "servers 0 to 1, not 2"),
+        ]
+        # Together, since most wait some seconds for things to change.
+        list(pool.map(lambda refusal: expect(refusal[0], 2, refusal[1]), refusals))
     host, port = rack.address.split(":")
     not_joins = [b"GET / HTTP/1.0\r\n\r\n", struct.pack("!IB", 1, 99), struct.pack("!IBI", 5, 4, 0)]
     for garbage in not_joins:
