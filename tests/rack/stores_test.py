@@ -4,11 +4,11 @@ import itertools
 import os
 import signal
 import socket
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from harness import expect, run_named, skip_without_redis, wait_for
-from launcher import Process
 from rack import Rack
 from redis_server import DURABLE, Redis
 from relay import Relay
@@ -80,7 +80,7 @@ def bad_options(site: Site) -> None:
     absent = ["--redis", folder / "absent"]
     (folder / "empty").write_text("\n")
     (folder / "two").write_text("one\ntwo\n")
-    for flags, complaint in (
+    cases: list[tuple[Sequence[object], str]] = [
         (absent, "cannot connect to Redis"),
         (["--redis", "localhost"], "is not where a Redis can be"),
         (["--redis", "::1:0"], "is not where a Redis can be"),
@@ -94,7 +94,8 @@ def bad_options(site: Site) -> None:
         ([*absent, "--redis-password-file", folder], "cannot read the password"),
         ([*absent, "--redis-password-file", folder / "empty"], "as its one line"),
         ([*absent, "--redis-password-file", folder / "two"], "as its one line"),
-    ):
+    ]
+    for flags, complaint in cases:
         expect([*server, *flags], 2, complaint)
 
 

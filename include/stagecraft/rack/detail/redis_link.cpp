@@ -236,7 +236,8 @@ RedisLink::Answer RedisLink::exchange(const std::vector<Command>& commands) {
   while (answer.replies.size() < commands.size()) {
     wait_to(POLLIN);
     const std::size_t size = moved(recv(socket_.number(), buffer.data(), buffer.size(), 0));
-    if (!parse_replies(reader_.get(), {buffer.data(), size}, answer.replies, answer.error))
+    const std::string_view received{buffer.data(), size};
+    if (!parse_replies(reader_.get(), received, answer.replies, answer.error))
       fail("does not speak Redis's protocol");
     if (!answer.error) continue;
     if (may_pass(*answer.error)) throw Setback{*answer.error, answer.error->starts_with("LOADING")};
