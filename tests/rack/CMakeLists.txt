@@ -7,7 +7,7 @@ function(rack_test name test)
   add_test(NAME ${name} COMMAND Python3::Interpreter -B
     "${CMAKE_CURRENT_SOURCE_DIR}/${file}_test.py" $<TARGET_FILE:stagecraft-rack> ${ARGN} ${words})
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300
-    ENVIRONMENT "PYTHONPATH=${PROJECT_SOURCE_DIR}/examples/rack")
+    ENVIRONMENT "PYTHONPATH=${PROJECT_SOURCE_DIR}/examples/rack;DATA_DIR=${STAGECRAFT_DATA_DIR}")
 endfunction()
 
 find_package(Python3 3.10 QUIET COMPONENTS Interpreter)
@@ -21,6 +21,9 @@ if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
     list(APPEND tests stores.${test})
   endforeach()
   set(bmv2_tests balance.wrong_route.orbitcache demo.interrupted)
+  list(APPEND tests lru_table.commands lru_table.demo lru_table.paths lru_table.planted
+    lru_table.real_capture lru_table.table_file)
+  list(APPEND bmv2_tests lru_table.demo lru_table.paths lru_table.real_capture)
   foreach(system orbitcache pegasus)
     list(APPEND tests demo.balance.${system} commands.limits.${system} faults.datagrams.${system}
       faults.restart.${system} faults.restart_with_redis.${system} kills.each.${system}.memory

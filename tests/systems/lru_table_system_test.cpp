@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <set>
 
 #include "stagecraft/check/report.hpp"
 #include "stagecraft/pipeline/lower.hpp"
@@ -162,6 +163,23 @@ TEST_CASE("lru_table system: an answer of an earlier life is dropped") {
   CHECK(!bench.enter(late, rack.controller_port));
   bench.answer();
   CHECK(bench.cached(1) == 101U);
+}
+
+TEST_CASE("lru_table system: 16,384 lives differ, whether they are counted or read off the clock") {
+  Bench bench{{}};
+  std::set<Life> counted;
+  std::set<Life> timed;
+  for (Time now = 0; now < 16384 * microsecond; now += microsecond) {
+    Agent<> restarted{bench.config, rack};
+    switching::Direct device;
+    for (Agent<>* agent : {&bench.agent, &restarted})
+      agent->hear(now, rack.controller, Renew{}, bench.plane, device, bench.out);
+    counted.insert(bench.agent.life());
+    timed.insert(restarted.life());
+  }
+  CHECK(counted.size() == 16384);
+  CHECK(timed == counted);
+  CHECK(!counted.contains(no_life));
 }
 
 TEST_CASE("lru_table system: a new table sends a few updates, or else empties the cache") {

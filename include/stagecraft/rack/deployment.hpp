@@ -62,6 +62,9 @@ struct Deployment {
   static Counts server_counts(const auto& /*server*/) { return {}; }
   static Counts switch_counts(Agent& /*agent*/, Plane& /*plane*/, auto& /*device*/) { return {}; }
 
+  /// Whether the controller reads a file. `static void load(settings, rack, controller, now, out)`
+  /// is then called before it starts, and at each SIGHUP. It changes nothing if it throws.
+  static constexpr bool loads = false;
   /// Whether the controller's timers run.
   static bool wakes_controller(const auto& /*settings*/) { return true; }
   /// Called on each turn of a stop in good order, until it says that the rack can stop.

@@ -56,6 +56,8 @@ class AnyHost {
   virtual void forget(Address /*client*/) {}
 
   // Of a controller.
+  /// False if it reads no file.
+  virtual bool load(Time /*now*/) { return false; }
   virtual bool wind_down() { return true; }
   virtual void conclude() {}
 

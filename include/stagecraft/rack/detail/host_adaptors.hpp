@@ -160,13 +160,28 @@ struct ControllerAdaptor final : HostAdaptor<D, H> {
   void wake(Time now) override {
     if (D::wakes_controller(this->deployed_.settings)) HostAdaptor<D, H>::wake(now);
   }
-  Counts counts() override { return D::controller_counts(this->host_); }
+  Counts counts() override {
+    Counts counts = D::controller_counts(this->host_);
+    if (D::loads) counts.insert(counts.end(), {{"loads", loads}, {"failed_loads", tries - loads}});
+    return counts;
+  }
+  bool load([[maybe_unused]] Time now) override {
+    ++tries;
+    if constexpr (D::loads)
+      D::load(this->deployed_.settings, this->deployed_.rack, this->host_, now, this->out_);
+    ++loads;
+    this->flush();
+    return D::loads;
+  }
   bool wind_down() override {
     const bool done = D::wind_down(this->host_, this->out_);
     this->flush();
     return done;
   }
   void conclude() override { D::conclude(this->deployed_.settings, this->host_); }
+
+  u64 tries = 0;  // to load
+  u64 loads = 0;
 };
 
 template <class D, class Device>

@@ -15,6 +15,16 @@ void report_controller(const Hub& hub, Shell& shell) {
   hub.report(counts);
 }
 
+/// A mistake in a file must not stop a running rack.
+void reload(Shell& shell) {
+  try {
+    shell.host().load(now());
+  } catch (const std::runtime_error& error) {
+    warn(fmt::format("{}. The controller goes on as it was.", error.what()));
+  }
+  shell.flush();
+}
+
 /// Takes turns until the system has put its values away. Whoever is absent gets a moment to return,
 /// since it would otherwise not hear of the stop.
 void wind_down(Hub& hub, Shell& shell) {
@@ -78,6 +88,7 @@ void run_controller(const Registry& registry, const Plan& plan, Address listen) 
   // Bad settings are refused before anybody joins.
   std::unique_ptr<AnyHost> controller = system->controller();
   system->plane();
+  if (controller->load(now())) Signals::reload_on_hang_up();
   Hub hub{plan, listen};
   if (system->traits().takes_frames) hub.use_cable();
   print_line(fmt::format(R"({{"listening": "{}"}})", to_text(hub.listening_address())));
@@ -86,6 +97,7 @@ void run_controller(const Registry& registry, const Plan& plan, Address listen) 
   Shell shell{*system, hub, std::move(controller), hub.past()};
   report_controller(hub, shell);
   for (Inbox inbox; !inbox.signals.stop;) {
+    if (Signals::take_reload()) reload(shell);
     inbox = shell.turn();
     if (inbox.signals.status) report_controller(hub, shell);
   }

@@ -20,6 +20,9 @@ class Signals {
 
   /// Whether a stop signal has ever come, for a wait that polls something else.
   static bool stop_requested();
+  /// From now on SIGHUP stops nothing. It only ends a poll, and makes the next `take_reload` true.
+  static void reload_on_hang_up();
+  static bool take_reload();
 
  private:
   Descriptor reader_;

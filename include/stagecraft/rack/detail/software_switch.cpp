@@ -62,6 +62,7 @@ class SoftwareSwitch {
       enter(node_.address(), to, bytes);
 
     for (const Packet& packet : own) receive(packet, node_.address());
+    if (!inbox.roster_changed && own.size() < max_burst) departed_.clear();
     for (std::size_t i = 0; i < hosts.size(); ++i) {
       if (events[i].revents != 0 && plugs_.contains(hosts[i])) receive_all(hosts[i]);
     }
@@ -92,6 +93,10 @@ class SoftwareSwitch {
 
   void follow_roster() {
     const std::map<Address, Station>& stations = node_.attendance().stations();
+    for (const auto& [socket, host] : senders_) {
+      if (takes_frames_ && is_client(host) && !stations.contains(host))
+        departed_[socket] = plugs_.at(host).port;
+    }
     std::erase_if(plugs_, [&](const auto& entry) {
       return is_client(entry.first) && !stations.contains(entry.first);
     });
@@ -129,15 +134,20 @@ class SoftwareSwitch {
     if (takes_frames_ && packet.bytes.size() < ethernet_bytes) flaw = Flaw::too_short;
     if (flaw) return node_.traffic.count(*flaw);
     const auto sender = senders_.find(packet.sender);
-    if (sender == senders_.end()) return void(++node_.traffic.strangers);
+    if (sender == senders_.end() && !departed_.contains(packet.sender))
+      return void(++node_.traffic.strangers);
     ++node_.traffic.received;
+    if (sender == senders_.end()) return pass(departed_.at(packet.sender), packet.bytes);
     enter(sender->second, to, packet.bytes);
   }
 
   void enter(Address from, Address to, const std::string& bytes) {
+    pass(plugs_.at(from).port, takes_frames_ ? bytes : udp_frame({from, to, bytes}));
+  }
+
+  void pass(Port port, std::string frame) {
     if (!shell_.host().is_open()) return;
-    fabric_.enter(now(), plugs_.at(from).port,
-                  takes_frames_ ? bytes : udp_frame({from, to, bytes}));
+    fabric_.enter(now(), port, std::move(frame));
     fabric_.run_lap(now());
     collect();
   }
@@ -173,6 +183,7 @@ class SoftwareSwitch {
   Shell shell_;
   std::map<Address, Plug> plugs_;       // by host
   std::map<Address, Address> senders_;  // hosts, by their sockets
+  std::map<Address, Port> departed_;    // by their sockets, while their last frames may wait
   std::map<Port, Station> receivers_;
   std::vector<Station> announced_;
 };

@@ -53,8 +53,8 @@ class Agent : public hosting::Agent<FrameHeader<Key>, Control> {
     if (renew == nullptr) return;
     // If both have restarted, only the clock can differ from the last time.
     const Life last = life_ != no_life ? life_ : renew->last;
-    life_ = after(last != no_life ? last : static_cast<Life>(now / microsecond));
-    if (!repairs_.number_lives) life_ = after(no_life);
+    const u64 number = last != no_life ? number_of(last) + 1 : now / microsecond;
+    life_ = life_of(repairs_.number_lives ? number : 0);
 
     if (repairs_.stop_traffic) plane.set_life(device, no_life);
     if (repairs_.clear_cache) plane.table().clear(device);
@@ -66,10 +66,12 @@ class Agent : public hosting::Agent<FrameHeader<Key>, Control> {
   Life life() const { return life_; }
 
  private:
-  /// A life begins a MAC address, so two of its bits say that this is a local and unicast one.
-  static Life after(Life life) {
-    return static_cast<Life>(((life | 0x0300) + 1) & 0xfcff) | 0x0200;
+  // A life begins a MAC address. Two of its bits say that this is a local and unicast one, and the
+  // other 14 hold its number.
+  static Life life_of(u64 number) {
+    return static_cast<Life>((number & 0x3f00) << 2 | 0x0200 | (number & 0xff));
   }
+  static u64 number_of(u64 life) { return (life >> 2 & 0x3f00) | (life & 0xff); }
 
   RestartRepairs repairs_;
   Life life_ = no_life;
