@@ -1,4 +1,5 @@
-stagecraft_test(test_rack wire_test.cpp LIBRARIES stagecraft::rack)
+stagecraft_test(test_rack fabric_test.cpp roster_test.cpp wire_test.cpp
+  LIBRARIES stagecraft::rack)
 
 # rack_test(name FILE.TEST[.ARGUMENT...] option...): a test of real processes, in FILE_test.py.
 function(rack_test name test)
@@ -20,6 +21,8 @@ if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
       released_database.orbitcache released_database.pegasus resized stopped_waiting usurped)
     list(APPEND tests stores.${test})
   endforeach()
+  list(APPEND tests rejoin.departures rejoin.other_plan rejoin.outage rejoin.stop_waits.pegasus
+    rejoin.successor rejoin.wiring)
   set(bmv2_tests balance.wrong_route.orbitcache demo.interrupted)
   list(APPEND tests lru_table.commands lru_table.demo lru_table.paths lru_table.planted
     lru_table.real_capture lru_table.table_file)
@@ -63,8 +66,11 @@ if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
 endif()
 
 if(STAGECRAFT_FUZZ)
+  # Compiled again, so that the fuzzer sees their branches.
+  set(sources "${PROJECT_SOURCE_DIR}/include/stagecraft/rack/detail")
   foreach(decoder orbitcache pegasus control)
-    stagecraft_program(fuzz-rack-${decoder} NO_INSTALL fuzz_wire.cpp)
+    stagecraft_program(fuzz-rack-${decoder} NO_INSTALL fuzz_wire.cpp
+      "${sources}/frame.cpp" "${sources}/plan.cpp")
     target_compile_definitions(fuzz-rack-${decoder} PRIVATE FUZZED_DECODER="${decoder}")
     target_compile_options(fuzz-rack-${decoder} PRIVATE -fsanitize=fuzzer)
     target_link_options(fuzz-rack-${decoder} PRIVATE -fsanitize=fuzzer)

@@ -3,8 +3,11 @@
 
 #include <cstdlib>
 
-#include "stagecraft/rack/detail/link.hpp"
-#include "stagecraft/rack/detail/systems.hpp"
+#include "stagecraft/rack/detail/frame.hpp"
+#include "stagecraft/rack/detail/notices.hpp"
+#include "stagecraft/rack/detail/systems/hot_keys.hpp"
+#include "stagecraft/systems/switch.hpp"
+#include "stagecraft/systems/wire.hpp"
 
 namespace stagecraft::rack {
 namespace {
@@ -18,33 +21,34 @@ void fuzz_control(std::string_view bytes) {
   if (const std::optional<T> value = unpack<T>(bytes)) require(pack(*value) == bytes);
 }
 
-void set_hash(const OrbitCache& system, OrbitCache::Datagram& message) {
-  message.header.hkey = system.config.hash(message.key);
+constexpr Address client_address{0x0a010000, 0x8000};
+
+void set_hash(const OrbitCache::Config& config, OrbitCache::Datagram& message) {
+  message.header.hkey = config.hash(message.key);
 }
-void set_hash(const Pegasus& system, Pegasus::Datagram& message) {
-  message.header.key_hash = system.config.key_hash(message.key);
+void set_hash(const Pegasus::Config& config, Pegasus::Datagram& message) {
+  message.header.key_hash = config.key_hash(message.key);
 }
 
-/// Each host gets it while it cares about its key. What they send must fit a frame.
+/// Each host gets it while it cares about its key. What they send must fit a datagram.
 template <class S>
-void give_to_hosts(const S& system, const Plan& plan, const typename S::Datagram& message) {
-  const Rack rack = rack_of(plan);
+void give_to_hosts(const typename S::Config& config, const Rack& rack,
+                   const typename S::Datagram& message) {
   typename S::Out out;
-  typename S::Client client{system.config, rack, {client_address(0)}};
-  typename S::template Server<MemoryStore> server{system.config, rack, 0, {}};
-  typename S::Switch rack_switch{system.config, rack};
-  typename S::Controller controller{system.config, rack};
+  typename S::Client client{config, rack, {client_address}};
+  typename S::template Server<MemoryStore> server{config, rack, 0, {}};
+  hosting::Switch<S> rack_switch{config, rack};
+  typename S::Controller controller{config, rack};
   const auto with_host = [&](Address host, auto&& action) {
-    host == switch_address       ? action(rack_switch)
-    : host == controller_address ? action(controller)
-                                 : action(server);
+    host == rack.switch_agent ? action(rack_switch)
+    : host == rack.controller ? action(controller)
+                              : action(server);
   };
   const auto deliver_controls = [&] {
     while (!out.controls.empty()) {
       for (auto& told : std::exchange(out.controls, {})) {
-        with_host(told.to, [&](auto& host) {
-          host.hear(0, controller_address, std::move(told.control), out);
-        });
+        with_host(told.to,
+                  [&](auto& host) { host.hear(0, rack.controller, std::move(told.control), out); });
       }
     }
   };
@@ -59,25 +63,25 @@ void give_to_hosts(const S& system, const Plan& plan, const typename S::Datagram
   give(server);
   give(rack_switch);
   give(controller);
-  for (const auto& sent : out.messages)
-    require(to_frame(sent).size() <= detail::max_datagram_bytes);
+  for (const auto& sent : out.messages) encode(sent);
 }
 
-template <class S>
-void fuzz_frame(std::string_view bytes) {
-  const Plan plan{.servers = 1, .keys = 1};
-  const S system{plan};
-  const auto as_frame = from_frame<typename S::Header>(bytes);
-  if (const auto* message = std::get_if<0>(&as_frame)) require(bytes.ends_with(encode(*message)));
+template <class D>
+void fuzz_datagram(std::string_view bytes) {
+  const Plan plan{"", 1};
+  const Rack rack = rack_of(plan);
+  const typename D::Config config = D::config({.keys = 1}, plan);
+  if (const auto datagram = datagram_in(bytes)) require(bytes.ends_with(datagram->payload));
+  if (bytes.size() >= ethernet_bytes) destination_ipv4(bytes);
 
-  // A fuzzer seldom finds a checksum and never a key's hash, so it also gets them for free.
-  auto message = decode<typename S::Header>(bytes, client_address(0), server_address(0));
+  auto message = decode<typename D::System::Header>(bytes, client_address, rack.servers[0]);
   if (!message) return;
   require(encode(*message) == bytes);
-  set_hash(system, *message);
-  const auto parsed = parse(system, to_frame(*message));
-  require((parsed.index() == 0) == !system.flaw(*message));
-  if (parsed.index() == 0) give_to_hosts(system, plan, std::get<0>(parsed));
+  const std::string frame = udp_frame({client_address, rack.servers[0], bytes});
+  require(datagram_in(frame).value().payload == bytes);
+  // A fuzzer never finds a key's hash, so it gets that for free.
+  set_hash(config, *message);
+  if (!D::flaw(config, rack, *message)) give_to_hosts<typename D::System>(config, rack, *message);
 }
 
 }  // namespace
@@ -88,8 +92,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   using namespace stagecraft;
   const std::string_view bytes{reinterpret_cast<const char*>(data), size};
   constexpr std::string_view decoder = FUZZED_DECODER;
-  if (decoder == "orbitcache") rack::fuzz_frame<rack::OrbitCache>(bytes);
-  if (decoder == "pegasus") rack::fuzz_frame<rack::Pegasus>(bytes);
+  if (decoder == "orbitcache") rack::fuzz_datagram<rack::OrbitCache>(bytes);
+  if (decoder == "pegasus") rack::fuzz_datagram<rack::Pegasus>(bytes);
   if (decoder == "control") {
     rack::fuzz_control<rack::Notice>(bytes);
     rack::fuzz_control<orbitcache::Control>(bytes);

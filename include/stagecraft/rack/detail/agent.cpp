@@ -89,7 +89,7 @@ class AgentProcess {
   /// Ends a life, if there was one, and waits before the next attempt.
   void rest(const Error& failure) {
     shell_.reset();
-    if (node_.is_linked() || !is_waiting_) node_.leave();
+    node_.leave();
     if (!std::exchange(is_waiting_, true))
       warn(fmt::format("waiting for the switch: {}", failure.what()));
     for (const Time until = now() + reconnect_interval; !is_stopping_ && now() < until;)

@@ -39,12 +39,13 @@ bool Member::wait_until(const std::function<bool()>& is_done) {
 }
 
 bool Member::learn_plan() {
-  return wait_until([&] { return has_plan_; });
+  if (!wait_until([&] { return has_plan_; })) return false;
+  if (socket_.number() < 0) bind_socket();
+  return true;
 }
 
 bool Member::join(std::vector<Route> routes) {
   if (!learn_plan()) return false;
-  if (socket_.number() < 0) bind_socket();
   routes_ = std::move(routes);
   wants_in_ = true;
   patience_ends_ = now() + 5 * second;
@@ -58,8 +59,8 @@ bool Member::join(std::vector<Route> routes) {
 }
 
 void Member::leave() {
+  if (!std::exchange(wants_in_, false)) return;
   hang_up();
-  wants_in_ = false;
   inbox_.links.clear();
 }
 
