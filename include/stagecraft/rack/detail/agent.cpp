@@ -81,7 +81,7 @@ class AgentProcess {
       if (shell_->host().is_open() && (!std::exchange(forwards, true) || inbox.roster_changed))
         install(wanted());
       if (now() < next_probe) continue;
-      device_->wiring();
+      device_->set_mac(0, std::nullopt);  // which no machine has
       next_probe = now() + probe_interval;
     }
   }

@@ -46,7 +46,7 @@ class WiringReader {
     const std::optional<u32> ip = parse_ip(std::string{words[1]});
     require(ip.value_or(0) != 0, "expected an IPv4 address, such as 10.0.0.1");
     const std::optional<u64> mac = mac_in(words[2]);
-    require(mac.has_value(), "expected a MAC address, such as 02:00:00:00:00:01");
+    require(mac.value_or(0) != 0, "expected a MAC address, such as 02:00:00:00:00:01");
     const std::optional<u16> port = detail::number_in<u16>(words[3]);
     // An emitted program keeps 510 and 511 for itself.
     require(port && *port < 510 && Port{*port} != recirculation_port,
