@@ -98,6 +98,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--write-ratio", float, "from 0 to 1 (default: 0.01, or 0.2 with --kills)")
     parser.add_argument("--redis", action="store_true", help="store in a Redis, started for this")
     add("--kills", int, "kill a random process so many times, and start it again")
+    parser.add_argument("--pairs", action="store_true", help="kill two processes each time")
     add("--seed", int, "of the kills and their load (default: 1)")
     add("--within", float, "the seconds that service may take to come back (default: 2)")
 
@@ -111,8 +112,8 @@ def run(site: Site, given: argparse.Namespace) -> None:
             raise RackError("--requests has no effect with --kills")
         defaults = {"keys": 16 * given.servers, "write_ratio": 0.2, "seed": 1, "within": 2}
         kills.run(site, argparse.Namespace(**defaults | vars(given)))
-    elif "seed" in given or "within" in given:
-        raise RackError("--seed and --within need --kills")
+    elif "seed" in given or "within" in given or given.pairs:
+        raise RackError("--pairs, --seed and --within need --kills")
     else:
         defaults = {"requests": site.usual_requests, "keys": 10_000, "write_ratio": 0.01}
         compare(site, argparse.Namespace(**defaults | vars(given)))

@@ -4,7 +4,7 @@ import argparse
 import random
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from launcher import Process, RackError
 from rack import Rack
@@ -57,23 +57,34 @@ class Campaign:
         )
         return bool(self.rack.controller.status()["hot_keys"])
 
-    def kill(self, kind: str | None = None) -> None:
-        """Kills one process, starts it again, and waits until service is back."""
-        victims = self.victims()
-        kind = kind or self.random.choice(list(victims))
-        victim = self.random.choice(victims[kind])
+    def draw_victims(self, count: int) -> list[Process]:
+        """Each kind is as likely as any other."""
+        drawn: list[Process] = []
+        while len(drawn) < count:
+            victim = self.random.choice(self.random.choice(list(self.victims().values())))
+            drawn += [] if victim in drawn else [victim]
+        return drawn
+
+    def kill(self, victims: Sequence[Process]) -> None:
+        """Kills processes, starts them again, and waits until service is back."""
         self.kills_with_hot_keys += self.await_hot_keys()
-        time.sleep(self.random.uniform(0, LONGEST_PAUSE))
-        victim.kill()
-        time.sleep(self.random.uniform(0, LONGEST_PAUSE))
-        restarted = time.monotonic()
-        victim.restart()
-        event = f"a restart of {victim.name}"
-        if victim in (self.rack.controller, self.rack.switch, *self.rack.servers):
-            self.wait_for(victim.has_line, event)
-            victim.read()
+        for victim in victims:
+            time.sleep(self.random.uniform(0, LONGEST_PAUSE))
+            victim.kill()
+        for victim in self.random.sample(victims, len(victims)):
+            time.sleep(self.random.uniform(0, LONGEST_PAUSE))
+            restarted = time.monotonic()
+            victim.restart()
+        event = "a restart of " + " and ".join(victim.name for victim in victims)
+        for victim in victims:
+            if victim in (self.rack.controller, self.rack.switch, *self.rack.servers):
+                self.wait_for(victim.has_line, event)
+                victim.read()
         self.await_service(event)
-        self.recoveries.setdefault(kind, []).append(time.monotonic() - restarted)
+        seconds = time.monotonic() - restarted
+        for kind, processes in self.victims().items():
+            if any(victim in processes for victim in victims):
+                self.recoveries.setdefault(kind, []).append(seconds)
 
     def await_service(self, event: str) -> None:
         """Until each call that was under way has ended, and a new client has read and then written
@@ -139,7 +150,7 @@ def run(site: Site, given: argparse.Namespace) -> None:
     with site.launcher.quietly():
         campaign = Campaign(site, given)
         for done in range(1, given.kills + 1):
-            campaign.kill()
+            campaign.kill(campaign.draw_victims(2 if given.pairs else 1))
             if sys.stderr.isatty():
                 print(f"{done} of {given.kills}", end="\r", file=sys.stderr)
         campaign.stop_load()

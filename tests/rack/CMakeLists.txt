@@ -30,9 +30,9 @@ if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
   foreach(system orbitcache pegasus)
     list(APPEND tests demo.balance.${system} commands.limits.${system} faults.datagrams.${system}
       faults.restart.${system} faults.restart_with_redis.${system} kills.each.${system}.memory
-      kills.each.${system}.redis kills.lost_keys.${system})
+      kills.each.${system}.redis kills.lost_keys.${system} kills.meanwhile.${system})
     list(APPEND bmv2_tests balance.spread.${system} balance.wrong_program.${system}
-      kills.each.${system}.redis)
+      kills.each.${system}.redis kills.meanwhile.${system})
     # ASan keeps what is freed.
     if(NOT STAGECRAFT_SANITIZE)
       list(APPEND tests faults.memory.${system})

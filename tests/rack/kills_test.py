@@ -2,7 +2,7 @@
 
 import argparse
 
-from harness import expect, expect_failure, run_named, skip_without_redis
+from harness import expect, expect_failure, run_named, skip_without_redis, wait_for, wait_for_more
 from kills import Campaign
 from rack import Rack
 from sites import Site
@@ -19,8 +19,10 @@ def start(site: Site, system: str, redis: bool) -> Campaign:
 
 def each(site: Site, system: str, store: str) -> None:
     campaign = start(site, system, redis=store == "redis")
-    for kind in campaign.victims():
-        campaign.kill(kind)
+    for processes in campaign.victims().values():
+        campaign.kill(processes[:1])
+    if campaign.redis:
+        campaign.kill([campaign.redis.process, campaign.rack.servers[1]])
     campaign.stop_load()
     served = campaign.stop_rack()
     print(campaign.check(served), campaign.recoveries)
@@ -31,11 +33,24 @@ def each(site: Site, system: str, store: str) -> None:
         assert campaign.lost > 0
 
 
+def meanwhile(site: Site, system: str) -> None:
+    """What goes on while a process is down."""
+    rack = Rack(site, system, 2, site.hot_key_settings)
+    client = rack.load("--keys", 1, "--write-ratio", 0, "--requests", 0, "--window", 1)
+    wait_for(lambda: rack.controller.status()["hot_keys"])
+    count = "by_switch" if system == "orbitcache" else "answered"
+    wait_for_more([client], count, 100)
+    victims = [rack.controller, *([rack.switch] if rack.data_plane else [])]
+    for victim in victims + (rack.servers if system == "orbitcache" else []):
+        victim.kill()
+        wait_for_more([client], count, 100)
+
+
 def planted(site: Site, system: str) -> None:
     for while_running in (False, True):
         campaign = start(site, system, redis=True)
         assert campaign.redis is not None
-        campaign.kill("the controller")
+        campaign.kill([campaign.rack.controller])
         campaign.stop_load()
         if while_running:
             # Most keys are not hot, and have no other copy.
@@ -80,4 +95,4 @@ def lost_keys(site: Site, system: str) -> None:
     assert site.launcher.check(rack.histories).endswith(f"{2 * len(its_keys)} of them lost")
 
 
-run_named(each, planted, lost_keys)
+run_named(each, meanwhile, planted, lost_keys)
