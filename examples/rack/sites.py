@@ -3,7 +3,8 @@
 import socket
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -50,6 +51,13 @@ class Site:
     @staticmethod
     def require_tools() -> None:
         """Raises namespaces.Unavailable."""
+
+    def wait_for(self, condition: Callable[[], object], failure: str) -> None:
+        deadline = time.monotonic() + self.patience
+        while not condition():
+            if time.monotonic() > deadline:
+                raise RackError(f"{failure}, after {self.patience} s", 1)
+            time.sleep(0.002)
 
     def host(self, number: int, role: str = "client") -> Host:
         return Host()

@@ -39,6 +39,10 @@ if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
     endif()
   endforeach()
 
+  list(APPEND tests lru_index.demo.memory lru_index.kills lru_index.planted lru_mon.demo.0
+    lru_mon.last_reading lru_mon.planted lru_mon.refusals)
+  list(APPEND bmv2_tests lru_index.demo.redis lru_mon.demo.0 lru_mon.demo.1500)
+
   foreach(test IN LISTS tests)
     rack_test(rack.${test} ${test})
   endforeach()

@@ -36,8 +36,9 @@ void wind_down(Hub& hub, Shell& shell) {
     const bool is_late = now() >= moment;
     if (is_done && (absent.empty() || is_late)) return;
     if (is_late && said != absent) {
-      warn(absent.empty() ? "waiting for the servers to store their values"
-                          : "the rack stops once every value is stored, and waits for " + absent);
+      warn(hub.plan().servers == 0 ? "waiting for the switch"
+           : absent.empty()        ? "waiting for the servers to store their values"
+                            : "the rack stops once every value is stored, and waits for " + absent);
       said = absent;
     }
     if (shell.turn(is_late ? std::nullopt : std::optional{moment}).signals.status)

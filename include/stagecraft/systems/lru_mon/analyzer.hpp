@@ -120,7 +120,7 @@ class Analyzer {
     return static_cast<u32>(detail::next_random(state)) | 1;
   }
   bool accept(const Header<Flow>& report) {
-    if (!repairs_.follow_restarts) return log_.accept(report.number, 1);
+    if (!repairs_.follow_restarts) return log_.accept(report.number, 0);
     const u32 mark = mark_of(report);
     // The present life's next report may equal an earlier life's by chance, and is then lost.
     for (const detail::ReportLog& life : earlier_) {
