@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterable
 from pathlib import Path
 
-from launcher import RackError
+from launcher import Launcher, RackError
 
 ICMP, TCP, UDP = 1, 6, 17
 IPV4, ARP, VLAN = b"\x08\x00", b"\x08\x06", b"\x81\x00"
@@ -22,7 +22,7 @@ def read(path: Path) -> list[bytes]:
         if magic in (MICROSECONDS, NANOSECONDS) and link == ETHERNET:
             break
     else:
-        raise RackError(f"{path} is no pcap file of Ethernet frames: try editcap -F pcap")
+        raise RackError(f"{path} is no pcap file of Ethernet frames")
     frames = []
     at = 24
     while at + 16 <= len(data):
@@ -31,6 +31,17 @@ def read(path: Path) -> list[bytes]:
         if at <= len(data):
             frames.append(data[at - kept : at].ljust(min(length, 1 << 16), b"\0"))
     return frames
+
+
+def first_frames(launcher: Launcher, capture: Path, count: int) -> list[bytes]:
+    """Of a capture in any format. Those that are too long for a cable are left out."""
+    path = launcher.folder / "first-frames.pcap"
+    launcher.run("frames", [launcher.program, "frames", "--count", count, "--", capture, path])
+    frames = read(path)
+    fitting = [frame for frame in frames if len(frame) <= LONGEST_FRAME]
+    if len(fitting) < len(frames):
+        print(f"{len(frames) - len(fitting):,} frames are too long for a cable, and are left out.")
+    return fitting
 
 
 def write(path: Path, frames: Iterable[bytes]) -> None:

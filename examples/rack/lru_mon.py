@@ -133,7 +133,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(site: Site, given: argparse.Namespace) -> None:
-    frames = frames_of(given)
+    frames = frames_of(site, given)
     if not (flows := count(frames)):
         raise RackError("the capture has no IPv4 packet")
     monitoring = Monitoring(site, given.units, given.threshold)

@@ -19,6 +19,8 @@ from sites import Site
 
 Table = dict[bytes, bytes]
 NETWORKS = (bytes([100, 64]), bytes([100, 65]))  # of the real addresses, with a receiver each
+SPARE_KEYS = [bytes([240, 0, 0, n]) for n in range(1, 9)]  # reserved, so in no capture
+CONTROLLER_IP = bytes([10, 0, 0, 2])  # on every site
 STEP = 32  # frames on their way at once, which every queue can hold
 TAGS = (b"\x81\x00", b"\x88\xa8", b"\x91\x00")
 LABELS = (b"\x88\x47", b"\x88\x48")
@@ -65,12 +67,16 @@ def ipv4_start(frame: bytes) -> int | None:
     return at if kind == IPV4 else None
 
 
+def udp_packet(source: bytes, destination: bytes) -> bytes:
+    return captures.ipv4_packet(source + destination, UDP, bytes(4), bytes(20))
+
+
 def draw_table(frames: Sequence[bytes], seed: int) -> Table:
-    """Every tenth destination gets no address."""
+    """Every tenth destination gets no address, and the controller's own may have none."""
     draw = random.Random(seed)
     keys = sorted({packet.destination for packet in map(Packet.of, frames) if packet})
     draw.shuffle(keys)
-    kept = (key for place, key in enumerate(keys) if place % 10 != 9)
+    kept = (key for place, key in enumerate(keys) if place % 10 != 9 and key != CONTROLLER_IP)
     return {key: draw.choice(NETWORKS) + draw.randbytes(2) for key in kept}
 
 
@@ -81,6 +87,7 @@ class Translation:
         self.site = site
         self.folder = site.launcher.folder
         self.table_path = self.folder / "table.txt"
+        self.spare_keys = list(SPARE_KEYS)
         self.write_table(table)
         self.rack = Rack(site, "lrutable", 0, ["--table", self.table_path, "--units", units])
         self.received = [self.folder / f"received-{n}.pcap" for n in range(len(NETWORKS))]
@@ -93,7 +100,7 @@ class Translation:
         self.settle()
 
     def write_table(self, table: Table) -> None:
-        self.table = table
+        self.table = table = table | {key: NETWORKS[0] + key[2:] for key in SPARE_KEYS}
         lines = (f"{IPv4Address(key)} {IPv4Address(real)}\n" for key, real in table.items())
         self.table_path.write_text("".join(lines))
 
@@ -113,8 +120,9 @@ class Translation:
 
         self.wait_for(has_settled, "the table has not settled")
         # By its second answer, the agent has acted on all that it had heard before the first.
-        self.rack.switch.status()
-        self.rack.switch.status()
+        if self.rack.switch.child.poll() is None:
+            self.rack.switch.status()
+            self.rack.switch.status()
 
     def reload(self, table: Table) -> None:
         loads = self.rack.controller.status()["loads"]
@@ -171,6 +179,12 @@ class Translation:
         outcome.slow = after["filled"] - before["filled"]
         return outcome
 
+    def require_caching(self) -> None:
+        """Of two packets in turn, for a key that no cache has yet held, the second must be fast."""
+        frame = bytes(12) + IPV4 + udp_packet(bytes(4), self.spare_keys.pop())
+        if [self.check([frame]).slow for _ in range(2)] != [1, 0]:
+            raise RackError("the switch does not cache", 1)
+
 
 @dataclass
 class Outcome:
@@ -198,7 +212,7 @@ def compare(
             outcome.translated += 1
         else:
             outcome.dropped += 1
-    got = Counter(
+    got: Counter[tuple[int, bytes, object]] = Counter(
         (receiver, frame[:6], Packet.of(frame) or frame)
         for receiver, frames in enumerate(received)
         for frame in frames
@@ -209,12 +223,12 @@ def compare(
     return outcome
 
 
-def forgeries(keys: Sequence[bytes], life: int, controller_ip: bytes) -> list[bytes]:
+def forgeries(keys: Sequence[bytes], life: int) -> list[bytes]:
     """For each key a packet, what would be a fill and an update by the controller's port, and the
     packet again. Their version would also stop all caching."""
     frames = []
     for key in keys:
-        packet = IPV4 + captures.ipv4_packet(controller_ip + key, UDP, bytes(4), bytes(20))
+        packet = IPV4 + udp_packet(CONTROLLER_IP, key)
         false_address = struct.pack("!H", life) + NETWORKS[0] + b"\x06\x66"
         for mark in (0x02AA, 0x0202, 0x0203, 0x02AA):
             frames.append(false_address + struct.pack("!HI", mark, 0xFFFFFFFF) + packet)
@@ -222,25 +236,21 @@ def forgeries(keys: Sequence[bytes], life: int, controller_ip: bytes) -> list[by
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--capture", type=Path, help="a pcap file, in place of a synthetic one")
+    parser.add_argument("--capture", type=Path, help="a capture, in place of a synthetic one")
     parser.add_argument("--packets", type=int, default=5000, help="the most to take from it")
     parser.add_argument("--units", type=int, default=64, help="of the cache, with 3 entries each")
 
 
-def frames_of(given: argparse.Namespace) -> list[bytes]:
+def frames_of(site: Site, given: argparse.Namespace) -> list[bytes]:
     if given.packets < 1:
         raise RackError("--packets must be 1 or more")
     if given.capture is None:
         return captures.synthetic_frames(given.packets, flows=1000)
-    frames = captures.read(given.capture)[: given.packets]
-    fitting = [frame for frame in frames if len(frame) <= captures.LONGEST_FRAME]
-    if len(fitting) < len(frames):
-        print(f"{len(frames) - len(fitting):,} frames are too long for a cable, and are left out.")
-    return [frame.ljust(captures.SHORTEST_FRAME, b"\0") for frame in fitting]
+    return captures.first_frames(site.launcher, given.capture, given.packets)
 
 
 def run(site: Site, given: argparse.Namespace) -> None:
-    frames = frames_of(given)
+    frames = frames_of(site, given)
     table = draw_table(frames, seed=1)
     if not table:
         raise RackError("the capture has no IPv4 packet")
@@ -249,32 +259,26 @@ def run(site: Site, given: argparse.Namespace) -> None:
     print(f"and room for {3 * given.units:,} in the switch.\n")
     print(f"{'':34}translated  no address  not IPv4  fast path")
 
-    def show(label: str, sent: Sequence[bytes]) -> float:
+    def show(label: str, sent: Sequence[bytes] = frames) -> None:
         outcome = translation.check(sent)
         counts = f"{outcome.translated:10,}{outcome.dropped:12,}{outcome.untouched:10,}"
         print(f"{label:34}{counts}{outcome.fast_share():11.1%}", flush=True)
-        return outcome.fast_share()
+        translation.require_caching()
 
-    caches = show("From an empty cache", frames) > 0
-
-    def show_again(label: str) -> None:
-        if show(label, frames) == 0 and caches:
-            raise RackError("the switch has stopped caching", 1)
-
+    show("From an empty cache")
     busy = Counter(packet.destination for packet in map(Packet.of, frames) if packet)
     busiest = [key for key, _ in busy.most_common(40)]
     life = translation.rack.switch.status()["life"]
-    controller_ip = IPv4Address(site.host(0, "controller").ip).packed
-    show("Forged fills and updates", forgeries(busiest, life, controller_ip))
-    show_again("After those")
+    show("Forged fills and updates", forgeries(busiest, life))
+    show("After those")
 
     other = draw_table(frames, seed=2)
     changed = {key: real for key, real in table.items() if key not in busiest}
     translation.reload(changed | {key: other[key] for key in busiest if key in other})
-    show_again("The busiest addresses changed")
+    show("The busiest addresses changed")
     translation.restart_controller(draw_table(frames, seed=3))
-    show_again("Controller killed, all changed")
+    show("Controller killed, all changed")
     translation.restart_switch()
-    show_again("Switch killed")
+    show("Switch killed")
     translation.rack.stop()
     print("\nEvery packet left with the table's address, or was dropped for want of one.")

@@ -26,7 +26,8 @@ if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
   set(bmv2_tests balance.wrong_route.orbitcache demo.interrupted)
   list(APPEND tests lru_table.commands lru_table.demo lru_table.paths lru_table.planted
     lru_table.real_capture lru_table.table_file)
-  list(APPEND bmv2_tests lru_table.demo lru_table.paths lru_table.real_capture)
+  list(APPEND bmv2_tests lru_table.demo lru_table.forged_on_the_cable lru_table.real_capture
+    lru_table.without_agent)
   foreach(system orbitcache pegasus)
     list(APPEND tests demo.balance.${system} commands.limits.${system} faults.datagrams.${system}
       faults.restart.${system} faults.restart_with_redis.${system} kills.each.${system}.memory

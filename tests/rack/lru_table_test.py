@@ -3,6 +3,7 @@
 import argparse
 import os
 import signal
+import socket
 from ipaddress import IPv4Address
 from pathlib import Path
 
@@ -31,9 +32,14 @@ def paths(site: Site) -> None:
     translation = Translation(site, table, units=4096)
     assert translation.check(frames).slow >= len(table)
     assert translation.check(frames).slow == 0
-    translation.restart_controller(lru_table.draw_table(frames, seed=2))
+    more = {bytes([203, 0, n >> 8, n & 255]): lru_table.NETWORKS[0] + bytes(2) for n in range(300)}
+    translation.restart_controller(lru_table.draw_table(frames, seed=2) | more)
     assert translation.check(frames).slow >= len(table)
     assert translation.check(frames).slow == 0
+    translation.reload(table)
+    assert translation.check(frames).slow >= len(table)
+    status = translation.rack.controller.status()
+    assert (status["renewals"], status["updates"]) == (2, 0)
 
 
 def planted(site: Site) -> None:
@@ -60,17 +66,52 @@ def planted(site: Site) -> None:
     expect_failure(compare, "^0 frames did not arrive, and 1")
 
 
+def forged_on_the_cable(site: Site) -> None:
+    """The demo's forgeries would work, were they to come by the controller's port."""
+    frames = captures.synthetic_frames(20, flows=1)
+    table = lru_table.draw_table(frames, seed=1)
+    translation = Translation(site, table, units=4)
+    translation.check(frames)
+    life = translation.rack.switch.status()["life"]
+    forged = lru_table.forgeries(list(table), life)
+    before = translation.finished()
+    host = site.host(0, "controller")
+    with host.entered(), socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as cable:
+        cable.bind((host.interface, 0))
+        cable.send(forged[1])
+    wait_for(lambda: translation.finished() > before)
+    expect_failure(lambda: translation.check(frames), "wrong ones")
+
+
+def without_agent(site: Site) -> None:
+    """A real switch and the controller need no agent until one of them restarts."""
+    frames = captures.synthetic_frames(100, flows=20)
+    translation = Translation(site, lru_table.draw_table(frames, seed=1), units=65536)
+    rack = translation.rack
+    translation.check(frames)
+    rack.switch.kill()
+    translation.reload(lru_table.draw_table(frames, seed=2))
+    translation.check(frames)
+    rack.switch.restart()
+    rack.switch.read()
+    translation.settle(renewals=2)
+    assert translation.check(frames).slow > 0
+    assert translation.check(frames).slow == 0
+
+
 def table_file(site: Site) -> None:
     path = site.launcher.folder / "bad.txt"
     command = [site.launcher.program, "controller", "lrutable"]
     expect(command, 2, "give --table FILE")
     expect([*command, "--table", path], 2, "bad.txt: ")
+    path.write_text("# nothing\n")
+    expect([*command, "--table", path], 2, "bad.txt: it has no addresses")
     for line, complaint in {
         "198.18.0.2": "it needs a virtual and a real address, and has only one",
         "198.18.0.2 100.64.0.2 100.64.0.3": "it needs a virtual and a real address, and has more",
         "198.18.0.256 100.64.0.2": "'198.18.0.256' is not an IPv4 address",
         "198.18.0.2 100.64.0.02": "'100.64.0.02' is not an IPv4 address",
-        "real virtual": "'real' is not an IPv4 address",
+        "real virtual": "the columns must be virtual and then real",
         "198.18.0.2 0.0.0.0": "0.0.0.0 cannot be a real address",
         "198.18.0.1 100.64.0.2": "an earlier line gives 198.18.0.1 another real address",
         "10.0.0.2 100.64.0.2": "10.0.0.2 is the controller's own address",
@@ -105,6 +146,7 @@ def commands(site: Site) -> None:
     captures.write(path, frames)
     expect(rack.command("receive", "--route", "10.0.0.0/33", "--write", path), 2, "10.0.0.0/33")
     assert captures.read(path) == frames
+    assert captures.first_frames(site.launcher, path, 7) == frames[:7]
 
     sender = rack.join("the sender", "send", path, "--count", 20, "--rate", 1000)
     assert sender.read()["frames"] == 0
@@ -113,4 +155,6 @@ def commands(site: Site) -> None:
     wait_for(lambda: rack.controller.status()["unknown"] == wanted)
 
 
-run_named(demo, real_capture, paths, planted, table_file, commands)
+run_named(
+    demo, real_capture, paths, planted, forged_on_the_cable, without_agent, table_file, commands
+)

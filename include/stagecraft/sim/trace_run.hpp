@@ -62,6 +62,12 @@ struct Watch {
   static Time switch_time(Time now) { return now; }
 };
 
+// Once all is inlined, g++ 12 falsely finds that empty optionals are read.
+#pragma GCC diagnostic push
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
+
 /// A Note is the caller's own. It travels with a packet, and with whatever that makes a host send.
 /// The peer has a control link to the agent only if it is the system's Controller.
 template <class S, class Peer = typename S::Controller, class Note = NoNote>
@@ -112,7 +118,8 @@ class TraceRun {
 
   /// A packet enters the switch now.
   template <class W>
-  [[gnu::flatten, gnu::noinline]] void enter(Datagram&& message, const Note& note, W& watch, Port port = {}) {
+  [[gnu::flatten, gnu::noinline]] void enter(Datagram&& message, const Note& note, W& watch,
+                                             Port port = {}) {
     if (!switch_) return;
     switch_->pass({.now = watch.switch_time(now_), .port = port}, std::move(message), out_,
                   Exits<W>{*this, note, watch});
@@ -345,5 +352,7 @@ class TraceRun {
   detail::Pool<Datagram> payloads_;
   detail::Pool<Control> reports_;
 };
+
+#pragma GCC diagnostic pop
 
 }  // namespace stagecraft::sim

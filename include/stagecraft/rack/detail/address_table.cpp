@@ -28,9 +28,14 @@ std::vector<std::string_view> cells_of(std::string_view line) {
   return cells;
 }
 
-bool is_heading(const std::vector<std::string_view>& cells) {
-  return cells.size() == 2 && input::equal_in_any_case(cells[0], "virtual") &&
-         input::equal_in_any_case(cells[1], "real");
+bool is_heading(const std::vector<std::string_view>& cells, u64 line) {
+  const auto says = [&](std::size_t place, std::string_view word) {
+    return place < cells.size() && input::equal_in_any_case(cells[place], word);
+  };
+  if (!says(0, "virtual") && !says(0, "real")) return false;
+  if (cells.size() != 2 || !says(0, "virtual") || !says(1, "real"))
+    input::fail("line {}: the columns must be virtual and then real, and no others", line);
+  return true;
 }
 
 u32 ipv4_in(std::string_view cell, u64 line) {
@@ -47,7 +52,7 @@ AddressTable table_in(input::Lines lines, u32 controller_ip) {
   while (const auto text = lines.next()) {
     const u64 line = lines.number();
     const std::vector<std::string_view> cells = cells_of(*text);
-    if (cells.empty() || is_heading(cells)) continue;
+    if (cells.empty() || is_heading(cells, line)) continue;
     const u32 key = ipv4_in(cells[0], line);
     if (cells.size() != 2) {
       input::fail("line {}: it needs a virtual and a real address, and has {}", line,
@@ -60,6 +65,8 @@ AddressTable table_in(input::Lines lines, u32 controller_ip) {
     if (table.try_emplace(key, real).first->second != real)
       input::fail("line {}: an earlier line gives {} another real address", line, cells[0]);
   }
+  // More likely a failed export than a wish to drop all traffic.
+  if (table.empty()) input::fail("it has no addresses");
   return table;
 }
 

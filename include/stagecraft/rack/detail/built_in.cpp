@@ -1,8 +1,8 @@
+#include "stagecraft/rack/detail/capture_commands.hpp"
 #include "stagecraft/rack/registry.hpp"
 
 namespace stagecraft::rack {
 
-void add_capture_commands(Registry& registry);
 void add_hot_key_systems(Registry& registry);
 void add_lru_index(Registry& registry);
 void add_lru_mon(Registry& registry);

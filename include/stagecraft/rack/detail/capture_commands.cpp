@@ -1,16 +1,17 @@
-// `send` and `receive`, the hosts of a rack that takes ordinary traffic.
+#include "stagecraft/rack/detail/capture_commands.hpp"
 
 #include <arpa/inet.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <chrono>
 #include <cstring>
 #include <fstream>
 #include <limits>
 
+#include "stagecraft/output/output_file.hpp"
 #include "stagecraft/pipeline/detail/number_in.hpp"
-#include "stagecraft/rack/registry.hpp"
 #include "stagecraft/traces/packets.hpp"
 
 namespace stagecraft::rack {
@@ -19,14 +20,44 @@ namespace {
 constexpr std::size_t shortest_frame = 60;
 constexpr std::size_t longest_frame = 65'535;
 
+constexpr std::int64_t most_packets = std::numeric_limits<std::int64_t>::max();
+
+void add_capture(Options& options, std::string& path, u64& count) {
+  options.text("capture", path, "A pcap, pcapng or ERF file, which may be compressed");
+  options.number("--count", count, 0, most_packets, "Of its first packets; 0 for all");
+}
+
+/// Padded with zeros to the length that it had. Nothing if no cable could carry it.
+std::optional<std::string> frame_of(const traces::Packet& packet) {
+  const auto length = std::max<std::size_t>({packet.frame.size(), packet.length, shortest_frame});
+  if (length > longest_frame) return std::nullopt;
+  std::string frame{packet.frame.begin(), packet.frame.end()};
+  frame.resize(length);
+  return frame;
+}
+
+std::string pcap_heading() {
+  constexpr u32 with_microseconds = 0xa1b2c3d4;
+  constexpr u32 version = 0x0002'0004;
+  constexpr u32 ethernet = 1;
+  return pack(std::array<u32, 6>{with_microseconds, version, 0, 0, 1 << 18, ethernet});
+}
+
+/// The time is since 1970.
+std::string pcap_record(Time time, std::string_view frame) {
+  const Time micros = time / microsecond;
+  const auto size = static_cast<u32>(frame.size());
+  return pack(std::array{static_cast<u32>(micros / 1'000'000), static_cast<u32>(micros % 1'000'000),
+                         size, size})
+      .append(frame);
+}
+
 class Sender {
  public:
   void options(Options& options) {
-    constexpr std::int64_t most = std::numeric_limits<std::int64_t>::max();
-    options.text("capture", path_, "A pcap, pcapng or ERF file, which may be compressed");
-    options.number("--count", count_, 0, most, "Of its first packets; 0 for all");
+    add_capture(options, path_, count_);
     options.number("--rate", rate_, 0, 1'000'000'000, "Frames in a second; 0 for no limit");
-    options.number("--step", step_, 0, most,
+    options.number("--step", step_, 0, most_packets,
                    "Report and wait for SIGUSR1 before each so many frames; 0 for no steps");
   }
 
@@ -36,12 +67,10 @@ class Sender {
     session.plug_in({});
     if (step_ == 0) report(session);
     for (u64 taken = 0; packet != packets.end() && await_turn(session, taken); ++packet) {
-      std::string frame{packet->frame.begin(), packet->frame.end()};
-      const std::size_t length = std::max<std::size_t>(frame.size(), packet->length);
-      frame.resize(std::clamp(length, shortest_frame, longest_frame));
-      const bool is_sent = length <= longest_frame && session.send_frame(frame);
+      const std::optional<std::string> frame = frame_of(*packet);
+      const bool is_sent = frame && session.send_frame(*frame);
       ++(is_sent ? frames_ : skipped_);
-      bytes_ += is_sent ? frame.size() : 0;
+      bytes_ += is_sent ? frame->size() : 0;
       if (++taken == count_) break;
     }
     report(session);
@@ -91,29 +120,19 @@ class CaptureWriter {
  public:
   explicit CaptureWriter(std::string path) : path_{std::move(path)} {
     file_.open(path_, std::ios::binary);
-    constexpr u32 with_microseconds = 0xa1b2c3d4;
-    constexpr u32 version = 0x0002'0004;
-    constexpr u32 ethernet = 1;
-    put({with_microseconds, version, 0, 0, 1 << 18, ethernet});
+    file_ << pcap_heading();
     flush();
   }
 
   void add(std::string_view frame) {
-    using namespace std::chrono;
-    const auto time = duration_cast<microseconds>(system_clock::now().time_since_epoch()).count();
-    const auto size = static_cast<u32>(frame.size());
-    put({static_cast<u32>(time / 1'000'000), static_cast<u32>(time % 1'000'000), size, size});
-    file_ << frame;
+    const std::chrono::nanoseconds time = std::chrono::system_clock::now().time_since_epoch();
+    file_ << pcap_record(static_cast<Time>(time.count()), frame);
   }
   void flush() {
     if (!file_.flush()) detail::fail("cannot write " + path_ + ": " + std::strerror(errno));
   }
 
  private:
-  void put(std::initializer_list<u32> words) {
-    for (const u32 word : words) file_ << pack(word);
-  }
-
   std::string path_;
   std::ofstream file_;
 };
@@ -171,6 +190,23 @@ class Receiver {
 };
 
 }  // namespace
+
+void FramesCommand::options(Options& options) {
+  add_capture(options, capture_, count_);
+  options.text("pcap", pcap_, "The file to write");
+}
+
+int FramesCommand::run() const {
+  const output::OutputFile file{pcap_};
+  std::string content = pcap_heading();
+  u64 taken = 0;
+  for (const traces::Packet& packet : traces::Packets{capture_}) {
+    if (const auto frame = frame_of(packet)) content += pcap_record(packet.time, *frame);
+    if (++taken == count_) break;
+  }
+  file.write(content);
+  return 0;
+}
 
 void add_capture_commands(Registry& registry) {
   registry.add_command<Sender>("send", "Send a capture's frames into the switch");

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "stagecraft/output/exit_code.hpp"
+#include "stagecraft/rack/detail/capture_commands.hpp"
 #include "stagecraft/rack/detail/cli_options.hpp"
 #include "stagecraft/rack/detail/load_commands.hpp"
 #include "stagecraft/rack/detail/roles.hpp"
@@ -92,6 +93,9 @@ class CommandLine {
     CliOptions check{add("check", "Check that recorded calls are linearizable",
                          [this] { return check_histories(histories_); })};
     check.texts("history", histories_, "The files of every client, from one machine");
+    CliOptions frames{add("frames", "Write the frames that `send` makes of a capture",
+                          [this] { return frames_.run(); })};
+    frames_.options(frames);
   }
 
   int run() {
@@ -197,6 +201,7 @@ class CommandLine {
   u32 number_ = 0;
   RedisOptions redis_;
   std::vector<std::string> histories_;
+  FramesCommand frames_;
 };
 
 }  // namespace
