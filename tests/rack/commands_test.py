@@ -29,6 +29,17 @@ def limits(site: Site, system: str) -> None:
     rack.stop()
 
 
+def too_large(site: Site, system: str, size: str) -> None:
+    skip_without_redis(site)
+    redis = Redis(site.launcher, *DURABLE)
+    redis.ask("SET", "stagecraft:k", "v" * int(size))
+    rack = Rack(site, system, 2, redis=redis.path)
+    expect(rack.command("get", "k", "--attempts", 0), 2, f"the stored value has {size} bytes")
+    expect(rack.command("put", "k", "small", "--attempts", 0), 0)
+    assert rack.get("k") == "small"
+    rack.stop()
+
+
 def membership(site: Site) -> None:
     program = site.launcher.program
     expect([program, "switch", "--controller", "localhost"], 2, "not an IPv4 address and port")
@@ -150,4 +161,4 @@ def history_kept(site: Site) -> None:
     assert len(kept.read_text().splitlines()) == 3
 
 
-run_named(limits, membership, redis_failure, check, saved_histories, history_kept)
+run_named(limits, too_large, membership, redis_failure, check, saved_histories, history_kept)

@@ -68,6 +68,7 @@ struct Pegasus : HotKeyDeployment<pegasus::System> {
   static Config config(const Settings& settings, const Plan& /*plan*/) {
     Config config;
     config.keys = settings.keys;
+    config.spare_slots = settings.keys;
     config.choice = settings.choice == "reported"    ? ReplicaChoice::reported_load
                     : settings.choice == "predicted" ? ReplicaChoice::predicted_load
                                                      : ReplicaChoice::round_robin;
@@ -80,6 +81,7 @@ struct Pegasus : HotKeyDeployment<pegasus::System> {
   static void adapt(Config& config, SwitchKind kind) {
     config.drains =
         kind == SwitchKind::tofino ? pegasus::Drains::by_chip : pegasus::Drains::on_load;
+    if (kind == SwitchKind::bmv2) config.generator_period = 10 * millisecond;  // each asks Thrift
   }
 
   static std::optional<Flaw> flaw(const Config& config, const Rack& rack, const Datagram& message) {
