@@ -248,6 +248,20 @@ TEST_CASE("pegasus: the controller finds a hot key, spreads it, and lets it go f
   CHECK(scene.fault() == "");
 }
 
+TEST_CASE("pegasus: a key with few reads in each period spreads if earlier ones are remembered") {
+  for (const u32 remembered : {0U, 256U}) {
+    Config config = plain_config();
+    config.period = 200 * microsecond;  // 4 reads
+    config.remembered_requests = remembered;
+    Scene scene{config};
+    scene.add(scene.key);
+    scene.put(scene.key, "a");
+    scene.get(scene.key, 80);
+    const auto listed = scene.rack_switch().repaired()->data_plane().counters().by_hash;
+    CHECK(std::popcount(listed.at(0).second.replicas) == (remembered == 0 ? 1 : servers));
+  }
+}
+
 TEST_CASE("pegasus: a key that goes quiet as it is added gives way to another") {
   Config config = plain_config();
   config.keys = 1;

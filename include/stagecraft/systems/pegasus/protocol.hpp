@@ -117,6 +117,9 @@ struct Config {
   /// Of the directory, besides `keys`. With some, a slot rests before it gets its next key.
   u32 spare_slots = 0;
   u32 generation_block = 1 << 16;  ///< Generation numbers that a controller reserves at a time.
+  /// A key's reads for each write are judged by its last period, and by up to so many requests
+  /// before it. A period with fewer reads than `reads_per_copy` can justify no copy by itself.
+  u32 remembered_requests = 0;
 
   /// Homes come from the other half of the same hash.
   u32 key_hash(std::string_view key) const {

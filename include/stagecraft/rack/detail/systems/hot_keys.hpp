@@ -69,6 +69,7 @@ struct Pegasus : HotKeyDeployment<pegasus::System> {
     Config config;
     config.keys = settings.keys;
     config.spare_slots = settings.keys;
+    config.remembered_requests = 1024;
     config.choice = settings.choice == "reported"    ? ReplicaChoice::reported_load
                     : settings.choice == "predicted" ? ReplicaChoice::predicted_load
                                                      : ReplicaChoice::round_robin;

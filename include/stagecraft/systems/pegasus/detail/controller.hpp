@@ -91,6 +91,7 @@ class PegasusController : public pegasus::Base {
     u8 copies = 0;
     u32 requests = 0;  // in the last period
     Rates counted{};   // by the switch, up to then
+    Rates recent{};    // that set `copies`
     std::size_t awaited = 0;
     PegasusAnswers answers{};  // to a removal as published
   };
@@ -175,7 +176,11 @@ class PegasusController : public pegasus::Base {
     entry->counted = {status.reads, status.writes};
     entry->requests = std::max(rates.reads + rates.writes, whole_period ? 0 : entry->requests);
     if (entry->phase != Phase::open) return;
-    const u8 before = std::exchange(entry->copies, copies_for(rates));
+    Rates& recent = entry->recent;
+    while (u64{recent.reads} + recent.writes > config.remembered_requests)
+      recent = {recent.reads / 2, recent.writes / 2};
+    recent = {recent.reads + rates.reads, recent.writes + rates.writes};
+    const u8 before = std::exchange(entry->copies, copies_for(recent));
     on_status(*entry, status, rates, entry->copies != before, out);
   }
 
