@@ -260,8 +260,8 @@ TEST_CASE("pegasus crashes: verify finds each removed repair") {
     CHECK(verify<Pegasus>(config, seed));
   };
   const std::pair<u64, bool Repairs::*> own[] = {
-      {4, &Repairs::durable_replicas},  {18, &Repairs::freeze_on_restart},
-      {38, &Repairs::keep_until_taken}, {121, &Repairs::reserve_generations},
+      {4, &Repairs::durable_replicas},  {48, &Repairs::freeze_on_restart},
+      {38, &Repairs::keep_until_taken}, {549, &Repairs::reserve_generations},
       {34, &Repairs::unlist_leftovers}, {30, &Repairs::await_controller},
       {18, &Repairs::lose_unproven},    {1011, &Repairs::doubt_lost_replicas}};
   for (const auto& each : own)

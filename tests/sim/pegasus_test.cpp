@@ -262,6 +262,25 @@ TEST_CASE("pegasus: a key with few reads in each period spreads if earlier ones 
   }
 }
 
+TEST_CASE("pegasus: without hairpins no server writes to itself, and no request awaits a retry") {
+  Config config = plain_config();
+  config.hairpins = false;
+  Scene scene{config};
+  scene.hold([](Node from, const auto& message, bool) {
+    return from.role == Role::server && message.source() == message.destination();
+  });
+  scene.hold_commands(Command::Kind::list);
+  scene.add(scene.key);
+  scene.put(scene.key, "a");
+  CHECK(scene.unfinished() == 1);
+  scene.release_control();
+  CHECK(scene.unfinished() == 0);
+  Pegasus::remove(scene, scene.key);
+  scene.get(scene.key, 6);
+  CHECK(scene.held.empty());
+  CHECK(scene.fault() == "");
+}
+
 TEST_CASE("pegasus: a key that goes quiet as it is added gives way to another") {
   Config config = plain_config();
   config.keys = 1;

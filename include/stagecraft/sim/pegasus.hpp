@@ -138,6 +138,7 @@ struct Pegasus : DefaultModel {
     config.sketch_width = 16;
     config.generator_period = 4 * microsecond;
     config.generation_block = 4 * config.keys;
+    config.hairpins = config.period / microsecond % 2 == 0;
     config.weights.clear();
     for (u32 server = 0; server < trial.hardware.servers; ++server)
       config.weights.push_back(1 + random.below(3U));

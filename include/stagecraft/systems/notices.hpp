@@ -26,6 +26,7 @@ struct Notice {
     challenge,  ///< A server needs a vouch before it can judge this write.
     vouch,      ///< The client's writes from `floor` on were first sent after it heard `doubt`.
     too_large,  ///< The stored value has `floor` bytes, which no reply can carry.
+    again,      ///< The client should send the request once more, now.
   };
 
   Kind kind = Kind::lost;
@@ -46,7 +47,7 @@ struct Notice {
 
   static std::optional<Notice> parse(const Bytes& value) {
     const std::string_view text = value.view();
-    if (text.size() != 13 || static_cast<Kind>(text[0]) > Kind::too_large) return std::nullopt;
+    if (text.size() != 13 || static_cast<Kind>(text[0]) > Kind::again) return std::nullopt;
     Notice notice{static_cast<Kind>(text[0])};
     for (const char byte : text.substr(1, 8))
       notice.doubt = notice.doubt << 8 | static_cast<u8>(byte);
@@ -89,6 +90,7 @@ class Notices {
       return calls.finish(*entry,
                           {.answered = false, .value = {}, .too_large_bytes = notice->floor}, out);
     }
+    if (notice->kind == again) return resend(*entry);
     if (notice->kind != welcome && notice->kind != challenge) return;
 
     // A doubt concerns one home's keys, and none of them has been written before its welcome.

@@ -36,8 +36,7 @@ class Agent : public hosting::Agent<Header, Control> {
       out.tell(from, Counters{plane.counters(device).by_hash, poll->census});
     if (const auto* command = std::get_if<Command>(&control)) {
       plane.obey(device, *command);
-      if (command->kind == Command::Kind::unlist || command->kind == Command::Kind::write_home)
-        out.tell(from, Obeyed{command->key_hash});
+      if (is_answered(command->kind)) out.tell(from, Obeyed{command->key_hash});
     }
   }
 
@@ -58,6 +57,11 @@ class Agent : public hosting::Agent<Header, Control> {
   }
 
  private:
+  bool is_answered(Command::Kind kind) const {
+    if (kind == Command::Kind::list) return !config_.hairpins && !config_.as_published;
+    return kind == Command::Kind::unlist || kind == Command::Kind::write_home;
+  }
+
   /// How many datagrams a server has had time for since the last call.
   Time served_until(Time now, u8 server, Time reported_pace) {
     constexpr Time most = 255;  // a predicted load is no higher

@@ -103,6 +103,12 @@ class Controller final : public detail::PegasusController {
     entry.phase = Phase::open;
   }
 
+  /// A slow switch lists a key after every server is open, and home holds what passed until then.
+  void on_obeyed(Entry& entry, Out& out) override {
+    if (!config.hairpins && entry.phase == Phase::open)
+      tell_home(entry, step(Step::settle, entry), out);
+  }
+
   void begin_removing(Entry& entry, Out& out) override {
     command(Command::Kind::unlist, entry, out);
     endings_.add(name_of(entry), true);

@@ -120,6 +120,9 @@ struct Config {
   /// A key's reads for each write are judged by its last period, and by up to so many requests
   /// before it. A period with fewer reads than `reads_per_copy` can justify no copy by itself.
   u32 remembered_requests = 0;
+  /// Whether a server's datagram to itself passes the switch, which it does not on an ordinary
+  /// network stack. If not, a home has the client send a request again to get it stamped anew.
+  bool hairpins = true;
 
   /// Homes come from the other half of the same hash.
   u32 key_hash(std::string_view key) const {
@@ -144,7 +147,7 @@ struct Command {
   u8 copies = 0;
 };
 
-/// The switch's answer to `unlist` and `write_home`.
+/// The switch's answer to `unlist` and `write_home`, and without hairpins to `list`.
 struct Obeyed {
   u32 key_hash;
 };

@@ -114,7 +114,7 @@ class Server : public detail::PegasusServer {
       pass_home(std::move(message), out);
     } else if (replica == nullptr) {
       if (!waits) serve_owned(std::move(message), out);
-    } else if (replica->settled && message.header.hops < max_hops) {
+    } else if (config.hairpins && replica->settled && message.header.hops < max_hops) {
       ++message.header.hops;
       send_round(std::move(message), out);
     } else if (replica->held.size() < max_held) {
@@ -205,6 +205,7 @@ class Server : public detail::PegasusServer {
 
   /// Through the switch again, which stamps it anew.
   void send_round(Datagram&& request, Out& out) const {
+    if (!config.hairpins) return notify(std::move(request), {hosting::Notice::Kind::again}, out);
     const Op op = is_write(request.header.op) ? Op::write : Op::read;
     send_to(number, op, std::move(request), out);
   }

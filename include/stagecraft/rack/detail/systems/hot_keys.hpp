@@ -70,6 +70,7 @@ struct Pegasus : HotKeyDeployment<pegasus::System> {
     config.keys = settings.keys;
     config.spare_slots = settings.keys;
     config.remembered_requests = 1024;
+    config.hairpins = false;
     config.choice = settings.choice == "reported"    ? ReplicaChoice::reported_load
                     : settings.choice == "predicted" ? ReplicaChoice::predicted_load
                                                      : ReplicaChoice::round_robin;

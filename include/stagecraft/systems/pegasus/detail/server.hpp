@@ -37,8 +37,9 @@ class PegasusServer : public pegasus::Base {
 
   /// Sends a reply or a copy_ack, which says what this server holds and how busy it is.
   void answer(Datagram&& message, Op op, KeyVersion held, Out& out) const {
-    message.address(rack.servers[number],
-                    op == Op::reply ? client_of(message) : rack.servers[number]);
+    // The switch drops a copy_ack, which would not get that far if it were for this very host.
+    const Address neighbour = rack.servers[number == 0 ? rack.servers.size() - 1 : number - 1U];
+    message.address(rack.servers[number], op == Op::reply ? client_of(message) : neighbour);
     pegasus::Header& header = message.header;
     header.op = op;
     header.server = number;
