@@ -23,6 +23,7 @@ if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
   endforeach()
   list(APPEND tests rejoin.departures rejoin.other_plan rejoin.outage rejoin.stop_waits.pegasus
     rejoin.successor rejoin.wiring)
+  list(APPEND tests commands.too_large.pegasus.1438)
   set(bmv2_tests balance.wrong_route.orbitcache demo.interrupted)
   list(APPEND tests lru_table.commands lru_table.demo lru_table.paths lru_table.planted
     lru_table.real_capture lru_table.table_file)
