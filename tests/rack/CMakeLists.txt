@@ -29,6 +29,8 @@ if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
     lru_table.real_capture lru_table.table_file)
   list(APPEND bmv2_tests lru_table.demo lru_table.forged_on_the_cable lru_table.real_capture
     lru_table.without_agent)
+  list(APPEND tests orbitcache.hits.4000.3)
+  list(APPEND bmv2_tests orbitcache.hits.4000.3)
   foreach(system orbitcache pegasus)
     list(APPEND tests demo.balance.${system} commands.limits.${system} faults.datagrams.${system}
       faults.restart.${system} faults.restart_with_redis.${system} kills.each.${system}.memory

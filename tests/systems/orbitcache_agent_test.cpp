@@ -79,7 +79,7 @@ struct Bench {
   Base::Out out;
 };
 
-TEST_CASE("orbitcache agent: a poll of a switch takes seven calls and the table, for any keys") {
+TEST_CASE("orbitcache agent: a poll of a switch takes eight calls, for any number of keys") {
   Bench bench;
   for (u32 key = 0; key < 40; ++key) bench.tell(Install{{key}, 63 - key});
   const Header packet = bench.fetch(7);
