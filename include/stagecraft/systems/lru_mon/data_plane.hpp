@@ -22,7 +22,7 @@ struct FiveTuple {
   u16 destination_port = 0;
   u8 protocol = 0;
 
-  constexpr auto operator<=>(const FiveTuple&) const = default;
+  constexpr auto operator<=>(const FiveTuple&) const = default;  // NOLINT(*-use-nullptr)
 };
 
 template <class Flow>
