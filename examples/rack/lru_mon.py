@@ -124,7 +124,7 @@ class Monitoring:
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--capture", type=Path, help="a pcap file, in place of a synthetic one")
+    parser.add_argument("--capture", type=Path, help="a capture, in place of a synthetic one")
     parser.add_argument("--packets", type=int, default=5000, help="the most to take from it")
     parser.add_argument("--units", type=int, default=64, help="of 3 flows each, a power of two")
     parser.add_argument(

@@ -4,9 +4,8 @@ import argparse
 import random
 import signal
 import struct
-import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from ipaddress import IPv4Address
 from pathlib import Path
@@ -104,13 +103,6 @@ class Translation:
         lines = (f"{IPv4Address(key)} {IPv4Address(real)}\n" for key, real in table.items())
         self.table_path.write_text("".join(lines))
 
-    def wait_for(self, condition: Callable[[], object], failure: str) -> None:
-        deadline = time.monotonic() + self.site.patience
-        while not condition():
-            if time.monotonic() > deadline:
-                raise RackError(f"{failure}, after {self.site.patience} s", 1)
-            time.sleep(0.001)
-
     def settle(self, renewals: int = 1) -> None:
         """Waits until the switch translates by the controller's table alone, and has its routes."""
 
@@ -118,7 +110,7 @@ class Translation:
             status = self.rack.controller.status()
             return bool(status["settled"] and status["renewals"] >= renewals)
 
-        self.wait_for(has_settled, "the table has not settled")
+        self.site.wait_for(has_settled, "the table has not settled")
         # By its second answer, the agent has acted on all that it had heard before the first.
         if self.rack.switch.child.poll() is None:
             self.rack.switch.status()
@@ -128,7 +120,9 @@ class Translation:
         loads = self.rack.controller.status()["loads"]
         self.write_table(table)
         self.rack.controller.child.send_signal(signal.SIGHUP)
-        self.wait_for(lambda: self.rack.controller.status()["loads"] > loads, "nothing was read")
+        self.site.wait_for(
+            lambda: self.rack.controller.status()["loads"] > loads, "nothing was read"
+        )
         self.settle()
 
     def restart_controller(self, table: Table) -> None:
@@ -162,7 +156,7 @@ class Translation:
             if status["skipped"]:
                 raise RackError("the sender could not send a frame", 1)
             sent = status["frames"]
-            self.wait_for(lambda: self.finished() >= before + sent, "a frame has been lost")
+            self.site.wait_for(lambda: self.finished() >= before + sent, "a frame has been lost")
         sender.child.wait()
         return [captures.read(path)[count:] for path, count in zip(self.received, earlier)]
 
