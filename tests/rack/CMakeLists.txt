@@ -22,7 +22,7 @@ if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
     list(APPEND tests stores.${test})
   endforeach()
   list(APPEND tests rejoin.departures rejoin.other_plan rejoin.outage rejoin.stop_waits.pegasus
-    rejoin.successor rejoin.wiring)
+    rejoin.successor rejoin.wiring rejoin.crowded rejoin.mistyped_controller rejoin.orphan)
   list(APPEND tests commands.too_large.pegasus.1438)
   set(bmv2_tests balance.wrong_route.orbitcache demo.interrupted)
   list(APPEND tests lru_table.commands lru_table.demo lru_table.paths lru_table.planted

@@ -2,7 +2,9 @@
 
 import json
 import socket
+import socketserver
 import struct
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 from harness import expect, run_named, skip_without_redis
@@ -48,13 +50,19 @@ def membership(site: Site) -> None:
     assert lonely.child.stdout is not None
     incomplete = json.loads(lonely.child.stdout.readline())["listening"]
     rack = Rack(site, "orbitcache", 2)
-    with socket.socket() as deaf, ThreadPoolExecutor(6) as pool:
+    mute = site.launcher.cleanup.enter_context(socket.create_server(("127.0.0.1", 0)))
+    rude = socketserver.TCPServer(("127.0.0.1", 0), socketserver.BaseRequestHandler)
+    threading.Thread(target=rude.serve_forever, daemon=True).start()
+    says_nothing, hangs_up = ("{}:{}".format(*each.getsockname()) for each in (mute, rude.socket))
+    with socket.socket() as deaf, ThreadPoolExecutor(8) as pool:
         deaf.bind(("127.0.0.1", 0))
         address = "{}:{}".format(*deaf.getsockname())
         refusals: list[tuple[list[object], str]] = [
             ([program, "switch", "--controller", address], f"cannot connect to {address}"),
             ([program, "controller", "pegasus", "--listen", address], "cannot bind"),
             ([program, "get", "k", "--controller", incomplete], "still waiting for its switch"),
+            ([program, "get", "k", "--controller", says_nothing], "no controller answers"),
+            ([program, "server", 0, "--controller", hangs_up], "no controller answers"),
             (rack.command("switch"), "already has a switch"),
             (rack.command("server", 1), "already has server 1"),
             (rack.command("server", 2), "servers 0 to 1, not 2"),

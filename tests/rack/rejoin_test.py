@@ -1,7 +1,10 @@
 """Who may join a rack whose processes come and go, and when a server forgets a client."""
 
+import select
 import signal
+import socket
 import subprocess
+from contextlib import ExitStack
 
 from harness import expect, run_named, skip_without_redis, wait_for, wait_for_more
 from launcher import Process
@@ -50,6 +53,51 @@ def other_plan(site: Site) -> None:
     client.child.send_signal(signal.SIGCONT)
     assert "the controller runs a new one" in next_error(client) and client.child.wait() == 2
     rack.stop()
+
+
+def mistyped_controller(site: Site) -> None:
+    """A client that finds it before the others do must outlive it."""
+    rack = Rack(site, "orbitcache", 1)
+    client = rack.load("--keys", 5, "--requests", 0, "--window", 1)
+    others = [rack.switch, *rack.servers]
+    for process in others:
+        process.child.send_signal(signal.SIGSTOP)
+    rack.controller.kill()
+    command = [site.launcher.program, "controller", "pegasus", "--listen", rack.address]
+    wrong = site.launcher.spawn("a wrong controller", command, stderr=subprocess.PIPE)
+    wrong.has_line(timeout=None)
+    # Its second line would need a complete rack, so this is the client's time to find it.
+    assert not select.select([wrong.child.stdout], [], [], 0.5)[0]
+    for process in others:
+        process.child.send_signal(signal.SIGCONT)
+    assert "it runs orbitcache" in next_error(wrong) and wrong.child.wait() == 2
+    rack.controller.restart()
+    rack.controller.read()
+    wait_for_more([client], "answered", 100)
+    client.stop()
+    rack.stop()
+
+
+def crowded(site: Site) -> None:
+    """Connections that say nothing take no process's place."""
+    rack = Rack(site, "orbitcache", 1)
+    host, port = rack.address.split(":")
+    rack.servers[0].kill()
+    with ExitStack() as idlers:
+        for _ in range(240):
+            idlers.enter_context(socket.create_connection((host, int(port))))
+        rack.servers[0].restart()
+        rack.servers[0].read()
+        expect(rack.command("put", "k", "v", "--attempts", 0), 0)
+    rack.stop()
+
+
+def orphan(site: Site) -> None:
+    """A server with no Redis has nothing to put away, so it stops without its controller."""
+    rack = Rack(site, "pegasus", 1)
+    rack.controller.kill()
+    rack.servers[0].stop()
+    rack.switch.stop()
 
 
 def outage(site: Site) -> None:
@@ -147,6 +195,8 @@ def wiring(site: Site) -> None:
         server.replace("server", "router"): ":3: the role is",
         server.replace("0.0.3", "0.0.300"): ":3: expected an IPv4",
         server.replace(":03", ":0g"): ":3: expected a MAC",
+        server.replace("127.", "224."): ":3: expected one machine's",
+        server.replace("02:00:00", "01:00:5e"): ":3: expected one machine's",
         server.replace(" 3", " 68"): ":3: the port is",
         server.replace(" 3", " 2"): ":3: an earlier controller has",
         server.replace("server", "switch"): "one line for the switch, not 2",
@@ -178,4 +228,15 @@ def own_system(site: Site) -> None:
     assert "V1Switch(" in (folder / "nocache.p4").read_text()
 
 
-run_named(other_plan, outage, successor, departures, stop_waits, wiring, own_system)
+run_named(
+    other_plan,
+    mistyped_controller,
+    crowded,
+    orphan,
+    outage,
+    successor,
+    departures,
+    stop_waits,
+    wiring,
+    own_system,
+)

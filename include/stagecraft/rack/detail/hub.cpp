@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "stagecraft/rack/detail/standard_streams.hpp"
 #include "stagecraft/version.hpp"
@@ -12,6 +13,10 @@ namespace {
 
 /// How long a newcomer waits for the link of the one whose place it wants to close.
 constexpr Time succession = 1500 * millisecond;
+
+constexpr std::size_t max_members = 200;
+/// With those that wait for a place. It is within the lowest usual limit on descriptors.
+constexpr std::size_t max_peers = max_members + 32;
 
 std::string difference(const Plan& running, const Plan& given) {
   if (running.system != given.system) return "it runs " + running.system;
@@ -109,9 +114,10 @@ void Hub::serve_links(std::span<const pollfd> events) {
 void Hub::accept_peer() {
   auto connection = accept_tcp(listener_);
   if (!connection) return;
-  constexpr std::size_t max_peers = 200;  // within the lowest usual limit on descriptors
+  // Idle connections must not keep a restarted server out. A process that loses its link redials.
+  if (peers_.size() == max_peers)
+    peers_.erase(std::ranges::find_if(peers_, [](const Peer& peer) { return !peer.host; }));
   Link link{std::move(connection->first)};
-  if (peers_.size() == max_peers) return link.send(Refusal{"the rack has too many processes"});
   if (phase_ == Phase::stopping) link.send(goodbye_);
   peers_.push_back({std::move(link), connection->second.ip});
 }
@@ -147,17 +153,16 @@ bool Hub::take(Peer& peer, Notice& notice) {
 
 // A client may be all that is left of an older rack, so only the others speak for this one.
 void Hub::take_join(Peer& peer, Join join) {
-  if (phase_ == Phase::assembling && join.earlier && join.role != Role::client &&
-      join.version == version) {
-    if (join.plan != plan()) {
+  if (phase_ == Phase::assembling && join.earlier && join.role < Role::client) {
+    if (join.version != version || join.plan != plan()) {
       detail::fail("a rack that is running looks for its controller at this address, and " +
-                   difference(join.plan, plan()));
+                   (join.version != version ? "it has version " + join.version
+                                            : difference(join.plan, plan())));
     }
     rack_id_ = join.earlier->rack;
     past_.rack_ran = true;
     phase_ = Phase::running;
   }
-  if (const auto objection = objection_to(join)) return peer.link.send(Refusal{*objection});
   // Only the port is taken on trust, so nobody can have datagrams sent to another machine.
   if (!plan().wiring) join.socket.ip = peer.ip;
   peer.join = std::move(join);
@@ -170,6 +175,12 @@ std::optional<std::string> Hub::objection_to(const Join& join) const {
   if (join.role > Role::client) return "the rack has no such role";
   if (std::ranges::any_of(join.routes, [](Route route) { return route.length > 32; }))
     return "a route has 32 bits at most";
+  // The switch and the servers keep their places while they are down.
+  const auto clients = std::ranges::count_if(peers_, [&](const Peer& peer) {
+    return peer.is(Role::client) && peer.join->socket != join.socket;
+  });
+  if (join.role == Role::client && std::cmp_greater(clients + 2 + plan().servers, max_members))
+    return "the rack has too many processes";
   if (join.role != Role::server || join.number < plan().servers) return std::nullopt;
   if (plan().servers == 0) return "the rack has no servers";
   return fmt::format("the rack has servers 0 to {}, not {}", plan().servers - 1, join.number);
@@ -219,10 +230,12 @@ void Hub::consider(Peer& peer) {
     peer.join.reset();
   };
   const Join& join = *peer.join;
+  // It may be this controller that has the wrong plan, and that must not end a running client.
+  if (phase_ == Phase::assembling && join.earlier && join.role == Role::client) return;
+  if (const auto objection = objection_to(join)) return refuse(*objection);
   if (phase_ == Phase::running && join.earlier && join.earlier->rack != rack_id_)
     return refuse("the rack has ended, and the controller runs a new one");
-  if (join.role == Role::client && (phase_ != Phase::running || !join.earlier))
-    return consider_client(peer);
+  if (join.role == Role::client && !join.earlier) return consider_client(peer);
 
   const Address host = join.role == Role::client   ? join.earlier->address
                        : join.role == Role::server ? rack().servers[join.number]

@@ -27,15 +27,21 @@ Member::Member(const Sockets& sockets, Role role, u32 number)
 bool Member::wait_until(const std::function<bool()>& is_done) {
   while (!is_done()) {
     if (inbox_.signals.stop || inbox_.rack_stopped) return false;
-    const bool is_patient = role_ != Role::client && has_connected_;
-    if (!is_patient && now() >= patience_ends_) {
-      if (has_connected_) detail::fail("the rack is still waiting for its switch or a server");
-      detail::fail(fmt::format("cannot connect to {}: {}", sockets_.controller,
-                               failure_.value_or("no answer")));
-    }
+    // Whatever hangs up before it has offered a plan may be no controller at all.
+    const bool is_patient = role_ != Role::client && (has_plan_ || is_connected());
+    if (!is_patient && now() >= patience_ends_) detail::fail(obstacle());
     poll_once(is_patient ? std::nullopt : std::optional{patience_ends_});
   }
   return true;
+}
+
+std::string Member::obstacle() const {
+  if (!has_connected_) {
+    return fmt::format("cannot connect to {}: {}", sockets_.controller,
+                       failure_.value_or("no answer"));
+  }
+  if (has_plan_ && is_connected()) return "the rack is still waiting for its switch or a server";
+  return "no controller answers at " + sockets_.controller;
 }
 
 bool Member::learn_plan() {
@@ -129,7 +135,7 @@ void Member::add_interests(std::vector<pollfd>& interests) const {
 }
 
 std::optional<Time> Member::links_deadline() const {
-  if (link_ && link_->has_connected()) return attendance_.deadline();
+  if (is_connected()) return attendance_.deadline();
   return next_dial_;
 }
 
@@ -147,7 +153,7 @@ void Member::serve_links(std::span<const pollfd> events) {
   } else if (now() >= next_dial_) {
     dial();
   }
-  if (was_out && link_ && link_->has_connected()) inbox_.rejoining = true;
+  if (was_out && is_connected()) inbox_.rejoining = true;
   if (attendance_.expire(now())) inbox_.roster_changed = true;
 }
 

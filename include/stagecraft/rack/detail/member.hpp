@@ -44,6 +44,9 @@ class Member final : public Node {
   bool serves(Address client) const override;
 
   bool wait_until(const std::function<bool()>& is_done);
+  /// Why it has not joined.
+  std::string obstacle() const;
+  bool is_connected() const { return link_ && link_->has_connected(); }
   void dial();
   void hang_up();
   void bind_socket();

@@ -145,14 +145,21 @@ void run_server(const Registry& registry, const Sockets& sockets, u32 number,
     node.report(counts);
   };
   report();
+  std::optional<Time> late_at;  // for a stop that it has asked for
+  bool has_warned = false;
   for (Inbox inbox; !inbox.rack_stopped;) {
     inbox = shell.turn(keeper.deadline());
     keeper.after(inbox);
     if (inbox.signals.status) report();
-    if (!inbox.signals.stop) continue;
+    if (inbox.signals.stop && !late_at) {
+      node.ask_to_stop();
+      late_at = now() + second;
+    }
+    if (!late_at || now() < *late_at || node.is_linked() || inbox.rack_stopped) continue;
     // It may hold a key's only newest value, so it stays until the controller has collected that.
-    node.ask_to_stop();
-    if (!node.is_linked() && !inbox.rack_stopped) {
+    // Without Redis, no value would outlast the stop anyway.
+    if (!redis.address) break;
+    if (!std::exchange(has_warned, true)) {
       warn("the rack stops once every value is stored, and waits for its controller at " +
            sockets.controller);
     }

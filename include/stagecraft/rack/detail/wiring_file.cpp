@@ -47,6 +47,8 @@ class WiringReader {
     require(ip.value_or(0) != 0, "expected an IPv4 address, such as 10.0.0.1");
     const std::optional<u64> mac = mac_in(words[2]);
     require(mac.value_or(0) != 0, "expected a MAC address, such as 02:00:00:00:00:01");
+    require(*ip >> 24 < 224 && (*mac >> 40 & 1) == 0,
+            "expected one machine's addresses, not a multicast or broadcast address");
     const std::optional<u16> port = detail::number_in<u16>(words[3]);
     // An emitted program keeps 510 and 511 for itself.
     require(port && *port < 510 && Port{*port} != recirculation_port,
