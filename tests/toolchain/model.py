@@ -90,6 +90,7 @@ class Model:
         self.sessions: dict[int, int] = {}  # the port of each
         self.keeps_digests = False  # which takes a log of every table
         self.digests: list[Digest] = []  # after a run
+        self.groups: dict[int, int] = {}  # from that log too: by packet, the multicast group it got
         self.digest_layouts = {each["lq_cfg_type"]: each for each in context["learn_quanta"]}
         self.range_rows: list[tuple[str, str, bytes]] = []  # a table, an action and a TCAM's word
         self.cells = {path: initial_cells(table) for path, table in self.registers.items()}
@@ -165,6 +166,8 @@ class Model:
         if complaints or len(parts) != len(inputs) + len(blocks):
             raise Failure("\n".join(["the harness failed:", *complaints[:5], done.stderr[-600:]]))
         self.digests = [*digests_in(done.stderr, self.digest_layouts)]
+        chosen = re.findall(r":(0x\w+):-:.*\.mcast_grp_a\[15:0\] = (0x\w+)", done.stderr)
+        self.groups = {int(packet, 16) - 1: int(group, 16) for packet, group in chosen}
         registers: dict[str, Cells] = {path: {} for path in self.registers}
         for (path, block), part in zip(blocks, parts[len(inputs) :]):
             for field, cells in cells_in(part, self.tables[path], len(block)).items():
