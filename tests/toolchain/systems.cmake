@@ -13,3 +13,12 @@ foreach(chip IN LISTS chips)
       ${systems_test} ${chip} ${exchange})
   endforeach()
 endforeach()
+
+function(planted_in_system name exchange old new)
+  toolchain_test(model.tofino1.systems.planted.${name} "${no_model}"
+    ${systems_test} tofino1 ${exchange} --plant "${old}" "${new}")
+endfunction()
+planted_in_system(mac orbitcache "hdr.ethernet.dst = mac" "hdr.ethernet.dst = hdr.ethernet.dst")
+planted_in_system(group orbitcache "multicast_group = 1" "multicast_group = 2")
+planted_in_system(replicas pegasus "cell = server_bit_value" "cell = cell | server_bit_value")
+planted_in_system(stranger lru_table "ingress_port != 12" "ingress_port != 12 && mark != 514")
