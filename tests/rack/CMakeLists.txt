@@ -37,6 +37,7 @@ if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
       kills.each.${system}.redis kills.lost_keys.${system} kills.meanwhile.${system})
     list(APPEND bmv2_tests balance.spread.${system} balance.wrong_program.${system}
       kills.each.${system}.redis kills.meanwhile.${system})
+    list(APPEND bmv2_tests balance.spread_by_module.${system})
     # ASan keeps what is freed.
     if(NOT STAGECRAFT_SANITIZE)
       list(APPEND tests faults.memory.${system})

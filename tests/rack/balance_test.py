@@ -1,10 +1,12 @@
 """A skewed load is spread, by the evidence of the servers, the clients and the switch itself."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
 import key_value
 from harness import expect_failure, run_named
+from launcher import Process
 from sites import Bmv2Site, Site
 
 # Faults in the P4. A write leaves the cache packet in orbit, or leaves the old replicas listed.
@@ -27,6 +29,23 @@ def spread(site: Site, system: str) -> None:
     assert on.counted > given.requests / 4
     if system == "orbitcache":
         assert on.counted >= on.by_switch > given.requests / 4
+
+
+class ThroughModule(Bmv2Site):
+    """The agent reaches the switch as it would a Tofino."""
+
+    def compile(self, source: Path, compiled: Path) -> None:
+        super().compile(source, compiled)
+        self.module = source.with_suffix(".py")
+
+    def prepare(self, system: str, servers: int, settings: Sequence[object]) -> Process:
+        switch = super().prepare(system, servers, settings)
+        self.switch_options = [*self.switch_options, "--module", self.module]
+        return switch
+
+
+def spread_by_module(site: Site, system: str) -> None:
+    spread(ThroughModule(site.launcher), system)
 
 
 class Miswired(Bmv2Site):
@@ -57,4 +76,4 @@ def wrong_program(site: Site, system: str) -> None:
     expect_failure(lambda: key_value.measure(planted, given, on=True), "not linearizable")
 
 
-run_named(spread, wrong_route, wrong_program)
+run_named(spread, spread_by_module, wrong_route, wrong_program)
