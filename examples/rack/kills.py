@@ -25,8 +25,9 @@ class Campaign:
         self.redis = Redis(self.launcher, *DURABLE) if given.redis else None
         store = self.redis.path if self.redis else None
         self.rack = Rack(site, given.system, given.servers, site.churn_settings, redis=store)
+        self.timeout = ["--timeout-ms", site.crash_timeout_ms]
         traffic = ["--keys", given.keys, "--zipf", given.zipf, "--write-ratio", given.write_ratio]
-        traffic += ["--requests", 0, "--window", 4]
+        traffic += ["--requests", 0, "--window", 4, *self.timeout]
         self.clients = [
             self.launcher.watch(self.rack.load(*traffic, "--seed", self.random.getrandbits(32)))
             for _ in range(CLIENTS)
@@ -95,7 +96,7 @@ class Campaign:
             self.wait_for(lambda: client.status()["settled"] >= calls, event)
 
     def sweep(self, event: str, *options: object) -> None:
-        client = self.rack.load("--keys", self.keys, "--sweep", *options)
+        client = self.rack.load("--keys", self.keys, "--sweep", *self.timeout, *options)
         self.wait_for(client.has_line, event)
         self.lost += client.finish()["lost"]
 

@@ -37,6 +37,7 @@ class Site:
     # These suit the switch's speed.
     patience = 120  # seconds without service, after which a run has failed
     client_options: Sequence[object] = ()
+    crash_timeout_ms = 100  # where a repeat matters less than a late recovery
     usual_requests = 100_000
     hot_key_settings: Sequence[object] = ()
     # Fewer slots than busy keys, so that keys keep coming and going.
@@ -78,6 +79,7 @@ class Bmv2Site(Site):
 
     name = "bmv2"
     client_options = ("--timeout-ms", 1000)
+    crash_timeout_ms = 250
     usual_requests = 2000
     hot_key_settings = ("--hot-keys", 8, "--period-ms", 500)
     churn_settings = ("--hot-keys", 4, "--period-ms", 200)
