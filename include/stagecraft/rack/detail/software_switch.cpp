@@ -130,9 +130,11 @@ class SoftwareSwitch {
   }
 
   void receive(const Packet& packet, Address to) {
-    std::optional<Flaw> flaw = takes_frames_ ? std::nullopt : system_.flaw(packet.bytes);
-    if (takes_frames_ && packet.bytes.size() < ethernet_bytes) flaw = Flaw::too_short;
-    if (flaw) return node_.traffic.count(*flaw);
+    if (takes_frames_) {
+      if (packet.bytes.size() < ethernet_bytes) return node_.traffic.count(Flaw::too_short);
+    } else if (const std::optional<Flaw> flaw = system_.flaw(packet.bytes)) {
+      return node_.traffic.count(*flaw);
+    }
     const auto sender = senders_.find(packet.sender);
     if (sender == senders_.end() && !departed_.contains(packet.sender))
       return void(++node_.traffic.strangers);
