@@ -248,6 +248,30 @@ TEST_CASE("lru_table system: the lowered program does the same, and fits Tofino 
   CHECK(report.whole_program_stages <= 12);
 }
 
+TEST_CASE("lru_table: a new controller learns the switch's version from a miss, and caches") {
+  DataPlane<> plane{1};
+  const auto through = [&](Controller<>& controller, u32 key) {
+    Header<> header{.ipv4_dst = 0, .op = Op::translate, .key = key, .address = 0, .version = ~0U};
+    if (!run(plane, header).drop) return header.ipv4_dst;
+    Header<> fill = controller.receive(header).value();
+    run(plane, fill);
+    return placeholder;
+  };
+  Controller<> first;
+  for (u32 address = 100; address < 105; ++address) {
+    if (auto update = first.set(0, 1, address)) run(plane, *update);
+  }
+
+  Controller<> second;
+  second.set(0, 2, 200);
+  CHECK(through(second, 2) == placeholder);
+  CHECK(through(second, 2) == 200);
+  Header<> update = second.set(0, 2, 201).value();
+  CHECK(update.version == 5);  // and not one that the packet brought from outside
+  run(plane, update);
+  CHECK(through(second, 2) == 201);
+}
+
 TEST_CASE("lru_table: a controller that takes a plane over caches again, and nothing stale") {
   DataPlane<> plane{1};
   const auto through = [&](Header<> header) {

@@ -21,7 +21,7 @@ control lru_table(
         in bit<8> op,
         in bit<32> key_,
         in bit<32> address,
-        in bit<32> version,
+        inout bit<32> version,
         inout bit<3> drop,
         inout bit<1> to_controller) {
     bit<32> carried;
@@ -30,12 +30,25 @@ control lru_table(
     bit<8> hit;
     bit<32> old_value;
     bit<16> index;
+    bit<32> newest_value;
     bit<8> order_code_value;
     bit<32> newest_result;
 
     CRCPolynomial<bit<32>>(0x1EDC6F41, true, false, false, 0xFFFFFFFF, 0xFFFFFFFF) crc32c;
     Hash<bit<16>>(HashAlgorithm_t.CUSTOM, crc32c) index_hash;
     Hash<bit<16>>(HashAlgorithm_t.CUSTOM, crc32c) key_0_hash;
+
+    Register<bit<32>, bit<1>>(1) newest;
+    RegisterAction<bit<32>, bit<1>, bit<32>>(newest) newest_read = {
+        void apply(inout bit<32> cell, out bit<32> result) { result = cell; }
+    };
+    RegisterAction<bit<32>, bit<1>, bit<32>>(newest) newest_advance = {
+        void apply(inout bit<32> cell, out bit<32> result) {
+            result = 0;
+            if (cell <= version) { result = address; }
+            cell = max(cell, version);
+        }
+    };
 
     Register<bit<32>, bit<16>>(65536) key_0;
     RegisterAction<bit<32>, bit<16>, bit<32>>(key_0) key_0_exchange = {
@@ -173,15 +186,7 @@ control lru_table(
         void apply(inout bit<1> cell, out bit<8> result) { result = (bit<8>) cell; }
     };
 
-    Register<bit<32>, bit<1>>(1) newest;
-    RegisterAction<bit<32>, bit<1>, bit<32>>(newest) newest_advance = {
-        void apply(inout bit<32> cell, out bit<32> result) {
-            result = 0;
-            if (cell <= version) { result = address; }
-            cell = max(cell, version);
-        }
-    };
-
+    action read_newest() { newest_value = newest_read.execute(0); }
     action compute_index() { index = index_hash.get({key_}); }
     action exchange_key_0() {
         carried = key_0_exchange.execute(key_0_hash.get({key_}));
@@ -228,7 +233,8 @@ control lru_table(
     action read_value_2() { old_value = value_2_read.execute(index); }
     action exchange_value_2() { old_value = value_2_exchange.execute(index); }
     action set_ipv4_dst() { ipv4_dst = old_value; }
-    action set_to_controller_and_drop() {
+    action set_version_etc() {
+        version = newest_value;
         to_controller = 1;
         drop = 1;
     }
@@ -285,9 +291,14 @@ control lru_table(
     action read_present_2() { hit = present_2_read.execute(index); }
     action write_value_2() { value_2_write.execute(index); }
     action set_ipv4_dst_from_address() { ipv4_dst = address; }
+    action set_to_controller_and_drop() {
+        to_controller = 1;
+        drop = 1;
+    }
 
     apply {
         if (op == 0) {
+            read_newest();
             compute_index();
             exchange_key_0();
             if (carried != key_) {
@@ -345,7 +356,7 @@ control lru_table(
             if (hit == 1 && old_value != 0) {
                 set_ipv4_dst();
             } else {
-                set_to_controller_and_drop();
+                set_version_etc();
             }
         } else if (op == 1 || op == 2) {
             advance_newest();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <deque>
 #include <limits>
 #include <optional>
@@ -64,7 +65,7 @@ class Controller {
     awaited_.clear();
     sent_.clear();
   }
-  /// What a controller must call before it serves a plane that another has served. It empties the
+  /// For a plane that another controller has served, whose table may have differed. It empties the
   /// cache, and skips `margin` versions, so that no late answer of the other's is stored. The other
   /// must have made fewer changes than that since the last answer of its own that arrived.
   template <class Cache>
@@ -82,6 +83,9 @@ class Controller {
   /// address. Every one fills, not only the first for its key, as that one's fill may be lost.
   std::optional<Header<Key>> receive(Header<Key> header) {
     if (header.op == Op::update && is_awaited(header)) awaited_.erase(header.key);
+    // The switch is ahead only of a controller that has restarted, and would store none of its
+    // fills.
+    if (header.op == Op::translate) version_ = std::max(version_, header.version);
     const auto address = header.op == Op::translate ? find(header.key) : std::nullopt;
     if (!address) return std::nullopt;
     header.op = Op::fill;

@@ -28,7 +28,9 @@ struct Fields {
   Var<P, Op> op;
   Var<P, Key> key;      ///< The virtual address.
   Var<P, u32> address;  ///< From the controller, the real address.
-  Var<P, u32> version;  ///< From the controller, how often its table had changed by then.
+  /// From the controller, how often its table had changed by then. In a packet that has missed, the
+  /// highest that the switch has seen.
+  Var<P, u32> version;
 };
 
 template <class Key = u32>
@@ -52,8 +54,13 @@ class DataPlane {
       p.drop();
     };
     const auto on_packet = [&] {
+      const Val<P, u32> newest = p.read(*p.at(newest_, 0U));
+      const auto ask = [&] {
+        packet.version = newest;
+        divert();
+      };
       translate(
-          p, packet.key, [&](const auto& address) { packet.ipv4_dst = address; }, divert);
+          p, packet.key, [&](const auto& address) { packet.ipv4_dst = address; }, ask);
     };
     const auto on_answer = [&] {
       store(p, packet.key, packet.address, packet.version);
