@@ -68,6 +68,16 @@ TEST_CASE("lru_mon system: a restart of the switch loses what came after the las
   CHECK(losses.unread == 1000 * millisecond);
 }
 
+TEST_CASE("lru_mon system: a control link that breaks is no restart, and counts nothing twice") {
+  OneUnit rack;
+  rack.send(5, 500);  // evicts flow 2, and the link loses that report
+  rack.run.reconnect(rack.none);
+  rack.send(4, 7);
+  rack.read();
+  CHECK(rack.totals() == "5=500 4=407 3=300 1=100 2=0 ");
+  CHECK((rack.run.peer().losses().reports == 1 && rack.run.peer().losses().restarts == 0));
+}
+
 TEST_CASE("lru_mon system: a restart of the analyzer loses what has left the switch") {
   OneUnit rack;
   rack.run.stop_peer();

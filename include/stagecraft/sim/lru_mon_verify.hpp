@@ -1,6 +1,7 @@
 #pragma once
 
-// One seeded run of the whole LruMon, in which any process may crash and digests may be lost.
+// One seeded run of the whole LruMon, in which any process may crash, the control link may break,
+// and digests may be lost.
 
 #include <array>
 #include <optional>
@@ -113,6 +114,11 @@ class LruMonTrial : public sim::Watch {
   }
 
   void crash_or_restart() {
+    if (has_analyzer_ && has_agent_ && random_.chance(0.2)) {
+      // The reports on the link are lost, and the counts that they carried may have been read.
+      for (Truth& truth : truths_) truth = {.most = truth.most};
+      return run_.reconnect(*this);
+    }
     if (random_.chance(0.4)) {
       if (!std::exchange(has_analyzer_, false)) return start_analyzer();
       run_.stop_peer();

@@ -160,9 +160,12 @@ class TraceRun {
   void stop_agent(auto& watch) {
     has_agent_ = false;
     agent_timers_ = {};
-    if (!unlink()) return;
-    command([&](Peer& peer, Time now, Out& out) { peer.part(now, rack_.switch_agent, out); },
-            watch);
+    break_link(watch);
+  }
+  /// The control link breaks and comes up again, while both ends go on.
+  void reconnect(auto& watch) {
+    break_link(watch);
+    link(watch);
   }
   void stop_switch(auto& watch) {
     stop_agent(watch);
@@ -320,6 +323,11 @@ class TraceRun {
     switch_->meet(now_, rack_.controller, out_);
     flush_switch(watch);
     command([&](Peer& peer, Time now, Out& out) { peer.meet(now, rack_.switch_agent, out); },
+            watch);
+  }
+  void break_link(auto& watch) {
+    if (!unlink()) return;
+    command([&](Peer& peer, Time now, Out& out) { peer.part(now, rack_.switch_agent, out); },
             watch);
   }
   /// Returns whether there was a link.

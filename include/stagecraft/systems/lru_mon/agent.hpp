@@ -18,12 +18,12 @@ class Agent : public hosting::Agent<Header<>, Control> {
 
   void start(Time now, Monitor& /*plane*/, auto& /*device*/, Out& out) {
     life_ = now;
-    out.tell(analyzer_, Hello{life_, reports_});
+    out.tell(analyzer_, Hello{life_, reports_, links_});
   }
   void meet(Time /*now*/, Address /*peer*/, Monitor& /*plane*/, auto& /*device*/, Out& out) {
     reading_ = 0;  // which an earlier analyzer asked for
     asked_.reset();
-    out.tell(analyzer_, Hello{life_, reports_});
+    out.tell(analyzer_, Hello{life_, reports_, ++links_});
     if (!config_.repairs.repeat_names) return;
     std::vector<FiveTuple> flows;
     for (const auto& names : names_) {
@@ -112,6 +112,7 @@ class Agent : public hosting::Agent<Header<>, Control> {
   Address analyzer_;
   Time life_ = 0;
   u64 reports_ = 0;
+  u64 links_ = 0;
   std::array<FlowsByPlace, Monitor::banks> names_;
 
   std::optional<u32> asked_;  // and not begun

@@ -32,10 +32,10 @@ class Controller : public Host<Header<>, Control> {
       : config_{config}, agent_{rack.switch_agent}, analyzer_{analyzer_from(0)} {}
 
   void part(Time /*now*/, Address peer, Out& /*out*/) {
-    if (peer == agent_) life_.reset();
+    if (peer == agent_) has_agent_ = false;
   }
   void hear(Time now, Address from, Control&& control, Out& out) {
-    if (from != agent_ || (!life_ && !std::holds_alternative<Hello>(control))) return;
+    if (from != agent_ || (!has_agent_ && !std::holds_alternative<Hello>(control))) return;
     std::visit([&](const auto& message) { this->take(now, message, out); }, control);
   }
   void wake(Time now, Out& out) {
@@ -52,7 +52,7 @@ class Controller : public Host<Header<>, Control> {
   bool is_read() const { return read_ == asked_; }
   /// How many readings are complete.
   u64 readings() const { return readings_; }
-  bool has_agent() const { return life_.has_value(); }
+  bool has_agent() const { return has_agent_; }
 
   /// The largest first.
   std::vector<FlowTotal> totals() const {
@@ -104,7 +104,9 @@ class Controller : public Host<Header<>, Control> {
   }
 
   void take(Time now, const Hello& hello, Out& out) {
-    if (std::exchange(life_, hello.life) != hello.life) {
+    has_agent_ = true;
+    const std::optional<Hello> last = std::exchange(hello_, hello);
+    if (!last || !hello.follows(*last)) {
       const auto first_report = static_cast<u32>(hello.reports);
       if (!read_until_) {
         analyzer_ = analyzer_from(first_report);
@@ -166,7 +168,8 @@ class Controller : public Host<Header<>, Control> {
   Config config_;
   Address agent_;
   Analyzer<> analyzer_;
-  std::optional<Time> life_;  // of the agent on the link
+  std::optional<Hello> hello_;  // the latest
+  bool has_agent_ = false;
   std::array<Bank, Monitor::banks> banks_;
   CountsByPlace arriving_;
 

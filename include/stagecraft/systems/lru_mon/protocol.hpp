@@ -26,6 +26,10 @@ struct Config {
 struct Hello {
   Time life = 0;    ///< When the agent started.
   u64 reports = 0;  ///< How many the switch has sent before those that follow.
+  u64 links = 0;    ///< That it has had in this life.
+
+  /// Whether the agent that said `earlier` lives on, and only its link is new.
+  bool follows(const Hello& earlier) const { return life == earlier.life && links > earlier.links; }
 };
 /// The flows that the switch holds, for an analyzer that has missed their reports.
 struct Names {
