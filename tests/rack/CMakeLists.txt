@@ -45,8 +45,9 @@ if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
   endforeach()
 
   list(APPEND tests lru_index.demo.memory lru_index.kills lru_index.planted lru_mon.demo.0
-    lru_mon.last_reading lru_mon.planted lru_mon.refusals)
-  list(APPEND bmv2_tests lru_index.demo.redis lru_mon.demo.0 lru_mon.demo.1500)
+    lru_mon.last_reading lru_mon.planted lru_mon.rack_addresses lru_mon.refusals)
+  list(APPEND bmv2_tests lru_index.demo.redis lru_mon.demo.0 lru_mon.demo.1500
+    lru_mon.rack_addresses)
 
   foreach(test IN LISTS tests)
     rack_test(rack.${test} ${test})

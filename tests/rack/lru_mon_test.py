@@ -7,6 +7,7 @@ import captures
 import lru_mon
 from harness import expect, expect_failure, run_named
 from lru_mon import Monitoring, compare, count, read_totals
+from lru_table import udp_packet
 from rack import Rack
 from sites import Site
 
@@ -28,10 +29,19 @@ def planted(site: Site) -> None:
     expect_failure(lambda: compare(totals, count([*frames, frames[0]]), True), "1 flows lack")
 
 
+def rack_addresses(site: Site) -> None:
+    """A frame leaves by its MAC address, even if a host of the rack has its IP address."""
+    packets = [udp_packet(bytes(4), bytes([10, 0, 0, host])) for host in (1, 2)]
+    Monitoring(site, units=2, threshold=0).send([bytes(12) + captures.IPV4 + p for p in packets])
+
+
 def last_reading(site: Site) -> None:
     """A stop in good order reads the switch, however long the period."""
     folder = site.launcher.folder
     settings = ["--threshold", 0, "--read-ms", 3_600_000, "--flows", folder / "flows.csv"]
+    rows = ["src,dst,proto,sport,dport,bytes,resident", "0.0.0.1,0.0.0.2,1,0,0,99,0"]
+    resaved = "\r\n".join(rows).encode("utf-8-sig")
+    (folder / "flows.csv").write_bytes(resaved)
     rack = Rack(site, "lrumon", 0, settings)
     site.launcher.wait_for(lambda: rack.controller.status()["readings"])
     frames = [
@@ -43,6 +53,7 @@ def last_reading(site: Site) -> None:
     site.launcher.wait_for(lambda: rack.controller.status()["reports"] == 2)
     assert read_totals(folder / "flows.csv") == Counter()
     rack.stop()
+    assert (folder / "flows.csv.1").read_bytes() == resaved
     assert (folder / "flows.csv").read_text().splitlines() == [
         "src,dst,proto,sport,dport,bytes,resident",
         "0.0.0.0,0.0.0.0,17,1,2,282,282",
@@ -57,4 +68,4 @@ def refusals(site: Site) -> None:
 
 
 if __name__ == "__main__":
-    run_named(demo, planted, last_reading, refusals)
+    run_named(demo, planted, rack_addresses, last_reading, refusals)

@@ -49,12 +49,14 @@ struct Fabric::Pass {
   bool was_idle = false;
 };
 
-Fabric::Fabric(AnyPlane& plane, AnySystem::Traits traits, Port controller_port, Exit exit)
+Fabric::Fabric(AnyPlane& plane, AnySystem::Traits traits, Port controller_port, Exit exit,
+               bool takes_routes)
     : plane_{plane},
       traits_{traits},
       needs_{plane.needs()},
       controller_port_{controller_port},
-      exit_{std::move(exit)} {}
+      exit_{std::move(exit)},
+      takes_routes_{takes_routes} {}
 
 void Fabric::enter(Time now, Port port, std::string frame) {
   pass({std::move(frame)}, {.port = port, .time_ns = now, .seed = now + ++passes_});
@@ -72,7 +74,8 @@ void Fabric::pass(Frame frame, const Arrival& arrival) {
 }
 
 const Machine* Fabric::next_hop(const Frame& frame, std::optional<Port> port) const {
-  const std::optional<u32> ip = frame.was_acted_on ? destination_ipv4(frame.bytes) : std::nullopt;
+  const std::optional<u32> ip =
+      takes_routes_ && frame.was_acted_on ? destination_ipv4(frame.bytes) : std::nullopt;
   if (!ip) return nullptr;
   const Machine* best = nullptr;
   int longest = -1;

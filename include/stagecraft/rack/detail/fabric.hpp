@@ -20,7 +20,9 @@ class Fabric {
   };
   using Exit = std::function<void(Port port, std::string_view frame)>;
 
-  Fabric(AnyPlane& plane, AnySystem::Traits traits, Port controller_port, Exit exit);
+  /// Without `takes_routes` it forwards by MAC address alone.
+  Fabric(AnyPlane& plane, AnySystem::Traits traits, Port controller_port, Exit exit,
+         bool takes_routes = true);
 
   void attach(std::vector<Attachment> attachments) { attachments_ = std::move(attachments); }
 
@@ -44,6 +46,7 @@ class Fabric {
   switching::Needs needs_;
   Port controller_port_;
   Exit exit_;
+  bool takes_routes_;
   std::vector<Attachment> attachments_;
   Recirculator<Frame> orbit_;
   u64 passes_ = 0;

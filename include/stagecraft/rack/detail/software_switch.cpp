@@ -20,7 +20,9 @@ class SoftwareSwitch {
         takes_frames_{system.traits().takes_frames},
         plane_{std::move(plane)},
         fabric_{*plane_, system.traits(), node.rack().controller_port,
-                [this](Port port, std::string_view frame) { send(port, frame); }},
+                [this](Port port, std::string_view frame) { send(port, frame); },
+                // A datagram's two addresses agree, so only frames need the program's word.
+                !takes_frames_ || takes_routes(plane_->program(node.plan().system, ""))},
         shell_{system, node, plane_->agent(nullptr), node.past(),
                [this](const Effects::Letter& letter) { from_agent_.push_back(letter); }} {
     for (const Machine& machine : machines_of(node.plan()).all())

@@ -37,11 +37,12 @@ class FlowsFile {
     return fmt::format("{}.{}.{}.{}", ip >> 24, ip >> 16 & 255, ip >> 8 & 255, ip & 255);
   }
 
-  /// The file may be all that is left of an analyzer that was killed.
+  /// The file may be all that is left of an analyzer that was killed, and a spreadsheet may have
+  /// saved it since.
   void keep_earlier_totals() const {
     if (!std::filesystem::is_regular_file(path_)) return;
     const std::string earlier = (std::ostringstream{} << std::ifstream{path_}.rdbuf()).str();
-    if (!earlier.starts_with(heading) || earlier == heading) return;
+    if (earlier.empty() || earlier == heading) return;
     u32 number = 1;
     while (std::filesystem::exists(fmt::format("{}.{}", path_, number))) ++number;
     output::OutputFile{fmt::format("{}.{}", path_, number)}.write(earlier);
