@@ -2,9 +2,10 @@
 
 import argparse
 import random
+import time
 from pathlib import Path
 
-from launcher import RackError, Status
+from launcher import Process, RackError, Status
 from rack import Rack
 from redis_server import DURABLE, Redis
 from sites import Site
@@ -18,6 +19,25 @@ def write_synthetic(path: Path, requests: int, keys: int = 1000) -> None:
     path.write_text("".join(f"{key}\n" for key in drawn))
 
 
+def await_end(rack: Rack, client: Process) -> None:
+    """Waits for as long as the server gets datagrams. The client itself never gives up."""
+    received, deadline = -1, 0.0
+    while not client.has_line(timeout=0.5):
+        rack.launcher.require_health()
+        if (latest := rack.servers[0].status()["received"]) > received:
+            received, deadline = latest, time.monotonic() + rack.site.patience
+        if time.monotonic() > deadline:
+            raise RackError(f"calls have had no answer for {rack.site.patience} s", 1)
+
+
+def require_records(row: Status, may_be_lost: bool) -> None:
+    """For a trace that has run before. A new client cannot tell which keys had records."""
+    if row["empty"]:
+        raise RackError(f"{row['empty']} answers were empty, though their keys had records", 1)
+    if row["lost"] and not may_be_lost:
+        raise RackError(f"{row['lost']} answers were lost, though the store had their records", 1)
+
+
 def query(rack: Rack, trace: Path, requests: int) -> Status:
     """Returns the client's counts, and how far the server's have risen."""
     server = rack.servers[0]
@@ -25,6 +45,7 @@ def query(rack: Rack, trace: Path, requests: int) -> Status:
     options = ("--count", requests, "--attempts", 0, *rack.site.client_options)
     client = rack.join("a client", "query", trace, *options)
     client.read()
+    await_end(rack, client)
     counts = client.read()
     if counts["wrong"]:
         raise RackError(f"{counts['wrong']} answers were not their keys' records", 1)
@@ -51,7 +72,7 @@ def run(site: Site, given: argparse.Namespace) -> list[Status]:
     rack = Rack(site, "lruindex", 1, ["--units", given.units], redis=store)
     rows: list[Status] = []
 
-    def show(label: str) -> None:
+    def show(label: str, may_be_lost: bool = False) -> None:
         row = query(rack, trace, given.requests)
         if not rows:
             print(f"{row['queries']:,} queries for {row['keys']:,} keys,", end=" ")
@@ -61,8 +82,8 @@ def run(site: Site, given: argparse.Namespace) -> list[Status]:
         share = row["searches_saved"] / (row["searches_saved"] + row["searches"])
         rest = f"{row['searches']:15,}{row['stale_hints']:13,}{row['lost']:14,}"
         print(f"{label:20}{row['searches_saved']:7,}{share:7.1%}{rest}", flush=True)
-        if row["lost"] and store:
-            raise RackError("records were lost, though Redis had them", 1)
+        if len(rows) > 1:
+            require_records(row, may_be_lost)
 
     show("An empty database")
     show("With its records")
@@ -73,7 +94,7 @@ def run(site: Site, given: argparse.Namespace) -> list[Status]:
         process.kill()
         process.restart()
         process.read()
-        show(f"{name} killed")
+        show(f"{name} killed", may_be_lost=process is not rack.controller and not store)
     rack.stop()
     print("\nNo answer differed from its key's record.")
     return rows

@@ -25,9 +25,17 @@ def planted(site: Site) -> None:
     trace.write_text("1\n2\n255\n")
     expect(rack.command("put", "ff", "record 2"), 0)
     expect_failure(lambda: lru_index.query(rack, trace, 0), "1 answers were not")
+    expect(rack.command("put", "ff", ""), 0)
+    row = lru_index.query(rack, trace, 0)
+    expect_failure(lambda: lru_index.require_records(row, True), "1 answers were empty")
     expect(rack.command("put", "k", "v" * 1450), 2, "1450 bytes")
     trace.write_text("")
-    expect(rack.command("query", trace), 2, "the trace is empty")
+    expect(rack.command("query", trace), 2, "trace.txt: the trace is empty")
+
+    trace.write_text("1\n")
+    site.patience = 1
+    rack.kill_switch()
+    expect_failure(lambda: lru_index.query(rack, trace, 0), "no answer for 1 s")
 
 
 def kills(site: Site) -> None:

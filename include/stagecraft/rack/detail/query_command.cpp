@@ -7,6 +7,7 @@
 
 #include "stagecraft/rack/detail/standard_streams.hpp"
 #include "stagecraft/rack/registry.hpp"
+#include "stagecraft/traces/detail/named_errors.hpp"
 #include "stagecraft/traces/trace.hpp"
 
 namespace stagecraft::rack {
@@ -16,8 +17,11 @@ namespace {
 class TraceKeys {
  public:
   TraceKeys(const std::string& path, const traces::ReadOptions& options)
-      : trace_{traces::open_trace(path, options)} {
-    if (!refill()) traces::fail_as_empty(*trace_);
+      : name_{traces::detail::name_of_path(path)} {
+    traces::detail::with_name_in_errors(name_, [&] {
+      trace_ = traces::open_trace(path, options);
+      if (!refill()) traces::fail_as_empty(*trace_);
+    });
   }
 
   std::optional<std::string> next() {
@@ -31,7 +35,7 @@ class TraceKeys {
   bool refill() {
     taken_ = 0;
     batch_.reset(batch_.width());
-    trace_->read(batch_, 4096);
+    traces::detail::with_name_in_errors(name_, [&] { trace_->read(batch_, 4096); });
     return batch_.size() != 0;
   }
 
@@ -44,6 +48,7 @@ class TraceKeys {
     return name.substr(std::min(name.find_first_not_of('0'), name.size() - 1));
   }
 
+  std::string name_;
   std::unique_ptr<traces::Trace> trace_;
   traces::KeyBatch batch_;
   std::size_t taken_ = 0;
@@ -82,14 +87,18 @@ class Queries final : public Application {
                (completion.answered && (call.was_present || !completion.value.empty()))) {
       if (wrong_++ == 0) warn("the answer for " + call.key + " is not its record");
     } else if (completion.answered || completion.lost) {
-      lost_ += completion.lost ? 1 : 0;
+      ++(completion.lost ? lost_ : empty_);
       if (completion.lost) states_.erase(call.key);
       if (states_.try_emplace(call.key, State::missing).second) missing_.push_back(call.key);
     }
   }
 
   Counts counts() override {
-    return {{"queries", queries_}, {"keys", states_.size()}, {"wrong", wrong_}, {"lost", lost_}};
+    return {{"queries", queries_},
+            {"keys", states_.size()},
+            {"wrong", wrong_},
+            {"empty", empty_},
+            {"lost", lost_}};
   }
   u64 wrong() const { return wrong_; }
 
@@ -120,6 +129,7 @@ class Queries final : public Application {
   u64 calls_ = 0;
   u64 queries_ = 0;
   u64 wrong_ = 0;
+  u64 empty_ = 0;
   u64 lost_ = 0;
 };
 
