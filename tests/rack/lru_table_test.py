@@ -145,6 +145,7 @@ def commands(site: Site) -> None:
     expect(rack.command("send", path), 2, "capture.pcap")
     captures.write(path, frames)
     expect(rack.command("receive", "--route", "10.0.0.0/33", "--write", path), 2, "10.0.0.0/33")
+    expect([site.launcher.program, "frames", path, path, "--count", 1], 2, "the capture itself")
     assert captures.read(path) == frames
     assert captures.first_frames(site.launcher, path, 7) == frames[:7]
 

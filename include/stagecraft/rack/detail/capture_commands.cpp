@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <chrono>
 #include <cstring>
+#include <filesystem>
 #include <fstream>
 #include <limits>
 
@@ -197,6 +198,9 @@ void FramesCommand::options(Options& options) {
 }
 
 int FramesCommand::run() const {
+  std::error_code not_both_there;
+  if (std::filesystem::equivalent(capture_, pcap_, not_both_there))
+    detail::fail(pcap_ + " is the capture itself: name another file to write");
   const output::OutputFile file{pcap_};
   std::string content = pcap_heading();
   u64 taken = 0;
