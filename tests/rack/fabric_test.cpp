@@ -4,7 +4,7 @@
 
 #include "stagecraft/rack/detail/frame.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 /// Gives each frame that arrives `fate`, and each that recirculates `later`.
@@ -98,4 +98,4 @@ TEST_CASE("a frame's IPv4 destination is found behind tags and labels") {
 }
 
 }  // namespace
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

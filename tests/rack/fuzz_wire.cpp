@@ -9,7 +9,7 @@
 #include "stagecraft/systems/switch.hpp"
 #include "stagecraft/systems/wire.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 void require(bool condition) {
@@ -85,19 +85,20 @@ void fuzz_datagram(std::string_view bytes) {
 }
 
 }  // namespace
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail
 
 // NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace stagecraft;
+  using namespace stagecraft::rack::detail;
   const std::string_view bytes{reinterpret_cast<const char*>(data), size};
   constexpr std::string_view decoder = FUZZED_DECODER;
-  if (decoder == "orbitcache") rack::fuzz_datagram<rack::OrbitCache>(bytes);
-  if (decoder == "pegasus") rack::fuzz_datagram<rack::Pegasus>(bytes);
+  if (decoder == "orbitcache") fuzz_datagram<OrbitCache>(bytes);
+  if (decoder == "pegasus") fuzz_datagram<Pegasus>(bytes);
   if (decoder == "control") {
-    rack::fuzz_control<rack::Notice>(bytes);
-    rack::fuzz_control<orbitcache::Control>(bytes);
-    rack::fuzz_control<pegasus::Control>(bytes);
+    fuzz_control<Notice>(bytes);
+    fuzz_control<orbitcache::Control>(bytes);
+    fuzz_control<pegasus::Control>(bytes);
   }
   return 0;
 }

@@ -2,7 +2,7 @@
 
 #include "stagecraft/rack/detail/departures.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 constexpr Address ann{0x0a010001, 40001};
@@ -70,4 +70,4 @@ TEST_CASE("an address stays used while a server may remember it") {
 }
 
 }  // namespace
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -10,7 +10,7 @@
 #include "stagecraft/rack/detail/systems/hot_keys.hpp"
 #include "stagecraft/systems/wire.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 using Fields = std::map<std::string, u64>;
@@ -151,4 +151,4 @@ TEST_CASE("an idle packet rests until its own topic, or a command, wakes it") {
 }
 
 }  // namespace
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

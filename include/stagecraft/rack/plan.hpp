@@ -13,7 +13,7 @@
 namespace stagecraft::rack {
 
 /// The port by which an emitted parser knows a system's packets. Only clients have another.
-inline constexpr u16 system_port = detail::default_udp_port;
+inline constexpr u16 system_port = stagecraft::detail::default_udp_port;
 
 constexpr bool is_client(Address host) { return host.port != system_port; }
 
@@ -48,7 +48,7 @@ struct Plan {
 
 template <class Settings>
 Settings settings_of(const Plan& plan) {
-  std::optional<Settings> settings = unpack<Settings>(plan.settings);
+  std::optional<Settings> settings = detail::unpack<Settings>(plan.settings);
   if (!settings) detail::fail("the controller has other settings for " + plan.system);
   return std::move(*settings);
 }

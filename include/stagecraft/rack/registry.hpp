@@ -21,7 +21,7 @@ class Registry {
     bool stores_items;
     /// Declares the system's options. The result packs what they were set to.
     std::function<std::string()> (*declare)(Options& options);
-    std::unique_ptr<AnySystem> (*deploy)(const Plan& plan, std::optional<SwitchKind> kind);
+    std::unique_ptr<detail::AnySystem> (*deploy)(const Plan& plan, std::optional<SwitchKind> kind);
   };
   struct CommandEntry {
     std::string name;
@@ -38,10 +38,10 @@ class Registry {
         [](Options& options) -> std::function<std::string()> {
           const auto settings = std::make_shared<typename D::Settings>();
           D::options(options, *settings);
-          return [settings] { return pack(*settings); };
+          return [settings] { return detail::pack(*settings); };
         },
-        [](const Plan& plan, std::optional<SwitchKind> kind) -> std::unique_ptr<AnySystem> {
-          return std::make_unique<SystemAdaptor<D>>(plan, kind);
+        [](const Plan& plan, std::optional<SwitchKind> kind) -> std::unique_ptr<detail::AnySystem> {
+          return std::make_unique<detail::SystemAdaptor<D>>(plan, kind);
         }});
   }
 

@@ -13,6 +13,10 @@
 
 namespace stagecraft::rack {
 
+/// What `Session::wait` returns, and the clock of its deadline.
+using detail::Inbox;
+using detail::now;
+
 struct Patience {
   u32 timeout_ms = 100;
   u32 attempts = 100;  ///< 0 for no limit.

@@ -9,7 +9,7 @@
 #include "stagecraft/traces/detail/input/lines.hpp"
 #include "stagecraft/traces/detail/named_errors.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 namespace input = traces::detail;
@@ -80,4 +80,4 @@ AddressTable read_address_table(const std::string& path, u32 controller_ip) {
   });
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

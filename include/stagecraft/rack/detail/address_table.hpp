@@ -5,7 +5,7 @@
 
 #include "stagecraft/pipeline/types.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// From virtual IPv4 addresses to real ones.
 using AddressTable = std::unordered_map<u32, u32>;
@@ -15,4 +15,4 @@ using AddressTable = std::unordered_map<u32, u32>;
 /// to it would overwrite what an update's receipt says.
 AddressTable read_address_table(const std::string& path, u32 controller_ip);
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

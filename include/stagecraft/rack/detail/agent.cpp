@@ -7,7 +7,7 @@
 #include "stagecraft/rack/detail/shell.hpp"
 #include "stagecraft/rack/detail/standard_streams.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 constexpr Time collect_interval = 5 * millisecond;
@@ -161,4 +161,4 @@ void run_agent(const AnySystem& system, Member& node, const RealSwitch& where) {
   AgentProcess{system, node, where}.run();
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

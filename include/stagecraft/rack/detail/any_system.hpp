@@ -13,10 +13,10 @@
 #include "stagecraft/pipeline/needs.hpp"
 #include "stagecraft/rack/deployment.hpp"
 #include "stagecraft/rack/detail/chosen_store.hpp"
-#include "stagecraft/rack/program.hpp"
+#include "stagecraft/rack/detail/program.hpp"
 #include "stagecraft/systems/pending_calls.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// An Outbox, encoded.
 struct Effects {
@@ -111,4 +111,4 @@ class AnySystem {
   virtual std::unique_ptr<AnyHost> server(u32 number, ChosenStore store) const = 0;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

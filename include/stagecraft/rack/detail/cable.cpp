@@ -1,4 +1,4 @@
-#include "stagecraft/rack/cable.hpp"
+#include "stagecraft/rack/detail/cable.hpp"
 
 #include <arpa/inet.h>
 #include <linux/if_ether.h>
@@ -9,7 +9,7 @@
 #include <array>
 #include <cstring>
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 constexpr std::size_t both_macs_bytes = 12;
@@ -88,4 +88,4 @@ std::optional<std::string_view> Cable::receive() {
   }
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -15,7 +15,7 @@
 #include "stagecraft/pipeline/detail/number_in.hpp"
 #include "stagecraft/traces/packets.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 constexpr std::size_t shortest_frame = 60;
@@ -130,7 +130,7 @@ class CaptureWriter {
     file_ << pcap_record(static_cast<Time>(time.count()), frame);
   }
   void flush() {
-    if (!file_.flush()) detail::fail("cannot write " + path_ + ": " + std::strerror(errno));
+    if (!file_.flush()) fail("cannot write " + path_ + ": " + std::strerror(errno));
   }
 
  private:
@@ -140,12 +140,13 @@ class CaptureWriter {
 
 control::Network network_in(const std::string& text) {
   const std::size_t slash = text.find('/');
-  const auto length = slash == text.npos
-                          ? std::optional{32U}
-                          : detail::number_in<u32>(std::string_view{text}.substr(slash + 1));
+  const auto length =
+      slash == text.npos
+          ? std::optional{32U}
+          : stagecraft::detail::number_in<u32>(std::string_view{text}.substr(slash + 1));
   in_addr ip{};
   if (!length || *length > 32 || inet_pton(AF_INET, text.substr(0, slash).c_str(), &ip) != 1)
-    detail::fail("--route takes an IPv4 network, such as 192.0.2.0/24, and not " + text);
+    fail("--route takes an IPv4 network, such as 192.0.2.0/24, and not " + text);
   return {ntohl(ip.s_addr), static_cast<int>(*length)};
 }
 
@@ -200,7 +201,7 @@ void FramesCommand::options(Options& options) {
 int FramesCommand::run() const {
   std::error_code not_both_there;
   if (std::filesystem::equivalent(capture_, pcap_, not_both_there))
-    detail::fail(pcap_ + " is the capture itself: name another file to write");
+    fail(pcap_ + " is the capture itself: name another file to write");
   const output::OutputFile file{pcap_};
   std::string content = pcap_heading();
   u64 taken = 0;
@@ -217,4 +218,4 @@ void add_capture_commands(Registry& registry) {
   registry.add_command<Receiver>("receive", "Take frames from the switch, until SIGTERM");
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -6,7 +6,7 @@
 
 #include "stagecraft/rack/registry.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// `send` and `receive`.
 void add_capture_commands(Registry& registry);
@@ -23,4 +23,4 @@ class FramesCommand {
   u64 count_ = 0;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -7,7 +7,7 @@
 #include "stagecraft/rack/detail/redis_store.hpp"
 #include "stagecraft/rack/detail/standard_streams.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// Redis or memory, chosen at run time so that each server is compiled once. Copies share a Redis.
 class ChosenStore {
@@ -37,10 +37,10 @@ class ChosenStore {
   bool is_behind() const { return redis_ && redis_->is_behind(); }
 
  private:
-  static void warn(const std::string& text) { rack::warn(output::printable(text)); }
+  static void warn(const std::string& text) { detail::warn(output::printable(text)); }
 
   std::shared_ptr<RedisStore> redis_;
   MemoryStore memory_;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

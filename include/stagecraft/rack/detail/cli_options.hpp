@@ -4,7 +4,7 @@
 
 #include "stagecraft/rack/options.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 class CliOptions final : public Options {
  public:
@@ -42,4 +42,4 @@ class CliOptions final : public Options {
   CLI::App& app_;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

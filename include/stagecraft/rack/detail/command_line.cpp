@@ -14,7 +14,7 @@
 #include "stagecraft/rack/detail/wiring_file.hpp"
 #include "stagecraft/version.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 /// The options that `controller` and `emit` share.
@@ -46,14 +46,14 @@ class PlanOptions {
   }
 
   Plan plan() {
-    if (app_ == nullptr) detail::fail("give the system ahead of its options");
+    if (app_ == nullptr) fail("give the system ahead of its options");
     plan_.settings = settings_();
     if (!wiring_) return plan_;
     plan_.wiring = read_wiring(*wiring_);
     const auto wired = static_cast<u32>(plan_.wiring->servers.size());
     if (app_->count("--servers") == 0) plan_.servers = std::clamp(wired, range_.least, range_.most);
     if (wired != plan_.servers)
-      detail::fail(fmt::format("{} has {} servers, not {}", *wiring_, wired, plan_.servers));
+      fail(fmt::format("{} has {} servers, not {}", *wiring_, wired, plan_.servers));
     return plan_;
   }
 
@@ -104,7 +104,7 @@ class CommandLine {
     } catch (const CLI::Success& request) {
       return app_.exit(request);
     }
-    if (app_.get_subcommands().empty()) detail::fail("give a role or a command; see --help");
+    if (app_.get_subcommands().empty()) fail("give a role or a command; see --help");
     return actions_.at(app_.get_subcommands().front()->get_name())();
   }
 
@@ -205,12 +205,12 @@ class CommandLine {
 };
 
 }  // namespace
+}  // namespace stagecraft::rack::detail
 
-int run_command_line(const Registry& registry, int argc, const char* const* argv) {
-  reserve_standard_descriptors();
+int stagecraft::rack::run_command_line(const Registry& registry, int argc,
+                                       const char* const* argv) {
+  detail::reserve_standard_descriptors();
   return output::exit_code_of("stagecraft-rack", "out of memory", [&] {
-    return CommandLine{registry, {argv, static_cast<std::size_t>(argc)}}.run();
+    return detail::CommandLine{registry, {argv, static_cast<std::size_t>(argc)}}.run();
   });
 }
-
-}  // namespace stagecraft::rack

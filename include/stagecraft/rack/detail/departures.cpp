@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 void Attendance::lose_controller() {
   for (const auto& [host, station] : stations_) unconfirmed_.insert(host);
@@ -61,4 +61,4 @@ bool UsedAddresses::has(Address client) const {
          });
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

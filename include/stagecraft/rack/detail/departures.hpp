@@ -15,7 +15,7 @@
 #include "stagecraft/rack/detail/notices.hpp"
 #include "stagecraft/systems/host.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 inline constexpr Time second = 1000 * millisecond;
 inline constexpr Time lease = 5 * second;
@@ -74,4 +74,4 @@ class UsedAddresses {
   std::map<Address, Time> departed_;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -3,7 +3,7 @@
 #include "stagecraft/rack/detail/frame.hpp"
 #include "stagecraft/systems/fate.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// The parts that hosting::carry_out asks for, during one packet's pass.
 struct Fabric::Pass {
@@ -91,4 +91,4 @@ const Machine* Fabric::next_hop(const Frame& frame, std::optional<Port> port) co
   return best;
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

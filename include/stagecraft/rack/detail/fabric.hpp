@@ -8,7 +8,7 @@
 #include "stagecraft/rack/detail/notices.hpp"
 #include "stagecraft/rack/detail/recirculator.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// A definition with the forwarding of its whole program, and its recirculation port. It does no
 /// I/O.
@@ -52,4 +52,4 @@ class Fabric {
   u64 passes_ = 0;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

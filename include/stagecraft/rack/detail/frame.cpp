@@ -2,7 +2,7 @@
 
 #include "stagecraft/rack/plan.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 constexpr u16 ipv4_ether_type = 0x0800;
@@ -100,4 +100,4 @@ std::optional<u32> destination_ipv4(std::string_view frame) {
   return ipv4.destination;
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -10,7 +10,7 @@
 
 #include "stagecraft/systems/rack.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 inline constexpr std::size_t ethernet_bytes = 14;
 
@@ -32,4 +32,4 @@ void set_destination_mac(std::string& frame, u64 mac);
 /// It looks past VLAN tags and MPLS labels.
 std::optional<u32> destination_ipv4(std::string_view frame);
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -6,13 +6,14 @@
 #include <memory>
 
 #include "stagecraft/pipeline/detail/number_in.hpp"
+#include "stagecraft/rack/detail/fail.hpp"
 #include "stagecraft/systems/rack.hpp"
 #include "stagecraft/traces/detail/input/encoding.hpp"
 #include "stagecraft/traces/detail/input/lines.hpp"
 #include "stagecraft/traces/detail/strings.hpp"
 #include "stagecraft/traces/error.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 /// False for a line that is neither a call nor blank.
@@ -24,9 +25,10 @@ bool add_call(History& history, std::string_view line, u32 client) {
     return false;
   const bool write = words[0] == "write";
   const bool lost = words[4] == "lost";
-  const std::optional<u64> begin = detail::number_in<u64>(words[3]);
-  const std::optional<u64> end =
-      lost || words[4] == "-" ? sim::Record::unfinished : detail::number_in<u64>(words[4]);
+  const std::optional<u64> begin = stagecraft::detail::number_in<u64>(words[3]);
+  const std::optional<u64> end = lost || words[4] == "-"
+                                     ? sim::Record::unfinished
+                                     : stagecraft::detail::number_in<u64>(words[4]);
   if (!(write || words[0] == "read") || !begin || !end || *end < *begin) return false;
   history.calls.push_back(
       {client, write, std::string{words[1]}, std::string{words[2]}, *begin, *end});
@@ -39,8 +41,8 @@ void add_file(History& history, const std::string& path, u32 client) {
   text::Lines lines{text::as_utf8(text::Input{std::make_unique<text::FileSource>(path)})};
   while (const std::optional<std::string_view> line = lines.next()) {
     if (add_call(history, *line, client)) continue;
-    detail::fail(fmt::format("{}:{}: expected read or write, a key, a digest and two times", path,
-                             lines.number()));
+    fail(fmt::format("{}:{}: expected read or write, a key, a digest and two times", path,
+                     lines.number()));
   }
 }
 
@@ -63,10 +65,10 @@ History read_history(const std::vector<std::string>& paths) {
     try {
       add_file(history, paths[client], client);
     } catch (const traces::InputError& error) {
-      detail::fail(fmt::format("cannot read {}: {}", paths[client], error.what()));
+      fail(fmt::format("cannot read {}: {}", paths[client], error.what()));
     }
   }
   return history;
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -13,7 +13,7 @@
 #include "stagecraft/sim/history.hpp"
 #include "stagecraft/systems/bytes.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// What a history keeps of a value.
 std::string digest(const Bytes& value);
@@ -28,4 +28,4 @@ struct History {
 /// File n holds the calls of client n. Throws Error for a file or a line that it cannot read.
 History read_history(const std::vector<std::string>& paths);
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

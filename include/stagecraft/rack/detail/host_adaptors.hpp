@@ -10,7 +10,7 @@
 #include "stagecraft/systems/frames.hpp"
 #include "stagecraft/systems/wire.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// A deployment with a plan's settings, and its messages as bytes.
 template <class D>
@@ -63,7 +63,7 @@ class Encoding : public AnyHost {
   static typename S::Control control_in(Address from, std::string_view bytes) {
     auto control = unpack<typename S::Control>(bytes);
     // To drop it would break the promise that the hosts rely on.
-    if (!control) detail::fail("a control message from " + to_text(from) + " is malformed");
+    if (!control) fail("a control message from " + to_text(from) + " is malformed");
     return std::move(*control);
   }
 
@@ -227,4 +227,4 @@ class AgentAdaptor final : public Encoding<D> {
   Device& device_;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

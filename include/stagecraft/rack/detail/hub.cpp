@@ -8,7 +8,7 @@
 #include "stagecraft/rack/detail/standard_streams.hpp"
 #include "stagecraft/version.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 /// How long a newcomer waits for the link of the one whose place it wants to close.
@@ -155,9 +155,9 @@ bool Hub::take(Peer& peer, Notice& notice) {
 void Hub::take_join(Peer& peer, Join join) {
   if (phase_ == Phase::assembling && join.earlier && join.role < Role::client) {
     if (join.version != version || join.plan != plan()) {
-      detail::fail("a rack that is running looks for its controller at this address, and " +
-                   (join.version != version ? "it has version " + join.version
-                                            : difference(join.plan, plan())));
+      fail("a rack that is running looks for its controller at this address, and " +
+           (join.version != version ? "it has version " + join.version
+                                    : difference(join.plan, plan())));
     }
     rack_id_ = join.earlier->rack;
     past_.rack_ran = true;
@@ -319,4 +319,4 @@ const Hub::Peer* Hub::find(Address host) const {
 
 Hub::Peer* Hub::find(Address host) { return const_cast<Peer*>(std::as_const(*this).find(host)); }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

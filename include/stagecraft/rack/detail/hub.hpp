@@ -6,7 +6,7 @@
 #include "stagecraft/rack/detail/departures.hpp"
 #include "stagecraft/rack/detail/node.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// The controller's node. It admits the other processes, and tells them who else is there. It keeps
 /// nothing that they cannot tell its successor.
@@ -80,4 +80,4 @@ class Hub final : public Node {
   u64 bad_links_ = 0;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

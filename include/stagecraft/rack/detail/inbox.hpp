@@ -5,7 +5,7 @@
 
 #include "stagecraft/rack/detail/signals.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// What has happened since a process last looked.
 struct Inbox {
@@ -28,4 +28,4 @@ struct Inbox {
   }
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -8,7 +8,7 @@
 
 #include "stagecraft/rack/detail/pack.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 // Each notice follows its length.
 void Link::send(const Notice& notice) {
@@ -61,4 +61,4 @@ std::vector<Notice> Link::exchange() {
   return notices;
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -11,7 +11,7 @@
 #include "stagecraft/rack/detail/notices.hpp"
 #include "stagecraft/rack/detail/posix.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 class Link {
  public:
@@ -49,4 +49,4 @@ class Link {
   bool garbled_ = false;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -8,7 +8,7 @@
 #include "stagecraft/rack/detail/history_file.hpp"
 #include "stagecraft/rack/detail/posix.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 std::string key_name(u64 rank) { return fmt::format("key{}", rank); }
@@ -22,8 +22,8 @@ Load::Load(const LoadOptions& options)
       identity_{u64{std::random_device{}()} << 32 | std::random_device{}()} {
   if (options.sweep) options_.requests = u64{options.keys} * (options.rewrite ? 2 : 1);
   if (!(options.write_ratio >= 0 && options.write_ratio <= 1))
-    detail::fail("the write ratio must be between 0 and 1");
-  if (options.rewrite && !options.sweep) detail::fail("--rewrite needs --sweep");
+    fail("the write ratio must be between 0 and 1");
+  if (options.rewrite && !options.sweep) fail("--rewrite needs --sweep");
   if (options.history) output::OutputFile{*options.history};  // throws if it cannot be written
 }
 
@@ -64,14 +64,14 @@ std::optional<Call> Load::largest_call() {
 
 void Load::open_history() {
   history_.open(*options_.history);
-  if (!history_) detail::fail("cannot write " + *options_.history);
+  if (!history_) fail("cannot write " + *options_.history);
 }
 
 void Load::close_history() {
   if (!history_.is_open()) return;
   for (const auto& [id, record] : std::exchange(in_flight_, {})) history_ << to_line(record);
   history_.close();
-  if (!history_) detail::fail("cannot write " + *options_.history);
+  if (!history_) fail("cannot write " + *options_.history);
 }
 
 // Unique in every part, so that fragments of two values never join into one that was written.
@@ -83,4 +83,4 @@ Bytes Load::unique_value() const {
   return Bytes{std::move(value)};
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

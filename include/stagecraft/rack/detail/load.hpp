@@ -7,7 +7,7 @@
 #include "stagecraft/sim/history.hpp"
 #include "stagecraft/sim/zipf.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 struct LoadOptions {
   static constexpr u32 min_value_bytes = 32;  ///< Enough for no two writes to have one value.
@@ -53,4 +53,4 @@ class Load final : public Application {
   std::ofstream history_;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

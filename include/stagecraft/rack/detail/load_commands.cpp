@@ -7,7 +7,7 @@
 #include "stagecraft/rack/detail/load.hpp"
 #include "stagecraft/rack/detail/standard_streams.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 constexpr int exit_failed = 1;
@@ -25,8 +25,8 @@ class OneCall final : public Application {
     session.require_items();
     session.make_calls(*this, patience_, true);
     if (outcome_.too_large_bytes != 0) {
-      detail::fail(fmt::format("the stored value has {} bytes, which is more than {} can carry",
-                               outcome_.too_large_bytes, session.plan().system));
+      fail(fmt::format("the stored value has {} bytes, which is more than {} can carry",
+                       outcome_.too_large_bytes, session.plan().system));
     }
     if (!outcome_.answered) {
       warn(outcome_.lost ? loss : Writes ? "no answer; the write may yet happen" : "no answer");
@@ -107,7 +107,7 @@ const Registry& item_commands() {
 
 int check_histories(const std::vector<std::string>& paths) {
   const auto [calls, lost] = read_history(paths);
-  if (calls.empty()) detail::fail("the history has no calls");
+  if (calls.empty()) fail("the history has no calls");
   const auto violation = sim::find_violation(calls, [](const auto&) { return digest({}); });
   const std::string losses = lost == 0 ? "" : ", " + output::with_commas(lost) + " of them lost";
   output::print(violation ? "not linearizable: " + to_text(*violation)
@@ -116,4 +116,4 @@ int check_histories(const std::vector<std::string>& paths) {
   return violation ? exit_failed : 0;
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

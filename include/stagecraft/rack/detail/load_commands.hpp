@@ -7,7 +7,7 @@
 
 #include "stagecraft/rack/registry.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// `get`, `put` and `load`.
 const Registry& item_commands();
@@ -15,4 +15,4 @@ const Registry& item_commands();
 /// `check`. Returns the exit code.
 int check_histories(const std::vector<std::string>& paths);
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -6,7 +6,7 @@
 
 #include "stagecraft/version.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 constexpr Time redial_interval = 50 * millisecond;
@@ -29,7 +29,7 @@ bool Member::wait_until(const std::function<bool()>& is_done) {
     if (inbox_.signals.stop || inbox_.rack_stopped) return false;
     // Whatever hangs up before it has offered a plan may be no controller at all.
     const bool is_patient = role_ != Role::client && (has_plan_ || is_connected());
-    if (!is_patient && now() >= patience_ends_) detail::fail(obstacle());
+    if (!is_patient && now() >= patience_ends_) fail(obstacle());
     poll_once(is_patient ? std::nullopt : std::optional{patience_ends_});
   }
   return true;
@@ -81,7 +81,7 @@ void Member::bind_socket() {
   } else {
     const std::vector<Machine>& clients = plan().wiring->clients;
     const auto own = std::ranges::find_if(clients, has_own_ip, &Machine::ip);
-    if (own == clients.end()) detail::fail("this machine has no client's address of the wiring");
+    if (own == clients.end()) fail("this machine has no client's address of the wiring");
     socket_ = bind_udp({own->ip, 0});
   }
 }
@@ -143,8 +143,7 @@ void Member::serve_links(std::span<const pollfd> events) {
   const bool was_out = !is_welcome_ && welcome_;
   if (link_ && events[0].revents != 0) {
     for (Notice& notice : link_->exchange()) take(notice);
-    if (link_->is_garbled())
-      detail::fail("what answers at --controller is not a rack's controller");
+    if (link_->is_garbled()) fail("what answers at --controller is not a rack's controller");
   }
   if (link_) {
     has_connected_ = has_connected_ || link_->has_connected();
@@ -159,7 +158,7 @@ void Member::serve_links(std::span<const pollfd> events) {
 
 void Member::take(Notice& notice) {
   using Kind = Inbox::LinkEvent::Kind;
-  if (const auto* refusal = std::get_if<Refusal>(&notice)) detail::fail(refusal->reason);
+  if (const auto* refusal = std::get_if<Refusal>(&notice)) fail(refusal->reason);
   if (const auto* goodbye = std::get_if<Goodbye>(&notice))
     inbox_.rack_stopped = goodbye->has_wound_down || !welcome_;
   if (auto* payload = std::get_if<Payload>(&notice))
@@ -167,7 +166,7 @@ void Member::take(Notice& notice) {
 
   if (const auto* offered = std::get_if<Plan>(&notice); offered != nullptr && !has_plan_) {
     if (offered->wiring && sockets_.listen)
-      detail::fail("behind a real switch the wiring gives each address, so leave out --listen");
+      fail("behind a real switch the wiring gives each address, so leave out --listen");
     adopt(*offered);
     has_plan_ = true;
   } else if (std::holds_alternative<Taken>(notice)) {
@@ -188,4 +187,4 @@ void Member::take(Notice& notice) {
   }
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

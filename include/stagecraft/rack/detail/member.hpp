@@ -5,7 +5,7 @@
 #include "stagecraft/rack/detail/departures.hpp"
 #include "stagecraft/rack/detail/node.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 struct Sockets {
   std::optional<Address> listen;
@@ -76,4 +76,4 @@ class Member final : public Node {
   Attendance attendance_;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

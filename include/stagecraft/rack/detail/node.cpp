@@ -7,7 +7,7 @@
 
 #include "stagecraft/rack/detail/standard_streams.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 int milliseconds_until(std::optional<Time> deadline) {
@@ -113,9 +113,9 @@ void Node::report(const Counts& more) const {
   const auto add = [&](u64 count, std::string_view name) {
     line += fmt::format(R"(, "{}": {})", name, count);
   };
-  detail::for_each_named_member<Traffic>(traffic, add);
+  stagecraft::detail::for_each_named_member<Traffic>(traffic, add);
   for (const auto& [name, count] : more) add(count, name);
   print_line(line + "}");
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

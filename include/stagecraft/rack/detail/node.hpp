@@ -9,12 +9,12 @@
 #include <string>
 #include <vector>
 
-#include "stagecraft/rack/cable.hpp"
 #include "stagecraft/rack/deployment.hpp"
+#include "stagecraft/rack/detail/cable.hpp"
 #include "stagecraft/rack/detail/inbox.hpp"
 #include "stagecraft/rack/detail/link.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// Datagrams, since the process started.
 struct Traffic {
@@ -99,4 +99,4 @@ class Node {
   std::map<Address, Address> hosts_;      // by stand-in
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -14,7 +14,7 @@
 
 #include "stagecraft/rack/plan.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 enum class Role : u8 { rack_switch, server, client };
 
@@ -83,4 +83,4 @@ struct Goodbye {
 using Notice = std::variant<Inquiry, Refusal, Plan, Join, Payload, Goodbye, Welcome, Taken, Roster,
                             StandIns, Remembered>;
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -17,9 +17,10 @@
 #include <vector>
 
 #include "stagecraft/pipeline/detail/reflect.hpp"
+#include "stagecraft/rack/detail/fail.hpp"
 #include "stagecraft/systems/bytes.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 template <class T, template <class...> class Template>
 inline constexpr bool is_a = false;
@@ -32,7 +33,7 @@ void for_each_member(T& value, auto&& visit) {
   if constexpr (requires { std::tuple_size<std::remove_cv_t<T>>::value; }) {
     std::apply(visit_all, value);
   } else {
-    detail::with_members<detail::member_count<T>>(value, visit_all);
+    stagecraft::detail::with_members<stagecraft::detail::member_count<T>>(value, visit_all);
   }
 }
 
@@ -133,4 +134,4 @@ std::optional<T> unpack(std::string_view bytes) {
   return value;
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -18,7 +18,7 @@
 
 #include "stagecraft/pipeline/detail/number_in.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 class SocketAddress {
@@ -99,10 +99,10 @@ std::optional<u32> parse_ip(const std::string& text) {
 Address parse_address(const std::string& text) {
   if (const std::size_t colon = text.find(':'); colon != std::string::npos) {
     const std::optional<u32> ip = parse_ip(text.substr(0, colon));
-    const auto port = detail::number_in<u16>(std::string_view{text}.substr(colon + 1));
+    const auto port = stagecraft::detail::number_in<u16>(std::string_view{text}.substr(colon + 1));
     if (ip && port) return {*ip, *port};
   }
-  detail::fail(fmt::format("\"{}\" is not an IPv4 address and port, such as 127.0.0.1:7001", text));
+  fail(fmt::format("\"{}\" is not an IPv4 address and port, such as 127.0.0.1:7001", text));
 }
 
 std::string to_text(Address address) {
@@ -118,7 +118,7 @@ Descriptor::~Descriptor() {
 void require_success(int result, const char* action, std::optional<Address> address) {
   if (result >= 0) return;
   const std::string reason = std::strerror(errno);
-  detail::fail(fmt::format("cannot {}{}: {}", action, address ? to_text(*address) : "", reason));
+  fail(fmt::format("cannot {}{}: {}", action, address ? to_text(*address) : "", reason));
 }
 
 Descriptor nonblocking(Descriptor descriptor) {
@@ -154,7 +154,7 @@ bool has_own_ip(u32 ip) { return find_interface(ip).has_value(); }
 
 std::string interface_with(u32 ip) {
   std::optional<std::string> name = find_interface(ip);
-  if (!name) detail::fail("no network interface has the address of " + to_text({ip, 0}));
+  if (!name) fail("no network interface has the address of " + to_text({ip, 0}));
   return std::move(*name);
 }
 
@@ -185,4 +185,4 @@ bool send_udp(const Descriptor& socket, Address to, std::string_view bytes) {
   return sendto(socket.number(), bytes.data(), bytes.size(), 0, other.get(), other.size) >= 0;
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

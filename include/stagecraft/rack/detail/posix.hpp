@@ -7,9 +7,10 @@
 #include <string_view>
 #include <utility>
 
+#include "stagecraft/rack/detail/fail.hpp"
 #include "stagecraft/systems/host.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// The monotonic clock, which all processes of one machine share.
 Time now();
@@ -62,4 +63,4 @@ std::optional<Packet> receive_udp(const Descriptor& socket);
 /// False if the kernel did not take it.
 bool send_udp(const Descriptor& socket, Address to, std::string_view bytes);
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -1,4 +1,4 @@
-#include "stagecraft/rack/program.hpp"
+#include "stagecraft/rack/detail/program.hpp"
 
 #include <charconv>
 #include <ostream>
@@ -9,15 +9,15 @@
 #include "stagecraft/emit/manifest.hpp"
 #include "stagecraft/emit/p4.hpp"
 #include "stagecraft/emit/python.hpp"
+#include "stagecraft/rack/detail/fail.hpp"
 #ifdef STAGECRAFT_HAS_BMV2
 #include "stagecraft/control/bmv2.hpp"
 #endif
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 namespace compiler = stagecraft::detail;
-using compiler::fail;
 
 Target target_named(const std::string& name) {
   for (const Target target : {bmv2, tofino1, tofino2}) {
@@ -143,4 +143,4 @@ control::Switch connect(const PlaneProgram& program, const RealSwitch& where) {
   return control::connect(module, program.lowered);
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

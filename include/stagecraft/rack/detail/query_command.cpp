@@ -10,7 +10,7 @@
 #include "stagecraft/traces/detail/named_errors.hpp"
 #include "stagecraft/traces/trace.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 /// A trace's keys, each in hexadecimal.
@@ -154,7 +154,7 @@ struct QueryCommand {
   int run(Session& session) {
     if (delimiter) {
       if (*delimiter != "tab" && *delimiter != "space" && delimiter->size() != 1)
-        detail::fail("--delimiter takes one character, or tab, or space");
+        fail("--delimiter takes one character, or tab, or space");
       reading.delimiter = *delimiter == "tab"     ? '\t'
                           : *delimiter == "space" ? ' '
                                                   : delimiter->front();
@@ -179,4 +179,4 @@ void add_query_command(Registry& registry) {
   registry.add_command<QueryCommand>("query", "Look up the keys of a trace, and check each answer");
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -6,7 +6,7 @@
 
 #include "stagecraft/pipeline/types.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// A switch's recirculation port. A packet whose last pass was idle rests until something could
 /// change its next one (see Outbox::recirculate), so a quiet switch takes no CPU.
@@ -35,4 +35,4 @@ class Recirculator {
   std::unordered_map<u64, std::vector<Datagram>> resting_;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -21,7 +21,7 @@
 #include <hiredis/hiredis.h>
 #endif
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 constexpr int redis_pause_ms = 50;
@@ -278,4 +278,4 @@ void RedisLink::bear(const Setback& setback) {
   poll(nullptr, 0, redis_pause_ms);
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -11,7 +11,7 @@
 
 struct redisReader;
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// What a wait for Redis needs of the program around it.
 struct RedisHooks {
@@ -92,4 +92,4 @@ class RedisLink {
   bool has_warned_ = false;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -5,7 +5,7 @@
 
 #include "stagecraft/systems/host.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// A server's flags about Redis, as given.
 struct RedisOptions {
@@ -29,4 +29,4 @@ struct RedisEndpoint {
   Time timeout = 0;  ///< Of silence, after which a connection is taken for broken.
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

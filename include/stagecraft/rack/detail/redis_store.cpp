@@ -13,7 +13,7 @@
 #include "stagecraft/pipeline/detail/number_in.hpp"
 #include "stagecraft/systems/detail/ledger_book.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 namespace redis_key {
@@ -160,7 +160,7 @@ void RedisStore::fit_rack() {
         link_.ask({{"WATCH", redis_key::servers}, {"GET", redis_key::servers}})[1].text;
     const u64 breaks = link_.breaks();
     if (found == wanted) break;
-    const std::optional<u8> before = found ? detail::number_in<u8>(*found) : u8{0};
+    const std::optional<u8> before = found ? stagecraft::detail::number_in<u8>(*found) : u8{0};
     if (!before) link_.fail(fmt::format("has a damaged key {}", redis_key::servers));
 
     std::string obstacle;
@@ -196,7 +196,7 @@ std::string RedisStore::obstacle_to_resizing(u32 server) {
         server);
   }
   for (const auto& [name, text] : notes_of(server)) {
-    if (detail::ledger_note::tells_of_loss(name)) {
+    if (stagecraft::detail::ledger_note::tells_of_loss(name)) {
       return fmt::format("server {} has lost keys, which would pass for whole. {} marks them",
                          server, redis_key::notes(server));
     }
@@ -259,4 +259,4 @@ void RedisStore::fall_behind() {
   }
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

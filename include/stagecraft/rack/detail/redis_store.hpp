@@ -7,7 +7,7 @@
 #include "stagecraft/rack/detail/redis_link.hpp"
 #include "stagecraft/systems/store.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// A server's place in its rack.
 struct Seat {
@@ -73,4 +73,4 @@ class RedisStore {
 
 static_assert(hosting::DurableStore<RedisStore>);
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -6,7 +6,7 @@
 #include "stagecraft/rack/detail/shell.hpp"
 #include "stagecraft/rack/detail/standard_streams.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 void report_controller(const Hub& hub, Shell& shell) {
@@ -113,10 +113,9 @@ void run_switch(const Registry& registry, const Sockets& sockets, const RealSwit
   Member node{sockets, Role::rack_switch};
   if (!node.learn_plan()) return;
   if (where.is_given() != node.plan().wiring.has_value()) {
-    detail::fail(
-        where.is_given()
-            ? "a real switch needs a controller that was given --wiring"
-            : "the controller has the wiring of a real switch, so give --bmv2 or --tofino");
+    fail(where.is_given()
+             ? "a real switch needs a controller that was given --wiring"
+             : "the controller has the wiring of a real switch, so give --bmv2 or --tofino");
   }
   const SwitchKind kind = !where.is_given()      ? SwitchKind::software
                           : where.tofino.empty() ? SwitchKind::bmv2
@@ -131,7 +130,7 @@ void run_server(const Registry& registry, const Sockets& sockets, u32 number,
   Member node{sockets, Role::server, number};
   if (!node.learn_plan()) return;
   const Registry::SystemEntry& entry = registry.system(node.plan().system);
-  if (redis.address && !entry.stores_items) detail::fail(entry.name + " keeps nothing in Redis");
+  if (redis.address && !entry.stores_items) fail(entry.name + " keeps nothing in Redis");
   const auto system = entry.deploy(node.plan(), std::nullopt);
   if (!node.join()) return;
   if (system->traits().takes_frames) node.use_cable();
@@ -168,4 +167,4 @@ void run_server(const Registry& registry, const Sockets& sockets, u32 number,
   report();
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

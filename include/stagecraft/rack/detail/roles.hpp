@@ -9,7 +9,7 @@
 #include "stagecraft/rack/detail/member.hpp"
 #include "stagecraft/rack/registry.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 void run_controller(const Registry& registry, const Plan& plan, Address listen);
 /// The software switch, or the agent of the real one that `where` names.
@@ -24,4 +24,4 @@ std::unique_ptr<Session> open_session(const Registry& registry, const Sockets& s
 void run_software_switch(const AnySystem& system, Member& node);
 void run_agent(const AnySystem& system, Member& node, const RealSwitch& where);
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

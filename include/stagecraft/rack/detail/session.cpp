@@ -5,7 +5,7 @@
 #include "stagecraft/rack/detail/roles.hpp"
 #include "stagecraft/rack/detail/shell.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 /// Makes an application's calls through a system's Client.
@@ -104,11 +104,11 @@ class MemberSession final : public Session {
   }
   void require_system(std::string_view name) override {
     if (plan().system != name)
-      detail::fail(fmt::format("the rack runs {}, and this is for {}", plan().system, name));
+      fail(fmt::format("the rack runs {}, and this is for {}", plan().system, name));
   }
   void require_items() override {
     if (!registry_.system(plan().system).stores_items)
-      detail::fail(fmt::format("the rack runs {}, which stores no items", plan().system));
+      fail(fmt::format("the rack runs {}, which stores no items", plan().system));
   }
 
   u64 make_calls(Application& application, Patience patience, bool quiet) override {
@@ -122,11 +122,11 @@ class MemberSession final : public Session {
 
   void plug_in(const std::vector<control::Network>& networks) override {
     if (!deploy()->traits().takes_frames)
-      detail::fail(fmt::format("the rack runs {}, which takes no frames", plan().system));
+      fail(fmt::format("the rack runs {}, which takes no frames", plan().system));
     std::vector<Route> routes;
     for (const control::Network& network : networks) {
       if (network.is_ipv6 || network.length < 0 || network.length > 32)
-        detail::fail("a route is an IPv4 network of 0 to 32 bits");
+        fail("a route is an IPv4 network of 0 to 32 bits");
       const u32 ip = Unpacker{pack(network.address)}.read<u32>();
       const auto mask = static_cast<u32>(~u64{0} << (32 - network.length));
       routes.push_back({ip & mask, static_cast<u8>(network.length)});
@@ -154,7 +154,7 @@ class MemberSession final : public Session {
 
  private:
   static void require_going_on(bool goes_on) {
-    if (!goes_on) detail::fail("stopped before joining the rack");
+    if (!goes_on) fail("stopped before joining the rack");
   }
   std::unique_ptr<AnySystem> deploy() {
     return registry_.system(plan().system).deploy(plan(), std::nullopt);
@@ -171,4 +171,4 @@ std::unique_ptr<Session> open_session(const Registry& registry, const Sockets& s
   return std::make_unique<MemberSession>(registry, sockets);
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

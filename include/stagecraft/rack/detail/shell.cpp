@@ -1,6 +1,6 @@
 #include "stagecraft/rack/detail/shell.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 Shell::Shell(const AnySystem& system, Node& node, std::unique_ptr<AnyHost> host,
              const hosting::Past& past, Sender sender)
@@ -72,4 +72,4 @@ void Shell::receive(const Packet& packet, u32 backlog) {
   flush();
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -8,7 +8,7 @@
 #include "stagecraft/rack/detail/any_system.hpp"
 #include "stagecraft/rack/detail/node.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// Runs one life of any host on a node: gives it what arrives, and does what it asks.
 class Shell {
@@ -43,4 +43,4 @@ class Shell {
   std::set<Address> met_;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

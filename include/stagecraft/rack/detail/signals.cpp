@@ -8,7 +8,7 @@
 #include <csignal>
 #include <utility>
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 int signal_writer = -1;  // stays open, as the handlers stay installed
@@ -61,4 +61,4 @@ void Signals::collect(Caught& caught) {
   }
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -2,7 +2,7 @@
 
 #include "stagecraft/rack/detail/posix.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// Turns signals into something to poll. A process can have only one. However often they
 /// come, none ends the process, which may have yet to store a value.
@@ -29,4 +29,4 @@ class Signals {
   bool stopped_ = false;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

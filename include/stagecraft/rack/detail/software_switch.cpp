@@ -9,7 +9,7 @@
 #include "stagecraft/rack/detail/roles.hpp"
 #include "stagecraft/rack/detail/shell.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 class SoftwareSwitch {
@@ -199,4 +199,4 @@ void run_software_switch(const AnySystem& system, Member& node) {
   if (node.join()) SoftwareSwitch{system, std::move(plane), node}.run();
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

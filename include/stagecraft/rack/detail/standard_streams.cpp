@@ -6,7 +6,7 @@
 
 #include <string>
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 // A pipe that polls as writable has room for a whole line.
@@ -33,4 +33,4 @@ void warn(std::string_view text) {
   write_if_possible(STDERR_FILENO, "stagecraft-rack: " + std::string{text} + "\n");
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

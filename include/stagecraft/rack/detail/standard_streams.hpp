@@ -5,7 +5,7 @@
 
 #include <string_view>
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// Opens /dev/null for each that is closed, or else a socket would take its place.
 void reserve_standard_descriptors();
@@ -15,4 +15,4 @@ void print_line(std::string_view text);
 /// To standard error, in the same way.
 void warn(std::string_view text);
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

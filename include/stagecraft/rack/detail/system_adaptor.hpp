@@ -7,7 +7,7 @@
 #include "stagecraft/pipeline/frames.hpp"
 #include "stagecraft/rack/detail/host_adaptors.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 template <class D>
 class PlaneAdaptor final : public AnyPlane {
@@ -27,7 +27,7 @@ class PlaneAdaptor final : public AnyPlane {
     return fate;
   }
   Fate egress([[maybe_unused]] Frame& frame, [[maybe_unused]] const Arrival& arrival) override {
-    if constexpr (detail::HasEgressFor<Plane, Native>)
+    if constexpr (stagecraft::detail::HasEgressFor<Plane, Native>)
       return runner_.egress(bytes_of(frame), std::any_cast<Fields&>(frame.fields), arrival);
     return {};
   }
@@ -83,7 +83,7 @@ class SystemAdaptor final : public AnySystem {
     if constexpr (requires { typename S::Client; }) {
       return adapt<ClientAdaptor>([&] { return typename S::Client(config(), rack(), setup); });
     } else {
-      detail::fail("the rack's system has no clients that make calls");
+      fail("the rack's system has no clients that make calls");
     }
   }
   std::unique_ptr<AnyHost> server([[maybe_unused]] u32 number,
@@ -95,7 +95,7 @@ class SystemAdaptor final : public AnySystem {
     } else if constexpr (D::servers.most != 0) {
       return adapt<ServerAdaptor>([&] { return D::make_server(config(), rack(), number); });
     } else {
-      detail::fail("the rack's system has no servers");
+      fail("the rack's system has no servers");
     }
   }
 
@@ -111,4 +111,4 @@ class SystemAdaptor final : public AnySystem {
   Deployed<D> deployed_;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -12,7 +12,7 @@
 #include "stagecraft/traces/detail/strings.hpp"
 #include "stagecraft/traces/error.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 std::optional<u64> mac_in(std::string_view text) {
@@ -38,7 +38,7 @@ class WiringReader {
     std::erase(words, "");
     if (words.empty()) return;
     const auto require = [&](bool holds, std::string_view rule) {
-      if (!holds) detail::fail(fmt::format("{}:{}: {}", path_, number, rule));
+      if (!holds) fail(fmt::format("{}:{}: {}", path_, number, rule));
     };
     require(words.size() == 4, "expected a role, an IPv4 address, a MAC address and a port");
     const auto role = by_role_.find(words[0]);
@@ -49,7 +49,7 @@ class WiringReader {
     require(mac.value_or(0) != 0, "expected a MAC address, such as 02:00:00:00:00:01");
     require(*ip >> 24 < 224 && (*mac >> 40 & 1) == 0,
             "expected one machine's addresses, not a multicast or broadcast address");
-    const std::optional<u16> port = detail::number_in<u16>(words[3]);
+    const std::optional<u16> port = stagecraft::detail::number_in<u16>(words[3]);
     // An emitted program keeps 510 and 511 for itself.
     require(port && *port < 510 && Port{*port} != recirculation_port,
             "the port is 0 to 509, and not 68, which recirculates");
@@ -72,7 +72,7 @@ class WiringReader {
   Machine only(std::string_view role) {
     const std::vector<Machine>& all = by_role_[role];
     if (all.size() != 1)
-      detail::fail(fmt::format("{} needs one line for the {}, not {}", path_, role, all.size()));
+      fail(fmt::format("{} needs one line for the {}, not {}", path_, role, all.size()));
     return all.front();
   }
 
@@ -91,9 +91,9 @@ Machines read_wiring(const std::string& path) {
     while (const std::optional<std::string_view> line = lines.next())
       reader.take(*line, lines.number());
   } catch (const traces::InputError& error) {
-    detail::fail(fmt::format("cannot read {}: {}", path, error.what()));
+    fail(fmt::format("cannot read {}: {}", path, error.what()));
   }
   return reader.machines();
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

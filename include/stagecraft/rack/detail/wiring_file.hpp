@@ -8,9 +8,9 @@
 
 #include "stagecraft/rack/plan.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// Throws Error, with the line, for a file that does not describe one rack.
 Machines read_wiring(const std::string& path);
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

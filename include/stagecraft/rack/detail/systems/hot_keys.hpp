@@ -6,7 +6,7 @@
 #include "stagecraft/systems/orbitcache/system.hpp"
 #include "stagecraft/systems/pegasus/system.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 template <class S>
 struct HotKeyDeployment : Deployment<S> {
@@ -113,4 +113,4 @@ struct Pegasus : HotKeyDeployment<pegasus::System> {
   }
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

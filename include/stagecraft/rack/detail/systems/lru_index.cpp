@@ -2,7 +2,7 @@
 
 #include "stagecraft/rack/registry.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 struct LruIndex : Deployment<lru_index::System> {
@@ -40,4 +40,4 @@ void add_lru_index(Registry& registry) {
   registry.add<LruIndex>("lruindex", "The switch remembers where a server keeps each recent key");
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -11,7 +11,7 @@
 #include "stagecraft/rack/detail/standard_streams.hpp"
 #include "stagecraft/rack/registry.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 /// The flows' totals as CSV, written whole or not at all.
@@ -168,4 +168,4 @@ void add_lru_mon(Registry& registry) {
   registry.add<LruMon>("lrumon", "The switch counts the bytes of each IPv4 flow");
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

@@ -2,7 +2,7 @@
 #include "stagecraft/rack/registry.hpp"
 #include "stagecraft/systems/lru_table/system.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 namespace {
 
 struct LruTable : Deployment<lru_table::System> {
@@ -23,7 +23,7 @@ struct LruTable : Deployment<lru_table::System> {
   static constexpr bool loads = true;
   static void load(const Settings& settings, const Rack& rack, Controller& controller, Time now,
                    Out& out) {
-    if (settings.table.empty()) detail::fail("lrutable needs its table: give --table FILE");
+    if (settings.table.empty()) fail("lrutable needs its table: give --table FILE");
     controller.replace(now, read_address_table(settings.table, rack.controller.ip), out);
   }
 
@@ -45,4 +45,4 @@ void add_lru_table(Registry& registry) {
   registry.add<LruTable>("lrutable", "Translates IPv4 destinations, and caches the recent ones");
 }
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

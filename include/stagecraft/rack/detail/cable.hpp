@@ -9,7 +9,7 @@
 
 #include "stagecraft/rack/detail/posix.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// It hears every frame that arrives, whatever its address, and none that its own machine sends.
 /// No call blocks.
@@ -33,4 +33,4 @@ class Cable {
   std::vector<char> buffer_;
 };
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail

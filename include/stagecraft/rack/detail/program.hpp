@@ -11,7 +11,7 @@
 #include "stagecraft/control/switch.hpp"
 #include "stagecraft/pipeline/lower.hpp"
 
-namespace stagecraft::rack {
+namespace stagecraft::rack::detail {
 
 /// A definition without its type, so that the checker and the printers are compiled only once.
 struct PlaneProgram {
@@ -58,4 +58,4 @@ void require_valid(const RealSwitch& where);
 /// Throws control::Unreachable if no switch answers, and Error if it runs another program.
 control::Switch connect(const PlaneProgram& program, const RealSwitch& where);
 
-}  // namespace stagecraft::rack
+}  // namespace stagecraft::rack::detail
