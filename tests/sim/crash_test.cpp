@@ -103,6 +103,34 @@ TEST_CASE("crashes: each meeting carries a prefix of what was told, and every li
   CHECK(rack.server(2).peers() == 1);
 }
 
+TEST_CASE("crashes: a cut link parts two hosts that live on, and outlasts a restart") {
+  Counting::Tally tally;
+  Simulation<CountingModel> rack{crashing_rack(), {&tally}, {}, 1};
+  const Node server{Role::server, 1};
+  rack.run_for(20 * microsecond);
+  rack.cut(server, 100 * microsecond);
+  rack.run_for(20 * microsecond);
+  CHECK(rack.server(1).peers() == 0);
+  CHECK(tally.lives == 6);
+  rack.crash(server, microsecond);
+  rack.run_for(70 * microsecond);
+  CHECK(rack.controller().peers() == 3);
+  rack.run_for(20 * microsecond);
+  CHECK(rack.controller().peers() == 4);
+
+  Random random{7};
+  for (int step = 0; step < 200; ++step) {
+    rack.cut(detail::one_of(random, {server, Node{Role::rack_switch, 0}}),
+             random.exponential(4 * microsecond));
+    rack.run_for(random.exponential(6 * microsecond));
+  }
+  rack.run_for(200 * microsecond);
+  CHECK(rack.controller().peers() == 4);
+  CHECK(tally.meetings > 100);
+  CHECK(tally.faults == 0);
+  CHECK_THROWS_AS(rack.cut({Role::controller, 0}, 1), Error);
+}
+
 TEST_CASE("crashes: a server keeps its store, and loses the reply that it had not sent") {
   Script<NoCache> script{crashing_rack(), {}};
   const Node home{Role::server, script.topology().rack(0).home("k")};

@@ -221,7 +221,7 @@ TEST_CASE("orbitcache: a lost key is not cached until it is written again") {
 
 TEST_CASE("orbitcache: verify finds the removal of each repair against crashes") {
   const std::pair<Repairs, u64> removals[] = {{{.announce_again = false}, 1},
-                                              {{.takeover = false}, 20},
+                                              {{.takeover = false}, 35},
                                               {{.reserved_clock = false}, 16},
                                               {{.fresh_stamps = false}, 44},
                                               {{.fence_after_restart = false}, 285},

@@ -208,14 +208,51 @@ TEST_CASE("pegasus crashes: a lost store costs no replicated key that others hav
   }
 }
 
-TEST_CASE("pegasus crashes: writes that wait for a dead server do not count as lost with it") {
+TEST_CASE("pegasus crashes: a server that was cut off may have taken writes before it died") {
   CrashScene scene;
-  scene.add_with_a_copy();
+  scene.add(scene.key);
+  scene.cut(writer, for_long);
+  scene.pause();
   scene.put(scene.key, "a");
-  scene.restart(writer, Loses::store, for_long);
-  scene.put(scene.key, "b");
+  REQUIRE(scene.unfinished() == 0);
+  scene.restart(writer, Loses::store);
   scene.await_retries();
-  CHECK(scene.value() == "a");
+  CHECK(scene.value() == "lost");
+  CHECK(scene.fault() == "");
+}
+
+TEST_CASE("pegasus crashes: a key that a switch was not told to drop can be added again") {
+  CrashScene scene;
+  scene.add(scene.key);
+  scene.cut({Role::rack_switch, 0}, for_long);
+  scene.remove(scene.key);
+  scene.await_retries();
+  scene.add(scene.key);
+  CHECK(scene.value() == "initial");
+  CHECK(scene.replicated_keys() == 1);
+}
+
+TEST_CASE("pegasus: a rack winds down under a load that always has new hot keys") {
+  Config config = plain_config();
+  config.keys = 8;
+  config.hot_requests = 1;
+  config.period = 20 * microsecond;
+  Hardware hardware = small_rack(true);
+  hardware.control_ns = 50 * microsecond;  // so a key takes many periods to come and go
+  Script<Pegasus> script{hardware, config};
+  const auto load_until = [&](auto&& is_done) {
+    for (int step = 0; step < 400; ++step) {
+      if (is_done()) return true;
+      script.read(0, "key" + std::to_string(step % 32));
+      script.run_for(5 * microsecond);
+    }
+    return false;
+  };
+  REQUIRE(load_until([&] { return script.controller().repaired()->replicated_keys() == 8; }));
+  CHECK(load_until([&] {
+    script.command(0, [](auto& host, Time, auto& out) { host.repaired()->wind_down(out); });
+    return script.controller().repaired()->is_drained();
+  }));
 }
 
 TEST_CASE("pegasus crashes: keys go on without a server that they do not need, or a controller") {
@@ -260,15 +297,15 @@ TEST_CASE("pegasus crashes: verify finds each removed repair") {
     CHECK(verify<Pegasus>(config, seed));
   };
   const std::pair<u64, bool Repairs::*> own[] = {
-      {4, &Repairs::durable_replicas},  {48, &Repairs::freeze_on_restart},
+      {4, &Repairs::durable_replicas},  {18, &Repairs::freeze_on_restart},
       {38, &Repairs::keep_until_taken}, {549, &Repairs::reserve_generations},
-      {34, &Repairs::unlist_leftovers}, {30, &Repairs::await_controller},
-      {18, &Repairs::lose_unproven},    {1011, &Repairs::doubt_lost_replicas}};
+      {34, &Repairs::unlist_leftovers}, {975, &Repairs::await_controller},
+      {18, &Repairs::lose_unproven},    {26, &Repairs::doubt_lost_replicas}};
   for (const auto& each : own)
     check_seed(each.first, [&](Repairs& repairs) { repairs.*each.second = false; });
   check_seed(8, [](Repairs& repairs) { repairs.ledger.durable_writes = false; });
   check_seed(18, [](Repairs& repairs) { repairs.ledger.mark_lost = false; });
-  check_seed(44, [](Repairs& repairs) { repairs.ledger.challenge = false; });
+  check_seed(26, [](Repairs& repairs) { repairs.ledger.challenge = false; });
 }
 
 }  // namespace

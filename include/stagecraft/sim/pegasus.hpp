@@ -4,6 +4,7 @@
 #include <variant>
 
 #include "stagecraft/sim/model.hpp"
+#include "stagecraft/sim/simulation.hpp"
 #include "stagecraft/systems/pegasus.hpp"
 #include "stagecraft/systems/pegasus/published/hosts.hpp"
 
@@ -146,6 +147,9 @@ struct Pegasus : DefaultModel {
 
   static void churn(auto& simulation, const std::string& key, Random& random) {
     const u32 kind = random.below(20U);
+    if constexpr (requires { simulation.lost(); }) {
+      if (kind == 19 && !simulation.lost().empty()) return lose_writer_meanwhile(simulation, key);
+    }
     if (kind == 0) {
       use_up_versions(simulation, key, random.below(4U));
     } else if (kind < 7) {
@@ -172,6 +176,45 @@ struct Pegasus : DefaultModel {
       simulation.run_for(10 * microsecond);
     }
     return is_empty() ? "" : "a generation outlasted the removal of every key";
+  }
+
+ private:
+  /// Carries a write's retry across the loss of the replica that applied it, and across a later
+  /// write. It is for a run that has already lost a store, since `verify` must know of that.
+  static void lose_writer_meanwhile(auto& simulation, const std::string& key) {
+    const Time hop = simulation.hardware().control_ns;
+    const auto write = [&](u32 client) {
+      simulation.write(client, key, "at " + std::to_string(simulation.history().size()));
+      simulation.run_for(6 * microsecond);
+    };
+    const auto read = [&] {
+      simulation.read(1, key);
+      simulation.run_for(6 * microsecond);
+    };
+    // Loss and delay would seldom let all of it happen.
+    const Faults faults = std::exchange(simulation.faults, {});
+    simulation.run_for(2 * simulation.hardware().timeout_ns);
+    for (const u32 client : {0U, 0U, 1U}) write(client);
+    remove(simulation, key);
+    simulation.run_for(6 * hop);
+    add(simulation, key, {simulation.config().reads_per_copy, 1});
+    simulation.run_for(6 * hop);
+    simulation.hold([](Node from, const auto& message, bool) {
+      return from.role == Role::server && message.header.op == pegasus::Op::reply;
+    });
+    write(0);
+    if (!simulation.held.empty()) simulation.crash(simulation.held.back().from, 0, Loses::store);
+    simulation.held.clear();
+    simulation.hold([](Node from, const auto&, bool) { return from == Node{Role::client, 0}; });
+    simulation.run_for(12 * hop);
+    read();
+    write(1);
+    simulation.run_for(simulation.hardware().timeout_ns);
+    simulation.stop_holding();
+    simulation.release_all();
+    simulation.run_for(6 * microsecond);
+    read();
+    simulation.faults = faults;
   }
 };
 

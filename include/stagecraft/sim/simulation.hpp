@@ -142,6 +142,17 @@ class Simulation {
       if (node.role != Role::client) kill(node, downtime, {.rack_ran = false});
     });
   }
+  /// Breaks the control link of a server or a switch for `downtime`, while both its ends go on. It
+  /// may lose the last messages in either direction.
+  void cut(Node member, Time downtime) {
+    require_crashes();
+    if (member.role != Role::server && member.role != Role::rack_switch)
+      detail::fail("only a server's or a switch's control link can be cut");
+    break_link(member);
+    Time& until = links_.link(member).cut_until;
+    until = std::max(until, now_ + downtime);
+    events_.push(until, {Kind::meet, member, 0, 0});
+  }
   bool is_up(Node node) const { return links_.is_up(node); }
 
   void run_for(Time span) { run_until(now_ + span); }
@@ -222,20 +233,24 @@ class Simulation {
     start(node);
   }
 
-  bool kill(Node node, Time downtime, const hosting::Past& past) {
+  void require_crashes() const {
     if (!hardware_.crashes) detail::fail("a simulation with crashes needs Hardware::crashes");
+  }
+  bool kill(Node node, Time downtime, const hosting::Past& past) {
+    require_crashes();
     if (node.role == Role::client) detail::fail("a simulated client cannot crash");
     if (!is_up(node)) return false;
     links_.stop(node);
     discard_work(node);
-    links_.for_each_at(node, [&](Node member) {
-      if (links_.link(member).state != LinkState::up) return;
-      links_.link(member).state = LinkState::breaking;
-      // What is on its way arrives until then.
-      events_.push(now_ + random_.below(control_delay() + 1), {Kind::part, member, 0, 0});
-    });
+    links_.for_each_at(node, [&](Node member) { break_link(member); });
     events_.push(now_ + downtime, {Kind::restart, node, past.rack_ran ? 1U : 0U, 0});
     return true;
+  }
+  void break_link(Node member) {
+    if (links_.link(member).state != LinkState::up) return;
+    links_.link(member).state = LinkState::breaking;
+    // What is on its way arrives until then.
+    events_.push(now_ + random_.below(control_delay() + 1), {Kind::part, member, 0, 0});
   }
   void discard_work(Node node) {
     if (node.role == Role::rack_switch) {
@@ -253,7 +268,7 @@ class Simulation {
     events_.push(now_ + control_delay(), {Kind::meet, member, 0, 0});
   }
   void connect(Node member) {
-    if (!links_.connect(member)) return;
+    if (now_ < links_.link(member).cut_until || !links_.connect(member)) return;
     at_both_ends(member, [&](auto& host, Address peer) {
       if constexpr (requires { host.meet(now_, peer, out_); }) host.meet(now_, peer, out_);
     });

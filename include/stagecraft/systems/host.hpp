@@ -80,7 +80,7 @@ struct Outbox {
   void send(Message<Header>&& message) { messages.push_back(std::move(message)); }
   void send(const Message<Header>& message) { messages.push_back(message); }
 
-  /// A control message, which arrives once, and in order between two hosts, unless one crashes.
+  /// A control message, which arrives once, and in order between two hosts, unless they part.
   // Inlined, it makes g++ warn falsely that the variant's other alternatives are uninitialised.
   [[gnu::noinline]] void tell(Address to, Control control) {
     controls.push_back({to, std::move(control)});
@@ -147,8 +147,9 @@ struct Host {
   void recover(Time /*now*/, const hosting::Past& /*past*/, Out& /*out*/) {}
   void start(Time /*now*/, Out& /*out*/) {}
   /// The control link between the controller and another host has come up, or has broken. Both ends
-  /// meet before either hears the other, and only a crash parts them. What is told while they are
-  /// parted is dropped, and a break may lose the last messages in either direction.
+  /// meet before either hears the other. A crash parts them, and so can the network while both
+  /// live. What is told while they are parted is dropped, and a break may lose the last messages in
+  /// either direction.
   void meet(Time /*now*/, Address /*peer*/, Out& /*out*/) {}
   void part(Time /*now*/, Address /*peer*/, Out& /*out*/) {}
   void receive(const Delivery& /*delivery*/, Datagram&& /*message*/, Out& /*out*/) {}

@@ -19,6 +19,7 @@ class ControlLinks {
     // The lives that met.
     u32 member_life = 0;
     u32 controller_life = 0;
+    Time cut_until = 0;
   };
 
   explicit ControlLinks(const sim::Topology& topology) : topology_{topology} {

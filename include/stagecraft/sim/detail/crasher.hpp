@@ -21,25 +21,28 @@ bool takes_crashes([[maybe_unused]] const typename Model::Config& config) {
   }
 }
 
-/// The crashes of one seed of `verify`. It has random numbers of its own, so that a seed has the
-/// same rack and calls without it.
+/// The crashes and cut links of one seed of `verify`. It has random numbers of its own, so that a
+/// seed has the same rack and calls without it.
 class Crasher {
  public:
-  Crasher(u64 seed, bool allowed) : random_{sim::Random{~seed}()} {
+  Crasher(u64 seed, bool allowed)
+      : random_{sim::Random{~seed}()}, cutting_{sim::Random{~seed << 1}()} {
     if (allowed) rate_ = one_of(random_, {0.0, 0.01, 0.03, 0.08});
     downtime_ = one_of<Time>(random_, {1, 8, 40}) * microsecond;
     store_loss_ = one_of(random_, {0.0, 0.0, 0.5});
     // Often only some kinds crash, as each crash cuts short what the last one set off.
     const u32 kinds = 1 + random_.below(10U);
     kinds_ = std::min(kinds, 7U);
+    if (is_active() && cutting_.chance(0.25)) cut_rate_ = one_of(cutting_, {0.02, 0.06});
   }
 
   bool is_active() const { return rate_ > 0; }
   bool has_lost_a_store() const { return has_lost_a_store_; }
-  /// From when no host is down.
+  /// From when no host or link is down.
   Time all_up() const { return all_up_; }
 
   void step(auto& script) {
+    if (cutting_.chance(cut_rate_)) cut_one(script);
     if (!random_.chance(rate_)) return;
     const Time downtime = random_.exponential(downtime_);
     all_up_ = std::max(all_up_, script.now() + downtime);
@@ -65,8 +68,21 @@ class Crasher {
     script.crash(node, downtime, loses ? sim::Loses::store : sim::Loses::nothing);
   }
 
+  void cut_one(auto& script) {
+    const Time downtime = cutting_.exponential(2 * downtime_);
+    all_up_ = std::max(all_up_, script.now() + downtime);
+    const sim::Hardware& hardware = script.hardware();
+    script.cut(cutting_.chance(0.4)
+                   ? sim::Node{sim::Role::rack_switch, cutting_.below(hardware.racks)}
+                   : sim::Node{sim::Role::server, cutting_.below(hardware.servers)},
+               downtime);
+  }
+
   sim::Random random_;
-  double rate_ = 0;  // at each call
+  sim::Random cutting_;
+  // At each call.
+  double rate_ = 0;
+  double cut_rate_ = 0;
   Time downtime_ = 0;
   double store_loss_ = 0;
   u32 kinds_ = 0;  // a bit each for servers, controllers and switches

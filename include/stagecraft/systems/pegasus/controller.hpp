@@ -10,9 +10,9 @@ namespace stagecraft::pegasus {
 /// so no step has to wait for the switch, and traffic never stops. A reboot, and version numbers
 /// that run low, just end the generation.
 ///
-/// So does a crash of a server or of the controller, whose state is all soft. A recovery moves no
-/// key until every server has said what it holds, and the switch has answered a census after that.
-/// It then ends every generation, and reserves new numbers.
+/// So does any control link that breaks, since the controller's state is all soft. A recovery moves
+/// no key until every server has said what it holds, and the switch has answered a census after
+/// that. It then ends every generation, and reserves new numbers.
 class Controller final : public detail::PegasusController {
  public:
   Controller(Config settings, Rack hosts)
@@ -29,7 +29,9 @@ class Controller final : public detail::PegasusController {
   void part(Time /*now*/, Address peer, Out& out) {
     if (const std::optional<u32> server = server_at(peer)) {
       away_ |= u64{1} << *server;
-      begin_recovery(true, out);
+      begin_recovery(out);
+    } else {
+      switch_missed_commands_ = true;
     }
   }
 
@@ -56,6 +58,11 @@ class Controller final : public detail::PegasusController {
     }
   }
 
+  /// Removes every key, and adds none from now on. Under load, `remove_all` alone may never drain.
+  void wind_down(Out& out) {
+    winds_down_ = true;
+    remove_all(out);
+  }
   /// Whether every key's newest value is in its home's store.
   bool is_drained() const { return replicated_keys() == 0 && endings_.empty() && unmet_ == 0; }
 
@@ -74,7 +81,9 @@ class Controller final : public detail::PegasusController {
 
   // Adding and removing.
 
-  bool may_add() const override { return stage_ == Stage::steady && !supply_.is_empty(); }
+  bool may_add() const override {
+    return stage_ == Stage::steady && !supply_.is_empty() && !winds_down_;
+  }
   bool may_remove() const override { return stage_ == Stage::steady; }
   u32 next_generation(Out& out) override { return supply_.take(out); }
 
@@ -153,30 +162,29 @@ class Controller final : public detail::PegasusController {
     // Home takes over only after every other server has closed.
     for (const Holdings::Held& held : holdings.keys)
       endings_.add({held.key, held.generation}, !held.closed);
-    begin_recovery(is_first, out);
+    begin_recovery(out);
   }
 
-  /// `after_crash` if a server may have crashed since the last census.
-  void begin_recovery(bool after_crash, Out& out) {
+  void begin_recovery(Out& out) {
     stage_ = Stage::gathering;
     for (const auto& [key, entry] : entries) {
       if (entry.phase == Phase::opening || entry.phase == Phase::open)
         endings_.add(name_of(entry), true);
     }
     out.tell(rack.switch_agent, Poll{++census_});
-    if (!after_crash) return;
-    endings_.forget_bounds();
-    first_census_after_crash_ = census_;
   }
 
+  /// A switch whose link alone broke still lists keys. The recovery waits until it is back, so that
+  /// a rack can stop without it.
   void on_boot(Out& out) override {
-    if (stage_ == Stage::gathering) out.tell(rack.switch_agent, Poll{++census_});
+    if (std::exchange(switch_missed_commands_, false) || stage_ == Stage::gathering)
+      begin_recovery(out);
   }
 
   void hear_census(const Counters& counters, Out& out) {
-    if (stage_ != Stage::gathering) return;
-    if (counters.census >= first_census_after_crash_) endings_.bound_versions(counters);
-    if (counters.census != census_ || away_ != 0) return;
+    if (stage_ != Stage::gathering || counters.census != census_ || away_ != 0) return;
+    // No earlier census would do: a server that has parted may live on, and take more writes.
+    endings_.bound_versions(counters);
     stage_ = Stage::ending;
     for (const auto& [hash, status] : counters.by_hash) {
       if (config.repairs.unlist_leftovers)
@@ -205,7 +213,8 @@ class Controller final : public detail::PegasusController {
   u64 away_ = 0;
   u64 unmet_ = 0;
   u32 census_ = 0;
-  u32 first_census_after_crash_ = 0;
+  bool switch_missed_commands_ = false;
+  bool winds_down_ = false;
 };
 
 }  // namespace stagecraft::pegasus

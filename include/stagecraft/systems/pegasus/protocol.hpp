@@ -152,7 +152,7 @@ struct Obeyed {
   u32 key_hash;
 };
 
-/// The switch has started, and lists no key.
+/// The switch has started, or has met the controller again.
 struct Booted {};
 
 /// Asks the switch for Counters, or a server for HotKeys.

@@ -82,14 +82,10 @@ class PegasusEndings {
     for (const auto& [hash, status] : counters.by_hash)
       issued.emplace(status.current.generation, status.writes);
     for (auto& [name, ending] : endings_) {
-      u32& bound = ending.answers.newest.evidence.issued;
-      if (const auto found = issued.find(name.second); found != issued.end())
-        bound = std::min(bound, found->second);
+      const auto found = issued.find(name.second);
+      ending.answers.newest.evidence.issued =
+          found == issued.end() ? Transfer::Evidence{}.issued : found->second;
     }
-  }
-  void forget_bounds() {
-    for (auto& [name, ending] : endings_)
-      ending.answers.newest.evidence.issued = Transfer::Evidence{}.issued;
   }
 
  private:
