@@ -1,6 +1,9 @@
 #include <doctest/doctest.h>
 
 #include "stagecraft/rack/detail/departures.hpp"
+#include "stagecraft/rack/detail/shell.hpp"
+#include "stagecraft/rack/detail/systems/hot_keys.hpp"
+#include "stagecraft/rack/registry.hpp"
 
 namespace stagecraft::rack::detail {
 namespace {
@@ -67,6 +70,48 @@ TEST_CASE("an address stays used while a server may remember it") {
   CHECK_FALSE(used.has(bob));
   used.report(0, {});
   CHECK_FALSE(used.has(ann));
+}
+
+/// A server's node with no sockets, which lists only ann. Datagrams come from server 1.
+class ListsAnn final : public Node {
+ public:
+  static constexpr Address stand_in{0x7f000001, 1};
+
+  explicit ListsAnn(const Plan& given) {
+    adopt(given);
+    adopt(StandIns{{{rack().servers[1], stand_in}}});
+  }
+  bool serves(Address client) const override { return client == ann; }
+  void tell(Address /*to*/, std::string /*bytes*/) override {}
+
+ private:
+  void add_interests(std::vector<pollfd>& /*interests*/) const override {}
+  void serve_links(std::span<const pollfd> /*events*/) override {}
+  std::optional<Time> links_deadline() const override { return std::nullopt; }
+};
+
+TEST_CASE("a server takes no write that another passes on for a client that has left") {
+  const Plan plan{"pegasus", 2, pack(Pegasus::Settings{})};
+  const auto system = built_in().system(plan.system).deploy(plan, std::nullopt);
+  ListsAnn node{plan};
+  const u32 home = node.rack().home("k");
+  Shell shell{*system, node, system->server(home, ChosenStore{{}, nullptr}), {}};
+  Inbox inbox;
+  const auto pass_on = [&](pegasus::Op op, Address client) {
+    pegasus::Base::Datagram message{{}, 0, "k", {}};
+    message.header.op = op;
+    message.header.key_hash = pegasus::Config{}.key_hash(message.key);
+    message.header.client_ip = client.ip;
+    message.header.client_port = client.port;
+    inbox.packets.push_back({ListsAnn::stand_in, encode(message)});
+  };
+  pass_on(pegasus::Op::write_at_home, ann);
+  pass_on(pegasus::Op::write_at_home, bob);
+  pass_on(pegasus::Op::copy, {});
+  shell.serve(inbox);
+  CHECK(shell.host().clients() == std::vector{ann});
+  CHECK(node.traffic.strangers == 1);
+  CHECK(node.traffic.received == 2);
 }
 
 }  // namespace

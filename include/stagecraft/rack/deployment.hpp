@@ -58,6 +58,10 @@ struct Deployment {
     return std::nullopt;
   }
 
+  /// Whether a server may get a client's request from another server. `static
+  /// std::optional<Address> caller(message)` then names that client, who may have left.
+  static constexpr bool passes_requests_on = false;
+
   static Counts controller_counts(const Controller& /*controller*/) { return {}; }
   static Counts server_counts(const auto& /*server*/) { return {}; }
   static Counts switch_counts(Agent& /*agent*/, Plane& /*plane*/, auto& /*device*/) { return {}; }

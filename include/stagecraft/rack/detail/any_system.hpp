@@ -48,8 +48,6 @@ class AnyHost {
 
   // Of a client.
   virtual void submit(Time /*now*/, Call&& /*call*/) {}
-  /// The last Message::oldest that it sent.
-  virtual u32 oldest() const { return 0; }
 
   // Of a server.
   virtual std::vector<Address> clients() { return {}; }
@@ -103,6 +101,8 @@ class AnySystem {
   virtual Traits traits() const = 0;
   /// Why no host may be given this datagram.
   virtual std::optional<Flaw> flaw(std::string_view bytes) const = 0;
+  /// The client whose request this is, in a system whose servers pass requests on.
+  virtual std::optional<Address> caller(std::string_view bytes) const = 0;
 
   virtual std::unique_ptr<AnyPlane> plane() const = 0;
   virtual std::unique_ptr<AnyHost> controller() const = 0;

@@ -2,7 +2,7 @@
 
 // When a client has left for good. A server that forgot one too soon could apply its write twice:
 //
-// - A server takes datagrams only from the clients on its roster.
+// - A server takes requests only from the clients on its roster, even by way of another server.
 // - It forgets a client that has been off the roster for `grace`.
 // - A client that joins again first gives up any write that is older than `lease`.
 //

@@ -55,8 +55,6 @@ class Encoding : public AnyHost {
  public:
   explicit Encoding(const Deployed<D>& deployed) : deployed_{deployed} {}
 
-  u32 oldest() const final { return oldest_; }
-
  protected:
   using S = typename D::System;
 
@@ -70,10 +68,8 @@ class Encoding : public AnyHost {
   /// Moves the outbox to `effects`.
   void flush() {
     for (const auto& [to, control] : out_.controls) effects.controls.push_back({to, pack(control)});
-    for (const auto& message : out_.messages) {
+    for (const auto& message : out_.messages)
       effects.datagrams.push_back(Deployed<D>::letter_of(message));
-      if (message.oldest != 0) oldest_ = message.oldest;
-    }
     for (const Time time : out_.timers) effects.timers.push_back(time);
     for (Completion& done : out_.completions) effects.completions.push_back(std::move(done));
     out_ = {};
@@ -81,9 +77,6 @@ class Encoding : public AnyHost {
 
   const Deployed<D>& deployed_;
   typename S::Out out_;
-
- private:
-  u32 oldest_ = 0;
 };
 
 template <class D, class H>

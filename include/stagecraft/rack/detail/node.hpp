@@ -58,6 +58,7 @@ class Node {
   bool send(Address to, std::string_view bytes);
   /// The host that a packet is from, unless that is a stranger.
   std::optional<Address> source_of(const Packet& packet) const;
+  virtual bool serves(Address /*client*/) const { return true; }
 
   /// Drops a message for a host that is not linked, as its next life would ignore it.
   virtual void tell(Address to, std::string bytes) = 0;
@@ -83,7 +84,6 @@ class Node {
   /// Also called with no event, and at `links_deadline` at the latest.
   virtual void serve_links(std::span<const pollfd> events) = 0;
   virtual std::optional<Time> links_deadline() const = 0;
-  virtual bool serves(Address /*client*/) const { return true; }
 
   /// Returns whether a stranger sent any of the packets that it took.
   bool poll_all(std::optional<Time> deadline, std::span<pollfd> others);

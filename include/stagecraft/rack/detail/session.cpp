@@ -66,11 +66,12 @@ class Caller {
         unfinished_, [](const auto& call) { return call.second && now() - *call.second >= lease; });
   }
 
-  /// The next life's SEQs lie far above the last one's, so servers refuse any that is still about.
+  /// The next life's SEQs follow the last one's, so servers refuse any that is still about. Leaps
+  /// would soon add up to 2^31, which a server that missed them would take for a step back.
   void give_up() {
     for (Completion& completion : std::exchange(shell_->host().effects.completions, {}))
       finish(std::move(completion));
-    setup_.first_seq = shell_->host().oldest() + (1U << 30);
+    setup_.first_seq = static_cast<u32>(begun_);
     begin_life();
     while (!unfinished_.empty()) finish({unfinished_.begin()->first, false, false, {}});
   }

@@ -63,7 +63,12 @@ void Shell::follow(const Inbox::LinkEvent& event) {
 }
 
 void Shell::receive(const Packet& packet, u32 backlog) {
-  const std::optional<Address> source = node_.source_of(packet);
+  std::optional<Address> source = node_.source_of(packet);
+  // A server that was held up may pass on a write whose client this one has since forgotten.
+  if (source && !is_client(*source)) {
+    const std::optional<Address> caller = system_.caller(packet.bytes);
+    if (caller && !node_.serves(*caller)) source.reset();
+  }
   const std::optional<Flaw> flaw =
       source ? host_->receive({now(), backlog}, *source, node_.address(), packet.bytes)
              : system_.flaw(packet.bytes);

@@ -72,6 +72,13 @@ class SystemAdaptor final : public AnySystem {
     if (const Flaw* flaw = std::get_if<Flaw>(&parsed)) return *flaw;
     return std::nullopt;
   }
+  std::optional<Address> caller([[maybe_unused]] std::string_view bytes) const override {
+    if constexpr (D::passes_requests_on) {
+      const auto parsed = deployed_.parse(bytes, {}, {});
+      if (const auto* message = std::get_if<0>(&parsed)) return D::caller(*message);
+    }
+    return std::nullopt;
+  }
 
   std::unique_ptr<AnyPlane> plane() const override {
     return std::make_unique<PlaneAdaptor<D>>(deployed_);

@@ -95,6 +95,12 @@ struct Pegasus : HotKeyDeployment<pegasus::System> {
     return std::nullopt;
   }
 
+  static constexpr bool passes_requests_on = true;
+  static std::optional<Address> caller(const Datagram& message) {
+    if (message.header.op == pegasus::Op::copy) return std::nullopt;
+    return Address{message.header.client_ip, message.header.client_port};
+  }
+
   static Counts controller_counts(const Controller& controller) {
     return {{"hot_keys", controller.replicated_keys()}};
   }
@@ -108,7 +114,7 @@ struct Pegasus : HotKeyDeployment<pegasus::System> {
     return {{"listed_reads", reads}, {"listed_writes", writes}};
   }
   static bool wind_down(Controller& controller, Out& out) {
-    controller.remove_all(out);
+    controller.wind_down(out);
     return controller.is_drained();
   }
 };
