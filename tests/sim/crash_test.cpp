@@ -151,6 +151,14 @@ TEST_CASE("crashes: a server keeps its store, and loses the reply that it had no
   CHECK(script.datagrams() == 0);
 }
 
+TEST_CASE("crashes: a model with a host of its own does not inherit them") {
+  struct OwnServer : NoCache {
+    struct Server : NoCache::Server {};
+  };
+  CHECK(detail::takes_crashes<NoCache>({}));
+  CHECK_FALSE(detail::takes_crashes<OwnServer>({}));
+}
+
 TEST_CASE("crashes: they are refused where hosts did not begin ready for them") {
   Script<NoCache> script{{.servers = 1}, {}};
   CHECK_THROWS_WITH_AS(script.crash({Role::server, 0}, 1), doctest::Contains("Hardware::crashes"),

@@ -15,7 +15,7 @@ typename Model::Config& bind_model(System& system) {
   const auto config = std::make_shared<typename Model::Config>();
   system.measure = [config](const Scenario& scenario) { return measure<Model>(scenario, *config); };
   system.verify = [config](u64 seed, bool crashes) {
-    return verify<Model>(*config, seed, crashes ? Crashes::on : Crashes::off);
+    return verify_with<Model>(crashes ? Crashes::on : Crashes::off, *config, seed);
   };
   return *config;
 }

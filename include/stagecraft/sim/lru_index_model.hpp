@@ -7,7 +7,7 @@ namespace stagecraft::sim {
 
 /// The whole LruIndex, for `verify`, `measure` and Script.
 struct LruIndex : ModelOf<lru_index::System> {
-  static constexpr bool survives_crashes = true;
+  using Survivors = std::tuple<Client, Server, Switch, Controller>;
 
   static void shrink(Config& config, const Trial& /*trial*/, Random& random) {
     config.units = 1;

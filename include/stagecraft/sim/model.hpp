@@ -13,6 +13,7 @@
 // measure<Model>, verify<Model> and Script<Model> then work. nocache.hpp is the smallest example.
 
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -35,9 +36,10 @@ struct Trial {
 /// What the simulator asks of a system besides its hosts. `simulation` is a Simulation<Model>.
 struct DefaultModel {
   static constexpr bool several_racks = false;
-  /// Whether `verify` also crashes its controllers and servers.
-  static constexpr bool survives_crashes = false;
-  /// Whether it still does with this Config.
+  /// To have `verify` kill its hosts, a model says std::tuple<Client, Server, Switch, Controller>.
+  /// It names them so that a derived model with a host of its own does not inherit the claim.
+  using Survivors = void;
+  /// Whether they still survive with this Config.
   static bool takes_crashes(const auto& /*config*/) { return true; }
 
   /// Before a measured run: fits the Config to the scenario, or refuses the two with detail::fail.

@@ -7,7 +7,7 @@ namespace stagecraft::sim {
 
 struct NoCache : ModelOf<nocache::System> {
   static constexpr bool several_racks = true;
-  static constexpr bool survives_crashes = true;
+  using Survivors = std::tuple<Client, Server, Switch, Controller>;
 };
 
 }  // namespace stagecraft::sim

@@ -22,7 +22,7 @@ struct CacheModel : DefaultModel {
   };
 
   static constexpr bool several_racks = true;
-  static constexpr bool survives_crashes = true;
+  using Survivors = std::tuple<Client, Server, Switch, Controller>;
   static bool takes_crashes(const orbitcache::Config& config) {
     return config.repairs.coherence == orbitcache::Coherence::stamps;
   }

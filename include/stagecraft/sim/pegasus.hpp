@@ -67,7 +67,7 @@ struct Pegasus : DefaultModel {
   using Controller = detail::PegasusHost<pegasus::Controller, pegasus::published::Controller>;
   using Rates = detail::PegasusController::Rates;
 
-  static constexpr bool survives_crashes = true;
+  using Survivors = std::tuple<Client, Server, Switch, Controller>;
   static bool takes_crashes(const Config& config) { return !config.as_published; }
 
   static void add(auto& simulation, const std::string& key, Rates expected = {0, 0}) {

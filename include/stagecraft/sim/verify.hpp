@@ -74,11 +74,10 @@ namespace stagecraft::sim {
 enum class Crashes : u8 { on, off };
 
 /// Makes a few hundred calls under loss, duplication, reordering, retries, the controller's churn,
-/// reboots and, if the model survives them, crashes. Then the faults stop, and every call must
-/// finish.
+/// reboots and, if they are on and the model survives them, crashes. Then the faults stop, and
+/// every call must finish.
 template <class Model>
-std::optional<Violation> verify(typename Model::Config config, u64 seed,
-                                Crashes crashes = Crashes::on) {
+std::optional<Violation> verify_with(Crashes crashes, typename Model::Config config, u64 seed) {
   constexpr u32 steps = 200;
   Random random{Random{seed}()};
   Trial trial = detail::draw_trial(random, Model::several_racks);
@@ -131,6 +130,11 @@ std::optional<Violation> verify(typename Model::Config config, u64 seed,
   if (!heals) return Violation{"a key stayed lost", {script.history().back()}};
   if (std::string fault = Model::audit(script); !fault.empty()) return Violation{fault, {}};
   return std::nullopt;
+}
+
+template <class Model>
+std::optional<Violation> verify(typename Model::Config config, u64 seed) {
+  return verify_with<Model>(Crashes::on, std::move(config), seed);
 }
 
 }  // namespace stagecraft::sim
