@@ -14,6 +14,7 @@
 
 #include "stagecraft/sim/detail/control_links.hpp"
 #include "stagecraft/sim/detail/event_queue.hpp"
+#include "stagecraft/sim/detail/hosts.hpp"
 #include "stagecraft/sim/detail/network.hpp"
 #include "stagecraft/sim/detail/orbit.hpp"
 #include "stagecraft/sim/model.hpp"
@@ -44,28 +45,13 @@ class Simulation {
   Simulation(const Hardware& hardware, const Config& config, const InitialValues& initial, u64 seed)
       : faults{hardware.faults},
         hardware_{hardware},
-        config_{config},
-        initial_{initial},
         network_{hardware},
         links_{network_.topology()},
-        random_{seed} {
-    for (u32 i = 0; i < hardware.servers; ++i) {
-      stores_.emplace_back(initial);
-      if (!hardware.crashes) stores_.back().forgo_notes();
-      servers_.emplace_back();
-      queues_.emplace_back();
-    }
-    for (u32 i = 0; i < hardware.clients; ++i) {
-      clients_.emplace_back(config, topology().rack(0),
-                            ClientSetup{Topology::address({Role::client, i}), hardware.timeout_ns,
-                                        hardware.attempts, hardware.first_seq});
-    }
-    for (u32 i = 0; i < hardware.racks; ++i) {
-      controllers_.emplace_back();
-      switches_.emplace_back();
+        random_{seed},
+        hosts_{hardware, config, initial},
+        queues_(hardware.servers) {
+    for (u32 i = 0; i < hardware.racks; ++i)
       orbits_.emplace_back(hardware.recirculation_gbps, hardware.recirculation_ns);
-    }
-    topology().for_each([&](Node node) { construct(node); });
     if (!hardware.crashes) {
       topology().for_each([&](Node node) { start(node); });
       return;
@@ -90,11 +76,11 @@ class Simulation {
 
   Time now() const { return now_; }
   const Hardware& hardware() const { return hardware_; }
-  const Config& config() const { return config_; }
+  const Config& config() const { return hosts_.config(); }
   const Topology& topology() const { return network_.topology(); }
-  typename Model::Server& server(u32 number) { return *servers_[number]; }
-  typename Model::Controller& controller(u32 rack = 0) { return *controllers_[rack]; }
-  typename Model::Switch& rack_switch(u32 rack = 0) { return *switches_[rack]; }
+  typename Model::Server& server(u32 number) { return hosts_.server(number); }
+  typename Model::Controller& controller(u32 rack = 0) { return hosts_.controller(rack); }
+  typename Model::Switch& rack_switch(u32 rack = 0) { return hosts_.rack_switch(rack); }
   const ServerLoad& load(u32 server) const { return queues_[server].load; }
   bool has_backlog() const {
     return std::ranges::any_of(queues_,
@@ -106,14 +92,14 @@ class Simulation {
   u64 passes() const { return passes_; }
 
   void submit(u32 client, Call&& call) {
-    clients_[client].submit(now_, std::move(call), out_);
+    hosts_.client(client).submit(now_, std::move(call), out_);
     flush({Role::client, client});
   }
 
   /// Calls `action(controller, now, out)` unless it is down, and does what it puts in the outbox.
   void command(u32 rack, auto&& action) {
     if (!is_up({Role::controller, rack})) return;
-    action(*controllers_[rack], now_, out_);
+    action(hosts_.controller(rack), now_, out_);
     flush({Role::controller, rack});
   }
 
@@ -124,7 +110,7 @@ class Simulation {
     if (!is_up(node)) return;
     links_.renew(node);
     discard_work(node);
-    construct(node);
+    hosts_.construct(node);
     start(node);
   }
 
@@ -133,8 +119,7 @@ class Simulation {
   /// that is down stays as it is.
   void crash(Node node, Time downtime, Loses loses = Loses::nothing) {
     if (!kill(node, downtime, {.rack_ran = true})) return;
-    if (loses == Loses::store && node.role == Role::server)
-      stores_[node.number] = SparseStore{initial_};
+    if (loses == Loses::store && node.role == Role::server) hosts_.lose_store(node.number);
   }
   /// Kills every host but the clients. They start as a new rack would, with the servers' stores.
   void restart_rack(Time downtime) {
@@ -214,14 +199,6 @@ class Simulation {
   u32 life(Node node) const { return links_.life(node); }
   Time control_delay() { return hardware_.control_ns + random_.below(faults.control_delay + 1); }
 
-  void construct(Node node) {
-    if (node.role == Role::client) return;
-    const u32 n = node.number;
-    const Rack rack = topology().rack(topology().rack_of(node));
-    if (node.role == Role::server) servers_[n].emplace(config_, rack, n, stores_[n].reopen());
-    if (node.role == Role::controller) controllers_[n].emplace(config_, rack);
-    if (node.role == Role::rack_switch) switches_[n].emplace(config_, rack);
-  }
   void start(Node node) {
     act(node, [&](auto& host) { host.start(now_, out_); });
   }
@@ -293,7 +270,7 @@ class Simulation {
       return try_to_meet(node);
     }
     links_.resume(node);
-    construct(node);
+    hosts_.construct(node);
     begin_life(node, {.rack_ran = event.item != 0});
     links_.for_each_at(node, [&](Node member) { try_to_meet(member); });
   }
@@ -353,21 +330,15 @@ class Simulation {
   void pass(u32 rack, Datagram&& message, Port port) {
     ++passes_;
     const u64 topic = Model::Switch::topic(message);
-    switches_[rack]->receive({now_, 0, port == recirculation_port, port}, std::move(message), out_);
+    hosts_.rack_switch(rack).receive({now_, 0, port == recirculation_port, port},
+                                     std::move(message), out_);
     if (out_.wakes_idle()) orbits_[rack].wake(now_, topic);
     flush({Role::rack_switch, rack});
   }
 
   void act(Node node, auto&& action) {
-    switch (node.role) {
-      case Role::server: action(*servers_[node.number]); break;
-      case Role::client: action(clients_[node.number]); break;
-      case Role::controller: action(*controllers_[node.number]); break;
-      case Role::rack_switch:
-        orbits_[node.number].wake_all(now_);
-        action(*switches_[node.number]);
-        break;
-    }
+    if (node.role == Role::rack_switch) orbits_[node.number].wake_all(now_);
+    hosts_.visit(node, action);
     flush(node);
   }
 
@@ -414,8 +385,8 @@ class Simulation {
     Datagram&& message = datagrams_.take(queue.waiting.front());
     queue.waiting.pop_front();
     std::size_t bytes = message.key.size() + message.value.size();
-    servers_[node.number]->receive({now_, static_cast<u32>(queue.waiting.size()), false},
-                                   std::move(message), out_);
+    hosts_.server(node.number)
+        .receive({now_, static_cast<u32>(queue.waiting.size()), false}, std::move(message), out_);
     queue.replies.swap(out_.messages);
     for (const Datagram& reply : queue.replies) bytes += reply.key.size() + reply.value.size();
     flush(node);
@@ -460,8 +431,6 @@ class Simulation {
   }
 
   Hardware hardware_;
-  Config config_;
-  InitialValues initial_;
   detail::Network network_;
   detail::ControlLinks links_;
   Random random_;
@@ -471,12 +440,7 @@ class Simulation {
   bool has_recirculated_ = false;
   Out out_;
 
-  // A deque, so that hosts need not be movable.
-  std::deque<std::optional<typename Model::Server>> servers_;
-  std::deque<typename Model::Client> clients_;
-  std::deque<std::optional<typename Model::Controller>> controllers_;
-  std::deque<std::optional<typename Model::Switch>> switches_;
-  std::vector<SparseStore> stores_;  // which outlive their servers
+  detail::SimulatedHosts<Model> hosts_;
   std::vector<ServerQueue> queues_;
   std::vector<detail::Orbit> orbits_;
 
