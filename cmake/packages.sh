@@ -138,4 +138,10 @@ provide_lint_packages() {
   read -ra missing <<<"$(missing_packages "${packages[@]}")"
   ((${#missing[@]} == 0)) || install_for_system "${missing[@]}" ||
     die "the linters need these packages, and root to install them: ${missing[*]}"
+
+  # This version skips system headers, which saves minutes. Older releases do not offer it.
+  read -ra missing <<<"$(missing_packages clang-tidy-22 libclang-rt-22-dev)"
+  if ((${#missing[@]})) && apt-cache show clang-tidy-22 >/dev/null 2>&1; then
+    install_for_system "${missing[@]}" || true
+  fi
 }

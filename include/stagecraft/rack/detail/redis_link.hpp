@@ -9,7 +9,7 @@
 #include "stagecraft/rack/detail/posix.hpp"
 #include "stagecraft/rack/detail/redis_options.hpp"
 
-struct redisReader;
+struct redisReader;  // NOLINT(readability-identifier-naming): hiredis's own name
 
 namespace stagecraft::rack::detail {
 
