@@ -1,12 +1,9 @@
 # One exchange of each of the rack's systems, on each chip's model.
 
-set(systems_test "")
-if(NOT no_model)
-  toolchain_program(systems_parts "" systems_parts.cpp)
-  target_link_libraries(systems_parts PRIVATE stagecraft::rack nlohmann_json::nlohmann_json)
-  set(systems_test "${Python3_EXECUTABLE}" "${here}/systems_test.py"
-    $<TARGET_FILE:stagecraft-rack> $<TARGET_FILE:systems_parts>)
-endif()
+toolchain_program(systems_parts "${no_model}" systems_parts.cpp)
+target_link_libraries(systems_parts PRIVATE stagecraft::rack nlohmann_json::nlohmann_json)
+set(systems_test "${Python3_EXECUTABLE}" "${here}/systems_test.py"
+  $<TARGET_FILE:stagecraft-rack> $<TARGET_FILE:systems_parts>)
 foreach(chip IN LISTS chips)
   foreach(exchange orbitcache pegasus pegasus_predicted lru_table lru_index lru_mon)
     toolchain_test(model.${chip}.systems.${exchange} "${no_model}"

@@ -60,11 +60,11 @@ class GivenOptions final : public rack::Options {
 };
 
 /// Notes each pass, since the software switch shows only what leaves it.
-class WatchedPlane final : public rack::AnyPlane {
+class WatchedPlane final : public rack::detail::AnyPlane {
  public:
-  explicit WatchedPlane(std::unique_ptr<rack::AnyPlane> plane) : plane_{std::move(plane)} {}
+  explicit WatchedPlane(std::unique_ptr<rack::detail::AnyPlane> plane) : plane_{std::move(plane)} {}
 
-  Fate ingress(rack::Frame& frame, const Arrival& arrival) override {
+  Fate ingress(rack::detail::Frame& frame, const Arrival& arrival) override {
     passes.push_back({{"port", arrival.port}, {"frame", listed(frame.bytes)}});
     passes.back()["left"] = Json::array();
     const Fate fate = plane_->ingress(frame, arrival);
@@ -76,34 +76,34 @@ class WatchedPlane final : public rack::AnyPlane {
     passes.back()["left"].push_back({port, listed(frame)});
   }
 
-  Fate egress(rack::Frame& frame, const Arrival& arrival) override {
+  Fate egress(rack::detail::Frame& frame, const Arrival& arrival) override {
     return plane_->egress(frame, arrival);
   }
   switching::Needs needs() const override { return plane_->needs(); }
-  rack::PlaneProgram program(std::string name, std::string settings) const override {
+  rack::detail::PlaneProgram program(std::string name, std::string settings) const override {
     return plane_->program(std::move(name), std::move(settings));
   }
   void stand_down(control::Switch& device) override { plane_->stand_down(device); }
-  std::unique_ptr<rack::AnyHost> agent(control::Switch* device) override {
+  std::unique_ptr<rack::detail::AnyHost> agent(control::Switch* device) override {
     return plane_->agent(device);
   }
 
   Json passes = Json::array();
 
  private:
-  std::unique_ptr<rack::AnyPlane> plane_;
+  std::unique_ptr<rack::detail::AnyPlane> plane_;
 };
 
 class Parts {
  public:
-  Parts(std::unique_ptr<rack::AnySystem> system, const rack::Machines& machines)
+  Parts(std::unique_ptr<rack::detail::AnySystem> system, const rack::Machines& machines)
       : system_{std::move(system)},
         machines_{machines},
         plane_{system_->plane()},
         state_{plane_.program("", "").lowered, {}},
         fabric_{plane_, system_->traits(), machines.controller.port,
                 [this](Port port, std::string_view frame) { plane_.leave(port, frame); }} {
-    std::vector<rack::Fabric::Attachment> attachments;
+    std::vector<rack::detail::Fabric::Attachment> attachments;
     for (const rack::Machine& machine : machines.all()) attachments.push_back({machine});
     fabric_.attach(attachments);
   }
@@ -120,8 +120,8 @@ class Parts {
   }
 
  private:
-  rack::AnyHost& host_at(Address address) {
-    std::unique_ptr<rack::AnyHost>& host = hosts_[address];
+  rack::detail::AnyHost& host_at(Address address) {
+    std::unique_ptr<rack::detail::AnyHost>& host = hosts_[address];
     if (host) return *host;
     const auto server = std::ranges::find(machines_.servers, address.ip, &rack::Machine::ip);
     if (address.ip == machines_.agent.ip) {
@@ -138,7 +138,7 @@ class Parts {
 
   Json effects_of(const std::string& call, const Json& request) {
     const Address own = address_in(request.at("host"));
-    rack::AnyHost& host = host_at(own);
+    rack::detail::AnyHost& host = host_at(own);
     const Time now = request.at("now");
     const Address peer = address_in(request.value("peer", request.at("host")));
     const std::string bytes = bytes_in(request.value("bytes", Json::array()));
@@ -153,7 +153,7 @@ class Parts {
     if (call == "receive" && host.receive({now}, peer, own, bytes)) detail::fail("it has a flaw");
     if (call == "submit") host.submit(now, {0, !bytes.empty(), request.at("key"), Bytes{bytes}});
 
-    const rack::Effects effects = std::exchange(host.effects, {});
+    const rack::detail::Effects effects = std::exchange(host.effects, {});
     for (const auto& [to, sent] : effects.datagrams)
       all["datagrams"].push_back({to.ip, to.port, listed(sent)});
     for (const auto& [to, told] : effects.controls)
@@ -175,12 +175,12 @@ class Parts {
     return all;
   }
 
-  std::unique_ptr<rack::AnySystem> system_;
+  std::unique_ptr<rack::detail::AnySystem> system_;
   rack::Machines machines_;
   WatchedPlane plane_;
   detail::driving::NativeBackend state_;
-  rack::Fabric fabric_;
-  std::map<Address, std::unique_ptr<rack::AnyHost>> hosts_;
+  rack::detail::Fabric fabric_;
+  std::map<Address, std::unique_ptr<rack::detail::AnyHost>> hosts_;
 };
 
 }  // namespace
@@ -191,7 +191,7 @@ int main(int argc, char** argv) try {
   if (argc < 3) return 2;
   const rack::Registry registry = rack::built_in();
   const rack::Registry::SystemEntry& system = registry.system(argv[1]);
-  const rack::Machines machines = rack::read_wiring(argv[2]);
+  const rack::Machines machines = rack::detail::read_wiring(argv[2]);
   test::GivenOptions options{{argv + 3, argv + argc}};
   const rack::Plan plan{system.name, static_cast<u32>(machines.servers.size()),
                         system.declare(options)(), machines};
