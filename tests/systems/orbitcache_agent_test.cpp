@@ -103,7 +103,8 @@ TEST_CASE("orbitcache agent: a read between any two calls of an eviction is not 
     const Header packet = bench.fetch(1);
     bool queued = false;
     bench.device.between = [&](u32 call) { queued |= call == moment && bench.read(1, 9); };
-    CHECK(std::holds_alternative<Removed>(bench.tell(Remove{{1}})) == !queued);
+    const bool removed = std::holds_alternative<Removed>(bench.tell(Remove{{1}}));
+    CHECK(removed == !queued);
     bench.device.between = [](u32) {};
     CHECK(queued == (moment < 2));
     CHECK(bench.lap(packet) == (queued ? 9 : 0));
