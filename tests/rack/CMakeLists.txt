@@ -49,6 +49,10 @@ if(Python3_FOUND AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
   list(APPEND bmv2_tests lru_index.demo.redis lru_mon.demo.0 lru_mon.demo.1500
     lru_mon.rack_addresses)
 
+  if(STAGECRAFT_SANITIZE)
+    # Fragments that are resent every 20 ms are more than a sanitized switch can carry.
+    list(TRANSFORM tests APPEND .3.100 REGEX "^faults[.]restart.*orbitcache$")
+  endif()
   foreach(test IN LISTS tests)
     rack_test(rack.${test} ${test})
   endforeach()

@@ -19,12 +19,13 @@ def read_every_key(rack: Rack) -> None:
     assert rack.load("--keys", KEYS, "--sweep").finish()["answered"] == KEYS
 
 
-def survive_restarts(site: Site, system: str, kills: int, redis: Path | None) -> Rack:
-    rack = Rack(site, system, 3, site.churn_settings, redis=redis)
+def survive_restarts(site: Site, system: str, kills: int, redis: Path | None, ms: str) -> Rack:
+    """`ms` is both the controller's period and the clients' timeout."""
+    rack = Rack(site, system, 3, ("--hot-keys", 6, "--period-ms", ms), redis=redis)
     size = 3000 if system == "orbitcache" else 300  # three fragments
     traffic = ["--keys", KEYS, "--zipf", 0.8, "--write-ratio", 0.2, "--value-bytes", size]
     clients = [
-        rack.load(*traffic, "--requests", 0, "--window", 4, "--timeout-ms", 20, "--seed", seed)
+        rack.load(*traffic, "--requests", 0, "--window", 4, "--timeout-ms", ms, "--seed", seed)
         for seed in range(3)
     ]
 
@@ -48,14 +49,14 @@ def survive_restarts(site: Site, system: str, kills: int, redis: Path | None) ->
     return rack
 
 
-def restart(site: Site, system: str, kills: str = "3") -> None:
-    print(site.launcher.check(survive_restarts(site, system, int(kills), None).histories))
+def restart(site: Site, system: str, kills: str = "3", ms: str = "20") -> None:
+    print(site.launcher.check(survive_restarts(site, system, int(kills), None, ms).histories))
 
 
-def restart_with_redis(site: Site, system: str, kills: str = "3") -> None:
+def restart_with_redis(site: Site, system: str, kills: str = "3", ms: str = "20") -> None:
     skip_without_redis(site)
     redis = Redis(site.launcher).path
-    first = survive_restarts(site, system, int(kills), redis)
+    first = survive_restarts(site, system, int(kills), redis, ms)
     # This rack knows only what the first left in Redis.
     second = Rack(site, system, 2, redis=redis)
     read_every_key(second)
