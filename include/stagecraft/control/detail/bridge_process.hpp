@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include <spawn.h>
+#include <algorithm>
 #include <cerrno>
 #include <charconv>
 #include <chrono>
