@@ -7,7 +7,7 @@
 
 namespace stagecraft {
 
-enum class Chip : u8 { tofino1, tofino2, bmv2 };
+enum class Chip : u8 { tofino1, tofino2, bmv2, xdp };
 
 namespace detail {
 
@@ -17,6 +17,7 @@ constexpr const Description& description_of(Chip chip) {
     case Chip::tofino1: return tofino1_description;
     case Chip::tofino2: return tofino2_description;
     case Chip::bmv2: return bmv2_description;
+    case Chip::xdp: return xdp_description;
   }
   fail("there is no such chip");
 }
@@ -56,5 +57,31 @@ inline constexpr Target tofino2{Chip::tofino2, detail::tofino2_description.stage
 
 /// The reference software switch. It has no stages, and takes whatever can be written as P4.
 inline constexpr Target bmv2{Chip::bmv2, detail::bmv2_description.stages};
+
+namespace bpf {
+
+/// How the CPUs that receive packets hold a definition's cells. docs/xdp.md has the guarantees.
+enum class Sharing : u8 {
+  shared,   ///< One copy, with a lock for each cell.
+  per_cpu,  ///< A copy for each CPU, and no locks.
+};
+
+constexpr std::string_view name_of(Sharing sharing) {
+  return sharing == Sharing::shared ? "shared" : "per-cpu";
+}
+
+/// The Linux kernel, for check() in check/xdp.hpp and emit() in emit/xdp.hpp.
+struct Target {
+  Sharing sharing = Sharing::shared;
+
+  constexpr Target with_sharing(Sharing chosen) const { return {chosen}; }
+  constexpr Target per_cpu() const { return {Sharing::per_cpu}; }
+
+  constexpr std::string_view name() const { return detail::xdp_description.name; }
+};
+
+inline constexpr Target xdp{};
+
+}  // namespace bpf
 
 }  // namespace stagecraft

@@ -56,6 +56,7 @@ inline Candidate best_uncut(Graph graph, Target target) {
 /// Marks decide the cut if there are any. A fragment is never cut, nor a program for a switch that
 /// has no stages.
 inline Candidate best_candidate(Graph graph, Target target, bool is_fragment = false) {
+  if (target.chip == Chip::xdp) fail("XDP has no stages and runs no P4: its target is bpf::xdp");
   const Description& chip = description_of(target.chip);
   if (is_fragment || chip.stages == 0)
     return best_uncut(std::move(graph), {target.chip, target.stages});

@@ -165,4 +165,17 @@ inline constexpr Description bmv2_description{.name = "bmv2",
                                               .digest_bytes = low_mask(64),
                                               .queues = 8};
 
+/// It has no Architecture, since it runs no P4. Its own limits are in check/detail/xdp_rules.hpp.
+inline constexpr Description xdp_description{.name = "xdp",
+                                             .title = "XDP",
+                                             .architecture = {},
+                                             .architecture_file = "",
+                                             .stages = 0,
+                                             // The kernel rounds an array up to a power of two.
+                                             .register_cells = u64{1} << 31,
+                                             // A hash map's buckets take less than 4 GiB.
+                                             .table_entries = u64{1} << 27,
+                                             .digest_bytes = low_mask(64),
+                                             .queues = 0};
+
 }  // namespace stagecraft::detail
