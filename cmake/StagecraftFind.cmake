@@ -47,6 +47,8 @@ set(_stagecraft_bmv2_libraries
 set(_stagecraft_bmv2_advice "stagecraft::bmv2 needs Thrift, nanomsg and nlohmann-json (Debian and \
 Ubuntu: libthrift-dev libboost-dev libnanomsg-dev nlohmann-json3-dev)")
 
+set(_stagecraft_xdp_advice "stagecraft::xdp needs Linux and libbpf 1.0 (Debian and Ubuntu: libbpf-dev)")
+
 # For each compiled component, the components under it, and the packages and targets that it links.
 set(_stagecraft_compiled_components output traces stock replay rack experiments)
 set(_stagecraft_output_packages fmt)

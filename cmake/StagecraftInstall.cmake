@@ -25,6 +25,7 @@ install(EXPORT stagecraftTargets NAMESPACE stagecraft:: DESTINATION "${package_d
 install(FILES
   "${PROJECT_BINARY_DIR}/stagecraftConfig.cmake"
   "${PROJECT_BINARY_DIR}/stagecraftConfigVersion.cmake"
+  cmake/Findbpf.cmake
   cmake/Findhiredis.cmake
   cmake/Findnanomsg.cmake
   cmake/Findthrift.cmake
