@@ -4,6 +4,5 @@ add_library(stagecraft::bench_support ALIAS stagecraft_bench_support)
 target_include_directories(stagecraft_bench_support INTERFACE "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(stagecraft_bench_support INTERFACE absl::flat_hash_map absl::flat_hash_set)
 
-foreach(program capture replay micro sim)
-  add_subdirectory(${program})
-endforeach()
+add_subdirectory(micro)
+add_subdirectory(programs)

@@ -73,7 +73,7 @@ if(STAGECRAFT_PROGRAMS OR STAGECRAFT_TESTS OR STAGECRAFT_RACK)
   # System calls take most of a rack's time.
   target_compile_options(stagecraft_rack PRIVATE $<$<CONFIG:Release>:-O1>)
   # It holds the checker and the printers, which run once and take minutes to optimise.
-  set_source_files_properties("${PROJECT_SOURCE_DIR}/include/stagecraft/rack/detail/program.cpp"
+  set_source_files_properties("${PROJECT_SOURCE_DIR}/include/stagecraft/rack/detail/switch/program.cpp"
     PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 endif()
 

@@ -40,6 +40,12 @@ if(TARGET stagecraft::experiments)
   _stagecraft_configure(write_around stagecraft::experiments)
 endif()
 
+# The test consumer.rack builds and runs it. It is declared here so that clang-tidy sees it.
+if(TARGET stagecraft::rack)
+  stagecraft_library(own_system rack/own_system.cpp LIBRARIES stagecraft::rack)
+  set_target_properties(own_system PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
+
 # The checker and the command line take far longer to optimise than to run.
 foreach(name readme composition controller bloom_filter precision algorithms traffic)
   target_compile_options(${name} PRIVATE -O0)

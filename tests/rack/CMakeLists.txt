@@ -84,7 +84,7 @@ if(STAGECRAFT_FUZZ)
   set(sources "${PROJECT_SOURCE_DIR}/include/stagecraft/rack/detail")
   foreach(decoder orbitcache pegasus control)
     stagecraft_program(fuzz-rack-${decoder} NO_INSTALL fuzz_wire.cpp
-      "${sources}/frame.cpp" "${sources}/plan.cpp")
+      "${sources}/network/frame.cpp" "${sources}/plan.cpp")
     target_compile_definitions(fuzz-rack-${decoder} PRIVATE FUZZED_DECODER="${decoder}")
     target_compile_options(fuzz-rack-${decoder} PRIVATE -fsanitize=fuzzer)
     target_link_options(fuzz-rack-${decoder} PRIVATE -fsanitize=fuzzer)

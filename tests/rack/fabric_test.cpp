@@ -1,9 +1,9 @@
-#include "stagecraft/rack/detail/fabric.hpp"
+#include "stagecraft/rack/detail/switch/fabric.hpp"
 
 #include <doctest/doctest.h>
 
-#include "stagecraft/rack/detail/frame.hpp"
-#include "stagecraft/rack/detail/wiring_file.hpp"
+#include "stagecraft/rack/detail/network/frame.hpp"
+#include "stagecraft/rack/detail/switch/wiring_file.hpp"
 
 namespace stagecraft::rack::detail {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <cstdlib>
 
-#include "stagecraft/rack/detail/frame.hpp"
-#include "stagecraft/rack/detail/notices.hpp"
+#include "stagecraft/rack/detail/network/frame.hpp"
+#include "stagecraft/rack/detail/network/notices.hpp"
 #include "stagecraft/rack/detail/systems/hot_keys.hpp"
 #include "stagecraft/systems/switch.hpp"
 #include "stagecraft/systems/wire.hpp"

@@ -5,8 +5,8 @@
 #include <map>
 #include <sstream>
 
-#include "stagecraft/rack/detail/frame.hpp"
-#include "stagecraft/rack/detail/recirculator.hpp"
+#include "stagecraft/rack/detail/network/frame.hpp"
+#include "stagecraft/rack/detail/switch/recirculator.hpp"
 #include "stagecraft/rack/detail/systems/hot_keys.hpp"
 #include "stagecraft/systems/wire.hpp"
 

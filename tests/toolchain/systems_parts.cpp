@@ -6,8 +6,8 @@
 #include <nlohmann/json.hpp>
 
 #include "stagecraft/control/detail/native_backend.hpp"
-#include "stagecraft/rack/detail/fabric.hpp"
-#include "stagecraft/rack/detail/wiring_file.hpp"
+#include "stagecraft/rack/detail/switch/fabric.hpp"
+#include "stagecraft/rack/detail/switch/wiring_file.hpp"
 #include "stagecraft/rack/registry.hpp"
 
 namespace stagecraft::test {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "stagecraft/pipeline/detail/packets/default_binding.hpp"
-#include "stagecraft/rack/detail/pack.hpp"
+#include "stagecraft/rack/detail/network/pack.hpp"
 #include "stagecraft/systems/rack.hpp"
 
 namespace stagecraft::rack {

@@ -51,5 +51,5 @@ const Registry& built_in();
 
 }  // namespace stagecraft::replay
 
-#include "stagecraft/replay/detail/add_cache.hpp"
+#include "stagecraft/replay/detail/policies/add_cache.hpp"
 #include "stagecraft/replay/detail/sketches/add_sketch.hpp"

@@ -7,7 +7,7 @@
 #include "stagecraft/traces/detail/fail.hpp"
 #include "stagecraft/traces/detail/input/encoding.hpp"
 #include "stagecraft/traces/detail/input/rows.hpp"
-#include "stagecraft/traces/detail/readers/table_layout.hpp"
+#include "stagecraft/traces/detail/readers/tables/table_layout.hpp"
 
 namespace stagecraft::experiments::detail {
 namespace {

@@ -12,8 +12,8 @@
 
 #include "stagecraft/pipeline/needs.hpp"
 #include "stagecraft/rack/deployment.hpp"
-#include "stagecraft/rack/detail/chosen_store.hpp"
-#include "stagecraft/rack/detail/program.hpp"
+#include "stagecraft/rack/detail/stores/chosen_store.hpp"
+#include "stagecraft/rack/detail/switch/program.hpp"
 #include "stagecraft/systems/pending_calls.hpp"
 
 namespace stagecraft::rack::detail {

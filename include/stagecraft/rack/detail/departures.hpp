@@ -12,7 +12,7 @@
 #include <set>
 #include <vector>
 
-#include "stagecraft/rack/detail/notices.hpp"
+#include "stagecraft/rack/detail/network/notices.hpp"
 #include "stagecraft/systems/host.hpp"
 
 namespace stagecraft::rack::detail {

@@ -10,9 +10,9 @@
 #include <vector>
 
 #include "stagecraft/rack/deployment.hpp"
-#include "stagecraft/rack/detail/cable.hpp"
 #include "stagecraft/rack/detail/inbox.hpp"
-#include "stagecraft/rack/detail/link.hpp"
+#include "stagecraft/rack/detail/network/cable.hpp"
+#include "stagecraft/rack/detail/network/link.hpp"
 
 namespace stagecraft::rack::detail {
 

@@ -5,7 +5,7 @@
 #include "stagecraft/rack/detail/hub.hpp"
 #include "stagecraft/rack/detail/shell.hpp"
 #include "stagecraft/rack/detail/standard_streams.hpp"
-#include "stagecraft/rack/detail/wiring_file.hpp"
+#include "stagecraft/rack/detail/switch/wiring_file.hpp"
 
 namespace stagecraft::rack::detail {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "stagecraft/rack/detail/posix.hpp"
+#include "stagecraft/rack/detail/network/posix.hpp"
 
 namespace stagecraft::rack::detail {
 

@@ -7,7 +7,7 @@
 #include "stagecraft/traces/detail/fail.hpp"
 #include "stagecraft/traces/detail/input/unpack.hpp"
 #include "stagecraft/traces/detail/named_errors.hpp"
-#include "stagecraft/traces/detail/readers/capture.hpp"
+#include "stagecraft/traces/detail/readers/captures/capture.hpp"
 
 namespace stagecraft::traces {
 namespace {

@@ -7,7 +7,7 @@
 #include <sstream>
 
 #include "stagecraft/output/output_file.hpp"
-#include "stagecraft/rack/detail/posix.hpp"
+#include "stagecraft/rack/detail/network/posix.hpp"
 #include "stagecraft/rack/detail/standard_streams.hpp"
 #include "stagecraft/rack/registry.hpp"
 

@@ -1,4 +1,4 @@
-#include "stagecraft/rack/detail/address_table.hpp"
+#include "stagecraft/rack/detail/systems/address_table.hpp"
 #include "stagecraft/rack/registry.hpp"
 #include "stagecraft/systems/lru_table/system.hpp"
 

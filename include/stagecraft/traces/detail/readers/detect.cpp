@@ -9,8 +9,8 @@
 
 #include "stagecraft/traces/detail/fail.hpp"
 #include "stagecraft/traces/detail/input/encoding.hpp"
-#include "stagecraft/traces/detail/readers/capture.hpp"
-#include "stagecraft/traces/detail/readers/record_formats.hpp"
+#include "stagecraft/traces/detail/readers/captures/capture.hpp"
+#include "stagecraft/traces/detail/readers/records/record_formats.hpp"
 #include "stagecraft/traces/detail/strings.hpp"
 
 namespace stagecraft::traces::detail {

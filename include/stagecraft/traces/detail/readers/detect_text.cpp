@@ -8,7 +8,7 @@
 #include "stagecraft/traces/detail/input/json_rows.hpp"
 #include "stagecraft/traces/detail/readers/detect.hpp"
 #include "stagecraft/traces/detail/readers/line_formats.hpp"
-#include "stagecraft/traces/detail/readers/table.hpp"
+#include "stagecraft/traces/detail/readers/tables/table.hpp"
 #include "stagecraft/traces/detail/strings.hpp"
 
 namespace stagecraft::traces::detail {

@@ -8,7 +8,7 @@
 #include "stagecraft/traces/detail/input/lines.hpp"
 #include "stagecraft/traces/detail/readers/cell_kinds.hpp"
 #include "stagecraft/traces/detail/readers/cells.hpp"
-#include "stagecraft/traces/detail/readers/table_sample.hpp"
+#include "stagecraft/traces/detail/readers/tables/table_sample.hpp"
 #include "stagecraft/traces/detail/strings.hpp"
 
 namespace stagecraft::traces::detail {
