@@ -31,3 +31,13 @@ add_test(NAME layering.public_only.planted
   COMMAND "${CMAKE_COMMAND}" "-DFOLDER=${PROJECT_SOURCE_DIR}/include/stagecraft/cli" ${public_only})
 set_tests_properties(layering.public_only.planted PROPERTIES
   PASS_REGULAR_EXPRESSION "not the public interface")
+
+set(umbrella -P "${CMAKE_CURRENT_SOURCE_DIR}/umbrella.cmake")
+add_test(NAME layering.umbrella
+  COMMAND "${CMAKE_COMMAND}" "-DINCLUDE_DIR=${PROJECT_SOURCE_DIR}/include" ${umbrella})
+set(tree "${CMAKE_CURRENT_BINARY_DIR}/umbrella")
+file(WRITE "${tree}/stagecraft/structures/cache.hpp" "")
+file(WRITE "${tree}/stagecraft/stagecraft.hpp" "#include \"stagecraft/cli/catalog.hpp\"\n")
+add_test(NAME layering.umbrella.planted COMMAND "${CMAKE_COMMAND}" "-DINCLUDE_DIR=${tree}" ${umbrella})
+set_tests_properties(layering.umbrella.planted PROPERTIES
+  PASS_REGULAR_EXPRESSION "lacks stagecraft/structures/cache.hpp.*not of the core: stagecraft/cli")
