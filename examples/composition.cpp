@@ -34,7 +34,7 @@ class GuardedCache {
   }
 
  private:
-  CountMin<u32, 2, u8, Raise::all, hashing::Spread> seen_;
+  CountMin<u32, 2, u8, sketching::Update::all, hashing::Spread> seen_;
   P4Lru<u32, u32, 2, hashing::Spread> cache_;
 };
 

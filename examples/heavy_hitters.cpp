@@ -10,7 +10,7 @@ using namespace stagecraft;
 constexpr CountMinSize size = CountMinSize::of(0.001, 0.99);
 
 // A count-min sketch that also remembers which keys have the highest estimates.
-using Server = TopK<u64, size.rows, u32, Raise::conservative, hashing::Spread>;
+using Server = TopK<u64, size.rows, u32, sketching::Update::conservative, hashing::Spread>;
 
 int main() {
   Server servers[] = {Server{3, size.width}, Server{3, size.width}};

@@ -83,7 +83,7 @@ Group count_min_of_flows(const std::string& family, u32 width) {
 
 Group count_min(u32 width) {
   using Sketch = Touched<CountMin<u32, sketch_rows>>;
-  using Conservative = Touched<CountMin<u32, sketch_rows, u32, Raise::conservative>>;
+  using Conservative = Touched<CountMin<u32, sketch_rows, u32, sketching::Update::conservative>>;
   const auto top = [](TopK<u32>& tracker, const Requests& keys) {
     for (const u32 key : keys) tracker.add(key);
     return u64{tracker.threshold()};

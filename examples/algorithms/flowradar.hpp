@@ -59,7 +59,8 @@ class FlowRadar {
           const Halves<u32> counts = cell.counts.load();
           if (counts.first != 1 || !found.emplace(cell.flow_xor.load(), counts.second).second)
             continue;
-          natively([&](auto& p) { radar.add(p, cell.flow_xor.load(), true, -1U, -counts.second); });
+          on_cpu::call(
+              [&](auto& p) { radar.add(p, cell.flow_xor.load(), true, -1U, -counts.second); });
         }
       }
     }

@@ -3,6 +3,7 @@
 // Calling a definition's operations on the CPU.
 
 #include <optional>
+#include <utility>
 
 #include "stagecraft/pipeline/detail/cpu_pass.hpp"
 #include "stagecraft/pipeline/run.hpp"
@@ -31,9 +32,11 @@ STAGECRAFT_INLINE constexpr std::optional<T> plain(const Maybe<P, T>& maybe) {
   return maybe.found.raw() ? std::optional<T>{maybe.value.raw()} : std::nullopt;
 }
 
+namespace on_cpu {
+
 /// Runs `body(p)` on the native pass, and returns its result as an ordinary C++ value.
 template <class F>
-STAGECRAFT_INLINE constexpr auto natively(F&& body) {
+STAGECRAFT_INLINE constexpr auto call(F&& body) {
   Native p;
   if constexpr (std::is_void_v<decltype(body(p))>) {
     body(p);
@@ -46,7 +49,7 @@ STAGECRAFT_INLINE constexpr auto natively(F&& body) {
 /// `request` also runs some way ahead on a pass that only prefetches, so it must have no effect but
 /// through `p`.
 template <class Request, class Done>
-[[gnu::flatten]] void in_batch(std::size_t count, Request request, Done&& done) {
+[[gnu::flatten]] void call_each(std::size_t count, Request request, Done&& done) {
   detail::LookAhead ahead;
   Native p;
   for (std::size_t i = 0; i < count && i < detail::look_ahead; ++i) (void)request(ahead, i);
@@ -54,6 +57,20 @@ template <class Request, class Done>
     if (i + detail::look_ahead < count) (void)request(ahead, i + detail::look_ahead);
     done(i, request(p, i));
   }
+}
+
+}  // namespace on_cpu
+
+/// Another name for on_cpu::call().
+template <class F>
+STAGECRAFT_INLINE constexpr auto natively(F&& body) {
+  return on_cpu::call(body);
+}
+
+/// Another name for on_cpu::call_each().
+template <class Request, class Done>
+void in_batch(std::size_t count, Request request, Done&& done) {
+  on_cpu::call_each(count, std::move(request), done);
 }
 
 }  // namespace stagecraft

@@ -16,17 +16,24 @@
 
 namespace stagecraft {
 
+namespace sketching {
+
 /// Which of a key's counters an addition raises. None of the three ever underestimates.
-enum class Raise : u8 {
+enum class Update : u8 {
   all,           ///< Every one.
   conservative,  ///< Only as far as the new estimate. It reads, then writes, so no switch runs it.
   one_pass,      ///< Those below a bound from the rows before them. It takes a stage for each row.
 };
 
+}  // namespace sketching
+
+/// Another name for sketching::Update.
+using Raise = sketching::Update;
+
 /// Estimates each key's total weight from Rows rows of `width` counters, which stop at their
 /// largest value. Until then an estimate is never too low. No switch runs counters of 64 bits.
-template <class Key, std::size_t Rows, class Counter = u32, Raise Mode = Raise::all,
-          class Hash = detail::DefaultHash<Key>>
+template <class Key, std::size_t Rows, class Counter = u32,
+          sketching::Update Mode = sketching::Update::all, class Hash = detail::DefaultHash<Key>>
 class CountMin {
   static_assert(Rows >= 1 && Rows <= max_rows, "a sketch has 1 to 32 rows");
   static_assert(detail::SketchCounter<Counter>, "a counter is a u8, u16, u32 or u64");
@@ -49,10 +56,10 @@ class CountMin {
     const auto counter = [&](std::size_t row) -> auto& { return *p.at(rows_[row], hashes[row]); };
     const auto plus_weight = [&](auto count) { return saturating_add(count, weight); };
 
-    if constexpr (Mode == Raise::all) {
+    if constexpr (Mode == sketching::Update::all) {
       return min_of(generate<Rows>(
           [&](auto row) { return p.update(counter(row), plus_weight, "add").after; }));
-    } else if constexpr (Mode == Raise::conservative) {
+    } else if constexpr (Mode == sketching::Update::conservative) {
       const auto estimate =
           plus_weight(min_of(generate<Rows>([&](auto row) { return p.read(counter(row)); })));
       const auto raise = [&](auto count) { return max(count, estimate); };
@@ -195,7 +202,7 @@ class CountMin {
   }
 
   auto adding() {
-    return detail::by_columns<Mode == Raise::all>(
+    return detail::by_columns<Mode == sketching::Update::all>(
         hashes_, rows_,
         [this](auto& p, const Key& key, Counter weight) { return this->add(p, key, weight); });
   }

@@ -39,12 +39,14 @@ struct Entry {
   Value value;
 };
 
+namespace caching {
+
 /// What an access found, as ordinary C++ values.
 template <class Key, class Value>
-class Accessed {
+class AccessResult {
  public:
-  constexpr Accessed() = default;
-  constexpr Accessed(bool hit, bool evicted, const Key& key, const Value& value)
+  constexpr AccessResult() = default;
+  constexpr AccessResult(bool hit, bool evicted, const Key& key, const Value& value)
       : old_{key, value}, hit_{hit}, evicted_{evicted} {}
 
   constexpr bool hit() const { return hit_; }
@@ -63,9 +65,20 @@ class Accessed {
   bool evicted_ = false;
 };
 
+}  // namespace caching
+
+/// Another name for caching::AccessResult.
+template <class Key, class Value>
+using Accessed = caching::AccessResult<Key, Value>;
+
 template <class P, class Key, class Value>
-constexpr Accessed<Key, Value> plain(const Displaced<P, Key, Value>& found) {
+constexpr caching::AccessResult<Key, Value> plain(
+    const caching::AccessResultIn<P, Key, Value>& found) {
   return {plain(found.hit), plain(found.evicted), plain(found.key), plain(found.value)};
+}
+
+namespace caching {
+using stagecraft::plain;  // for argument-dependent lookup
 }
 
 /// A cache of `units` small LRU lists, each of Ways entries. Hash picks a key's unit, and is a
@@ -94,8 +107,8 @@ class P4Lru {
   /// Makes the key the most recent of its unit. A hit gives it `rule(old, value)`, and a miss
   /// gives it `value` and evicts the least recent entry.
   template <Pass P, class Rule = Replace>
-  constexpr Displaced<P, Key, Value> access(P& p, Val<P, Key> key, Val<P, Value> value,
-                                            Rule rule = {}) {
+  constexpr caching::AccessResultIn<P, Key, Value> access(P& p, Val<P, Key> key,
+                                                          Val<P, Value> value, Rule rule = {}) {
     return unit_for(p, key)->access(p, key, value, rule);
   }
   /// Changes nothing, not even the order.
@@ -121,15 +134,17 @@ class P4Lru {
   }
   /// Puts an entry in place of its unit's least recent one, without looking for its key first.
   template <Pass P>
-  constexpr Displaced<P, Key, Value> replace_last(P& p, Val<P, Key> key, Val<P, Value> value) {
+  constexpr caching::AccessResultIn<P, Key, Value> replace_last(P& p, Val<P, Key> key,
+                                                                Val<P, Value> value) {
     return unit_for(p, key)->replace_last(p, key, value);
   }
 
   // On a CPU, one key at a time. A rule here may also be ordinary C++.
 
   template <class Rule = Replace>
-  [[gnu::always_inline]] Accessed<Key, Value> access(const Key& key, const Value& value,
-                                                     Rule rule = {}) {
+  [[gnu::always_inline]] caching::AccessResult<Key, Value> access(const Key& key,
+                                                                  const Value& value,
+                                                                  Rule rule = {}) {
     return plain(detail::access_one(units_[unit_of(key)], key, value, detail::opened<Value>(rule)));
   }
   [[gnu::always_inline]] std::optional<Value> lookup(const Key& key) const {
@@ -166,7 +181,7 @@ class P4Lru {
   }
   template <class Rule = Replace>
   std::size_t access(std::span<const Key> keys, std::span<const Value> values,
-                     std::span<Accessed<Key, Value>> results, Rule rule = {}) {
+                     std::span<caching::AccessResult<Key, Value>> results, Rule rule = {}) {
     return on_cpu::batch_into(results, detail::accesses<Value>(by_units(), rule), keys, values);
   }
   std::size_t lookup(std::span<const Key> keys, std::span<std::optional<Value>> results) const {

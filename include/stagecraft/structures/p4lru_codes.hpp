@@ -224,7 +224,7 @@ struct P4LruAutomaton {
 
   /// The state after a hit at `position`, or a miss if that is the last.
   static constexpr Code transition(Code state, std::size_t position) {
-    natively([&](auto& p) { return state.promote(p, position + 1 >= Ways, position); });
+    on_cpu::call([&](auto& p) { return state.promote(p, position + 1 >= Ways, position); });
     return state;
   }
 
@@ -232,7 +232,7 @@ struct P4LruAutomaton {
     Permutation<Ways> slots{};
     for (std::size_t position = 0; position < Ways; ++position) {
       slots[position] =
-          natively([&](auto& p) { return state.slot_at(p, position + 1 == Ways, position); });
+          on_cpu::call([&](auto& p) { return state.slot_at(p, position + 1 == Ways, position); });
     }
     return slots;
   }

@@ -16,20 +16,32 @@
 
 namespace stagecraft {
 
+namespace caching {
+
 /// A query's answer in a definition.
 template <class P, class Value>
-struct Queried {
+struct QueryResultIn {
   Val<P, u8> level;     ///< The first that has the key, from 1, or 0 for a miss.
   Val<P, Value> value;  ///< 0 for a miss.
 };
 
+}  // namespace caching
+
+/// Another name for caching::QueryResultIn.
+template <class P, class Value>
+using Queried = caching::QueryResultIn<P, Value>;
+
 /// A query's answer as ordinary C++ values.
 template <class Value>
-using SeriesAnswer = Queried<Plain, Value>;
+using SeriesAnswer = caching::QueryResultIn<Plain, Value>;
 
 template <Pass P, class Value>
-constexpr SeriesAnswer<Value> plain(const Queried<P, Value>& found) {
+constexpr SeriesAnswer<Value> plain(const caching::QueryResultIn<P, Value>& found) {
   return {plain(found.level), plain(found.value)};
+}
+
+namespace caching {
+using stagecraft::plain;  // for argument-dependent lookup
 }
 
 /// Levels caches of `units` units, each with a hash of its own. While replies are in flight a key
@@ -57,7 +69,7 @@ class P4LruSeries {
   /// Looks in every level at once, and answers from the first that has the key. Changes nothing,
   /// not even the order.
   template <Pass P>
-  constexpr Queried<P, Value> query(P& p, Val<P, Key> key) const {
+  constexpr caching::QueryResultIn<P, Value> query(P& p, Val<P, Key> key) const {
     const auto all =
         generate<Levels>([&](auto index) { return std::get<index>(levels_).lookup(p, key); });
     auto level = p.var(u8{0}, "found_level");
@@ -74,7 +86,7 @@ class P4LruSeries {
   constexpr Val<P, Key> reply(P& p, Val<P, Key> key, Val<P, Value> value, Val<P, u8> level) {
     auto victim = p.var(key, "victim");
     auto victim_value = p.var(Value{}, "victim_value");
-    const auto carry = [&](const Displaced<P, Key, Value>& out) {
+    const auto carry = [&](const caching::AccessResultIn<P, Key, Value>& out) {
       victim = out.key;
       victim_value = out.value;
     };

@@ -19,16 +19,16 @@
 
 namespace stagecraft {
 
-/// What an access found in the cell that the key now has.
+namespace caching {
+
+/// What an access in a definition found in the cell that the key now has.
 template <class P, class Key, class Value>
-struct Displaced {
+struct AccessResultIn {
   Val<P, bool> hit;      ///< The same key was there.
   Val<P, bool> evicted;  ///< Another key was there.
   Val<P, Key> key;       ///< Meaningful after a hit or an eviction.
   Val<P, Value> value;   ///< 0 where the cell was empty.
 };
-
-namespace caching {
 
 /// An LRU list of `Code::ways` entries, as the cell of an Array. P4Lru describes the operations.
 template <class Key, class Value, class Code>
@@ -42,8 +42,8 @@ struct alignas(detail::unit_alignment<Key, Value, Code>) P4LruUnit {
   Registers<bool, ways> present;
 
   template <Pass P, class Rule>
-  constexpr Displaced<P, Key, Value> access(P& p, Val<P, Key> wanted, Val<P, Value> incoming,
-                                            Rule rule) {
+  constexpr AccessResultIn<P, Key, Value> access(P& p, Val<P, Key> wanted, Val<P, Value> incoming,
+                                                 Rule rule) {
     // Step 1: each way takes the key that the way before it gave up, until that is the wanted one.
     auto carried = p.var(p.exchange(key[0], wanted), "carried");
     auto position = p.var(Position{0}, "position");
@@ -153,7 +153,8 @@ struct alignas(detail::unit_alignment<Key, Value, Code>) P4LruUnit {
 
   /// Swaps the least recent entry for another, which stays least recent.
   template <Pass P>
-  constexpr Displaced<P, Key, Value> replace_last(P& p, Val<P, Key> moved, Val<P, Value> incoming) {
+  constexpr AccessResultIn<P, Key, Value> replace_last(P& p, Val<P, Key> moved,
+                                                       Val<P, Value> incoming) {
     const auto victim = p.exchange(key[ways - 1], moved);
     auto evicted = p.var(false, "evicted");
     auto old = p.var(Value{}, "old_value");
@@ -175,6 +176,10 @@ struct alignas(detail::unit_alignment<Key, Value, Code>) P4LruUnit {
 };
 
 }  // namespace caching
+
+/// Another name for caching::AccessResultIn.
+template <class P, class Key, class Value>
+using Displaced = caching::AccessResultIn<P, Key, Value>;
 
 namespace detail {
 using caching::P4LruUnit;

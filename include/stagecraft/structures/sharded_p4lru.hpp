@@ -27,7 +27,7 @@ class ShardedP4Lru {
   // One key at a time, as in P4Lru. Each call is atomic.
 
   template <class Rule = Replace>
-  Accessed<Key, Value> access(const Key& key, const Value& value, Rule rule = {}) {
+  caching::AccessResult<Key, Value> access(const Key& key, const Value& value, Rule rule = {}) {
     return in_unit(*this, key, [&](auto&, auto& unit) {
       return detail::access_one(unit, key, value, detail::opened<Value>(rule));
     });
@@ -66,7 +66,7 @@ class ShardedP4Lru {
   }
   template <class Rule = Replace>
   std::size_t access(std::span<const Key> keys, std::span<const Value> values,
-                     std::span<Accessed<Key, Value>> results, Rule rule = {}) {
+                     std::span<caching::AccessResult<Key, Value>> results, Rule rule = {}) {
     return on_cpu::batch_into(results, detail::accesses<Value>(by_shards(*this), rule), keys,
                               values);
   }

@@ -16,7 +16,8 @@ struct Counted {
 
 /// The `k` keys with the highest estimates in a count-min sketch. It is for hosts, such as a server
 /// that reports its hot keys, and has no form for a switch.
-template <class Key, std::size_t Rows = 5, class Counter = u32, Raise Mode = Raise::conservative,
+template <class Key, std::size_t Rows = 5, class Counter = u32,
+          sketching::Update Mode = sketching::Update::conservative,
           class Hash = detail::DefaultHash<Key>>
 class TopK {
  public:

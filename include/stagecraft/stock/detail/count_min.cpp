@@ -9,7 +9,7 @@ using namespace chosen;
 
 namespace {
 
-template <class Counter, Raise Mode>
+template <class Counter, sketching::Update Mode>
 AnyDefinition count_min_of(const Settings& settings) {
   return with_one_of<1, 2, 3, 4, 5, 6, 7, 8>(settings["rows"], [&](auto rows) {
     CountMin<ChosenKey, rows, Counter, Mode, ChosenHash> sketch{
@@ -19,7 +19,7 @@ AnyDefinition count_min_of(const Settings& settings) {
   });
 }
 
-template <Raise Mode>
+template <sketching::Update Mode>
 AnyDefinition count_min_in(const Settings& settings) {
   switch (settings["counter_bits"]) {
     case 8: return count_min_of<u8, Mode>(settings);
@@ -30,10 +30,12 @@ AnyDefinition count_min_in(const Settings& settings) {
 }
 
 AnyDefinition chosen_count_min(const Settings& settings) {
-  const auto mode = static_cast<Raise>(settings["raise"]);
-  if (mode == Raise::conservative) return count_min_in<Raise::conservative>(settings);
-  if (mode == Raise::one_pass) return count_min_in<Raise::one_pass>(settings);
-  return count_min_in<Raise::all>(settings);
+  const auto mode = static_cast<sketching::Update>(settings["raise"]);
+  if (mode == sketching::Update::conservative)
+    return count_min_in<sketching::Update::conservative>(settings);
+  if (mode == sketching::Update::one_pass)
+    return count_min_in<sketching::Update::one_pass>(settings);
+  return count_min_in<sketching::Update::all>(settings);
 }
 
 }  // namespace

@@ -41,8 +41,9 @@ class P4LruKernel {
   STAGECRAFT_INLINE static const P4LruKernel* get() { return instance; }
 
   template <class Rule>
-  STAGECRAFT_INLINE Displaced<Native, Key, Value> access(Unit& unit, const Key& key,
-                                                         const Value& value, Rule rule) const {
+  STAGECRAFT_INLINE caching::AccessResultIn<Native, Key, Value> access(Unit& unit, const Key& key,
+                                                                       const Value& value,
+                                                                       Rule rule) const {
     const Loaded wanted = Blocks::data_of(key);
     const Step& step = step_at(unit, position_of(wanted, unit));
     const auto old_key = load_value(unit.key[step.way_out]);
@@ -67,8 +68,8 @@ class P4LruKernel {
     });
     return {hit, present != hit, old_key, old};
   }
-  STAGECRAFT_INLINE Displaced<Native, Key, Value> replace_last(Unit& unit, const Key& key,
-                                                               const Value& value) const {
+  STAGECRAFT_INLINE caching::AccessResultIn<Native, Key, Value> replace_last(
+      Unit& unit, const Key& key, const Value& value) const {
     const Step& step = step_at(unit, Moves::demotion);
     const auto old_key = load_value(unit.key[ways - 1]);
     const auto old = load_value(unit.value[step.slot]);

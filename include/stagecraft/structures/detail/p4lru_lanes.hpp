@@ -30,8 +30,8 @@ requires((sizeof(Key) == 4 || sizeof(Key) == 8 || (sizeof(Key) == 16 && Code::wa
 
   /// It is not always_inline, since its callers take on AVX2 only once they are inlined themselves.
   template <class Rule>
-  STAGECRAFT_AVX2 Displaced<Native, Key, Value> access(Unit& unit, const Key& key, Value value,
-                                                       Rule rule) const {
+  STAGECRAFT_AVX2 caching::AccessResultIn<Native, Key, Value> access(Unit& unit, const Key& key,
+                                                                     Value value, Rule rule) const {
     auto* const chunks = reinterpret_cast<Lanes*>(&unit);
     const Lanes wanted = copies_of_key(key);
     const auto code =

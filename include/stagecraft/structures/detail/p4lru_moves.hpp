@@ -75,7 +75,7 @@ class P4LruMoves {
     return unit;
   }
 
-  static Displaced<Native, u32, u32> request(Taught& unit, u32 place) {
+  static caching::AccessResultIn<Native, u32, u32> request(Taught& unit, u32 place) {
     Native p;
     const u32 key = key_mark(place / states);
     return place / states == demotion ? unit.replace_last(p, key, value_mark(ways))

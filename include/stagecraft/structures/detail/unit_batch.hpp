@@ -12,8 +12,8 @@ namespace stagecraft::detail {
 
 /// The same result, for another native pass.
 template <class To, class From, class Key, class Value>
-STAGECRAFT_INLINE constexpr Displaced<To, Key, Value> on_pass(
-    const Displaced<From, Key, Value>& out) {
+STAGECRAFT_INLINE constexpr caching::AccessResultIn<To, Key, Value> on_pass(
+    const caching::AccessResultIn<From, Key, Value>& out) {
   return {out.hit, out.evicted, out.key, out.value};
 }
 

@@ -20,9 +20,9 @@ using Tower = TowerSketch<Flow, u8, u16>;
 template <class Flow>
 using CountMinFilter = TowerSketch<Flow, u16, u16>;
 
-/// Conservative update as far as one pass allows, by the rule of Raise::one_pass: row 0 takes every
-/// packet, and row 1 only while it is below row 0's new count. It has CountMinFilter's hashes and
-/// size, and never a higher estimate.
+/// Conservative update as far as one pass allows, by the rule of sketching::Update::one_pass: row 0
+/// takes every packet, and row 1 only while it is below row 0's new count. It has CountMinFilter's
+/// hashes and size, and never a higher estimate.
 template <class Flow>
 class ConservativeFilter {
   using Hash = detail::DefaultHash<Flow>;

@@ -19,8 +19,9 @@ class FlowCache {
 
   /// As P4Lru::access, in the unit `hash` modulo units().
   template <Pass P, class Rule>
-  constexpr Displaced<P, u32, u32> access_in(P& p, Val<P, u32> hash, Val<P, u32> fingerprint,
-                                             Val<P, u32> bytes, Rule rule) {
+  constexpr caching::AccessResultIn<P, u32, u32> access_in(P& p, Val<P, u32> hash,
+                                                           Val<P, u32> fingerprint,
+                                                           Val<P, u32> bytes, Rule rule) {
     return p.at(units_, hash)->access(p, fingerprint, bytes, rule);
   }
   template <Pass P>

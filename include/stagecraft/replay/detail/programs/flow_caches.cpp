@@ -39,7 +39,7 @@ class FlowCacheMisses {
   }
   static bool is_own(const FingerprintFlows::Report& report, const keys::IpFlow& flow) {
     return report.old_count >= flows::spill_count &&
-           report.old_fingerprint == natively([&](Native& p) {
+           report.old_fingerprint == on_cpu::call([&](Native& p) {
              return flows::fingerprint_of<u32, keys::IpFlow>(p, flow);
            });
   }

@@ -36,19 +36,20 @@ SketchPointer with_rows(const SketchShape& shape, const auto& make) {
   return made;
 }
 
-template <Raise Mode, class Counter>
+template <sketching::Update Mode, class Counter>
 SketchPointer count_min_with(const SketchShape& shape) {
   return with_rows<1, 2, 3, 4, 5>(shape, [&](auto rows) {
-    constexpr Raise mode = rows == 1 ? Raise::all : Mode;  // with one row, all three are alike
+    constexpr auto mode =
+        rows == 1 ? sketching::Update::all : Mode;  // with one row, all three are alike
     using Sketch = CountMin<SketchKey, rows, Counter, mode, hashing::Chosen<>>;
     return as_running(Sketch{shape.width, {}, hashing::named(shape.hash)}, shape);
   });
 }
 
-template <Raise Mode>
+template <sketching::Update Mode>
 void add_count_min_sketch(Registry& registry, const std::string& name, const std::string& raise) {
   // No switch runs it, so narrower counters would only take time to compile.
-  constexpr bool is_for_hosts = Mode == Raise::conservative;
+  constexpr bool is_for_hosts = Mode == sketching::Update::conservative;
   const auto make = [](const SketchShape& shape) {
     if constexpr (!is_for_hosts) {
       if (shape.counter_bits == 8) return count_min_with<Mode, u8>(shape);
@@ -64,10 +65,10 @@ void add_count_min_sketch(Registry& registry, const std::string& name, const std
   SketchDetails details{.rows = {3, 2, 4, 5},
                         .counter_bits = {32},
                         .hashes = linear_hashes(),
-                        .depends_only_on_totals = Mode == Raise::all,
+                        .depends_only_on_totals = Mode == sketching::Update::all,
                         .structure = "count_min",
                         .settings = settings};
-  if (Mode == Raise::all) details.rows.push_back(1);
+  if (Mode == sketching::Update::all) details.rows.push_back(1);
   if (!is_for_hosts) details.counter_bits = {32, 16, 8};
   registry.add_sketch(name, make, details);
 }
@@ -131,9 +132,10 @@ void add_hyperloglog(Registry& registry) {
 }  // namespace
 
 void add_built_in_sketches(Registry& registry) {
-  add_count_min_sketch<Raise::all>(registry, "count_min", "all");
-  add_count_min_sketch<Raise::one_pass>(registry, "count_min_one_pass", "one_pass");
-  add_count_min_sketch<Raise::conservative>(registry, "count_min_conservative", "conservative");
+  add_count_min_sketch<sketching::Update::all>(registry, "count_min", "all");
+  add_count_min_sketch<sketching::Update::one_pass>(registry, "count_min_one_pass", "one_pass");
+  add_count_min_sketch<sketching::Update::conservative>(registry, "count_min_conservative",
+                                                        "conservative");
   add_count_sketch(registry);
   add_tower_sketch(registry);
   add_hyperloglog(registry);
