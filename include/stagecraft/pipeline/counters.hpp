@@ -60,7 +60,9 @@ inline constexpr Extern::Storage counter_storage{
     .cells = bytes_of_cells<switching::Counters>,
     .alu = AluKind::statistics,
     .cells_per_block = 1024,
-    .results_per_map_ram = 0};
+    .results_per_map_ram = 0,
+    .word_names = {"packets", "bytes"},
+    .is_summed = true};
 
 inline constexpr Extern counting{
     .name = "count",
@@ -78,7 +80,12 @@ inline constexpr Extern counting{
     .tna = {"Counter<bit<64>, {index_type}>({size}, CounterType_t.PACKETS_AND_BYTES) {name};",
             "{name}.count(index = {index}, adjust_byte_count = {extra_bytes});"},
     .v1model = {"counter({size}, CounterType.packets_and_bytes) {name};", "{name}.count({index});"},
-    .storage = &counter_storage};
+    .storage = &counter_storage,
+    .c = {"static __always_inline void {name}_add(struct {cell_type} *counter, __u32 length) {\n"
+          "    counter->packets += 1;\n"
+          "    counter->bytes += length;\n"
+          "}",
+          "{name}_add({cell}, {length})"}};
 
 // For a control plane that knows a definition only by its program.
 

@@ -143,14 +143,46 @@ STAGECRAFT_INLINE constexpr u64 tokens_for(switching::Metered metered, u32 lengt
   return metered == switching::Metered::bytes ? length : 1;
 }
 
-inline constexpr Extern::Storage meter_storage{.noun = "meter",
-                                               .verb = "meter",
-                                               .has_result = true,
-                                               .words_per_cell = sizeof(MeterCell) / sizeof(u64),
-                                               .cells = bytes_of_cells<switching::Meters>,
-                                               .alu = AluKind::meter,
-                                               .cells_per_block = 1024,
-                                               .results_per_map_ram = 4096};
+inline constexpr Extern::Storage meter_storage{
+    .noun = "meter",
+    .verb = "meter",
+    .has_result = true,
+    .words_per_cell = sizeof(MeterCell) / sizeof(u64),
+    .cells = bytes_of_cells<switching::Meters>,
+    .alu = AluKind::meter,
+    .cells_per_block = 1024,
+    .results_per_map_ram = 4096,
+    .word_names = {"committed_rate", "committed_burst", "peak_rate", "peak_burst",
+                   "committed_spent", "peak_spent", "time_ns"},
+    .is_summed = false};
+
+/// MeterCell::mark() in C. BPF has no product of 128 bits, so a quotient finds an overflow.
+inline constexpr const char* meter_in_c = R"(
+// What a bucket still lacks. Token k comes k / rate seconds after time 0.
+static __always_inline __u64 {name}_refill(__u64 spent, __u64 rate, __u64 then_ns, __u64 now_ns) {
+    const __u64 second = 1000000000;
+    __u64 begun = then_ns % second * (rate % second) % second;
+    if (rate != 0 && now_ns - then_ns > ~begun / rate) return 0;
+    __u64 earned = ((now_ns - then_ns) * rate + begun) / second;
+    return earned < spent ? spent - earned : 0;
+}
+
+// RFC 2698. Green is 0, yellow 1 and red 3.
+static __always_inline __u64 {name}_mark(struct {cell_type} *meter, __u64 now_ns, __u64 tokens) {
+    if (meter->peak_burst == 0) return 0;
+    if (now_ns > meter->time_ns) {
+        meter->committed_spent =
+            {name}_refill(meter->committed_spent, meter->committed_rate, meter->time_ns, now_ns);
+        meter->peak_spent =
+            {name}_refill(meter->peak_spent, meter->peak_rate, meter->time_ns, now_ns);
+        meter->time_ns = now_ns;
+    }
+    if (meter->peak_spent + tokens > meter->peak_burst) return 3;
+    meter->peak_spent += tokens;
+    if (meter->committed_spent + tokens > meter->committed_burst) return 1;
+    meter->committed_spent += tokens;
+    return 0;
+})";
 
 template <switching::Metered Unit>
 constexpr Extern metering(Extern::Spelling tna, const char* v1model_declaration) {
@@ -171,7 +203,10 @@ constexpr Extern metering(Extern::Spelling tna, const char* v1model_declaration)
           .v1model = {v1model_declaration,
                       "{name}.execute_meter({index}, {result});\n"
                       "{result} = {result} | ({result} >> 1);"},
-          .storage = &meter_storage};
+          .storage = &meter_storage,
+          .c = {meter_in_c, Unit == switching::Metered::bytes
+                                ? "{name}_mark({cell}, {now_ns}, {length})"
+                                : "{name}_mark({cell}, {now_ns}, 1)"}};
 }
 
 inline constexpr Extern metering_bytes = metering<switching::Metered::bytes>(

@@ -48,6 +48,11 @@ struct Extern {
     u64 cells_per_block;
     /// Of the map RAMs that hold each cell's last result, or 0 if it has none.
     u64 results_per_map_ram;
+    // In the kernel.
+    std::array<const char*, 8> word_names;
+    /// Each CPU then has cells of its own, which a reader adds up. Other cells are shared and
+    /// locked.
+    bool is_summed;
   };
 
   const char* name;  // of its result, where the definition gives that none
@@ -62,6 +67,9 @@ struct Extern {
   Spelling tna;
   Spelling v1model;
   const Storage* storage = nullptr;
+  /// In C the call is an expression, with {name}, {arguments}, {length} and {now_ns}. With storage
+  /// it has {cell}, a pointer to a `struct {cell_type}`. Each {name} is declared once.
+  Spelling c{"", ""};
 };
 
 /// The words of one cell, and then zeros.

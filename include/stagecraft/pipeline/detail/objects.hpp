@@ -142,6 +142,7 @@ struct DigestInfo {
   u64 (*lost)(const void* digest) = nullptr;
   u64 (*waiting)(const void* digest) = nullptr;
   Source source{};  // where it is first sent
+  std::size_t capacity = 0;
 
   constexpr FieldId field(int word) const { return first_field + word; }
 };

@@ -15,6 +15,8 @@ inline constexpr Extern random_bits{
     .meaning = [](CallContext& context, Type result,
                   const Vec<u64>&) { return next_random(context.seed) & low_mask(result.bits); },
     .tna = {"Random<{type}>() {name};", "{result} = {name}.get();"},
-    .v1model = {"", "random({result}, 0, {highest});"}};
+    .v1model = {"", "random({result}, 0, {highest});"},
+    .c = {"#ifndef STAGECRAFT_RANDOM\n#define STAGECRAFT_RANDOM() bpf_get_prandom_u32()\n#endif",
+          "STAGECRAFT_RANDOM()"}};
 
 }  // namespace stagecraft::detail

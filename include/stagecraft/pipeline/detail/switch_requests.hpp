@@ -55,7 +55,8 @@ constexpr const DigestInfo& declare_digest(GraphBuilder& graph,
                      .object = &digest,
                      .pop = pop_record<T>,
                      .lost = records_lost<T>,
-                     .waiting = records_waiting<T>});
+                     .waiting = records_waiting<T>,
+                     .capacity = digest.capacity()});
 }
 
 /// `type` is the field that says which digest a packet sends.

@@ -29,10 +29,15 @@ constexpr Match match_of(const TableInfo& table) {
   return Match::exact;
 }
 
-/// The `size` in P4, with which any entries fit. A range of w bits is 2w - 2 prefixes at most.
-constexpr std::size_t declared_size(const TableInfo& table) {
-  if (table.kind != TableKind::range || match_of(table) == Match::range) return table.size;
+/// That a range table's entries can take. A range of w bits is 2w - 2 prefixes at most.
+constexpr std::size_t most_prefixes(const TableInfo& table) {
   return saturating_product(table.size, static_cast<std::size_t>(2 * table.keys[0].type.bits - 2));
+}
+
+/// The `size` in P4, with which any entries fit.
+constexpr std::size_t declared_size(const TableInfo& table) {
+  const bool is_split = table.kind == TableKind::range && match_of(table) != Match::range;
+  return is_split ? most_prefixes(table) : table.size;
 }
 
 /// A row of a TCAM takes any range of one nibble, so a range of n nibbles is 2n - 1 rows at most.
