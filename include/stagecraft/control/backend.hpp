@@ -40,6 +40,9 @@ class Backend {
   /// One or the other follows each group of changes. `commit` may refuse them.
   virtual void commit() {}
   virtual void abandon() {}
+  /// Surrounds each group of reads of cells or counters. A switch that can read all registers of a
+  /// cell at one moment gives them that moment's.
+  virtual void at_once(const std::function<void()>& reads) { reads(); }
 
   virtual std::vector<Cell> read(detail::RegisterId id) = 0;
   virtual Cell read_cell(detail::RegisterId id, u64 index) = 0;

@@ -110,13 +110,18 @@ class Switch {
 
   template <class Part>
   switching::Count read_counter(const Part& counters, u64 index) {
-    return driver_->read_counter(parts().counters(detail::driving::wanted(counters)), index);
+    const detail::ExternId id = parts().counters(detail::driving::wanted(counters));
+    switching::Count count;
+    driver_->backend->at_once([&] { count = driver_->read_counter(id, index); });
+    return count;
   }
   template <class Part>
   std::vector<switching::Count> read_counters(const Part& counters) {
     const detail::ExternId id = parts().counters(detail::driving::wanted(counters));
     std::vector<switching::Count> all;
-    while (all.size() < driver_->size(id)) all.push_back(driver_->read_counter(id, all.size()));
+    driver_->backend->at_once([&] {
+      while (all.size() < driver_->size(id)) all.push_back(driver_->read_counter(id, all.size()));
+    });
     return all;
   }
   template <class Part>

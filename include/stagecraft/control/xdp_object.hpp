@@ -28,6 +28,18 @@
 
 static_assert(LIBBPF_MAJOR_VERSION >= 1, "stagecraft::xdp needs libbpf 1.0 or later");
 
+namespace stagecraft::detail::driving {
+
+inline int interface_index(const std::string& interface) {
+  // The kernel would take the name as far as a colon, which is another interface's.
+  const bool is_plain = interface.find_first_of(std::string{":\0", 2}) == std::string::npos;
+  const unsigned index = is_plain ? ::if_nametoindex(interface.c_str()) : 0;
+  if (index == 0) fail("there is no interface \"" + interface + "\"");
+  return static_cast<int>(index);
+}
+
+}  // namespace stagecraft::detail::driving
+
 namespace stagecraft::bpf {
 
 /// The process may not load BPF programs. The message says what it lacks.
@@ -89,7 +101,7 @@ class Object {
   /// Starts the program on an interface of the thread's network namespace. Throws Error, and
   /// changes nothing, if that has an XDP program already, in any mode.
   void attach(const std::string& interface, AttachMode mode = AttachMode::best) {
-    const int index = index_of(interface);
+    const int index = detail::driving::interface_index(interface);
     const std::string refusal = "cannot attach " + file_ + " to " + interface + ": ";
     // The kernel lets a link replace nothing, but would put it beside an offloaded program.
     bpf_xdp_query_opts there{};
@@ -173,14 +185,6 @@ class Object {
    private:
     int fd_;
   };
-
-  static int index_of(const std::string& interface) {
-    // The kernel would take the name as far as a colon, which is another interface's.
-    const bool is_plain = interface.find_first_of(std::string{":\0", 2}) == std::string::npos;
-    const unsigned index = is_plain ? ::if_nametoindex(interface.c_str()) : 0;
-    if (index == 0) detail::fail("there is no interface \"" + interface + "\"");
-    return static_cast<int>(index);
-  }
 
   bpf_program* xdp_program(const std::string& function) const {
     std::vector<bpf_program*> found;

@@ -58,10 +58,12 @@ class Driver {
 
   void read(const Registers& ids, const std::function<void(const Row&)>& visit) {
     std::vector<std::vector<control::Backend::Cell>> columns;
-    for (const RegisterId id : ids) {
-      columns.push_back(parts.holds(id) ? backend->read(id)
-                                        : decltype(columns)::value_type(info(id).size));
-    }
+    backend->at_once([&] {
+      for (const RegisterId id : ids) {
+        columns.push_back(parts.holds(id) ? backend->read(id)
+                                          : decltype(columns)::value_type(info(id).size));
+      }
+    });
     Row words;
     for (std::size_t index = 0; index < info(ids[0]).size; ++index) {
       words.clear();
@@ -73,8 +75,12 @@ class Driver {
   Row read_cell(const Registers& ids, u64 index) {
     require_index(backend->names.of_register(ids[0]), index, info(ids[0]).size);
     Row words;
-    for (const RegisterId id : ids)
-      append(words, id, parts.holds(id) ? backend->read_cell(id, index) : control::Backend::Cell{});
+    backend->at_once([&] {
+      for (const RegisterId id : ids) {
+        append(words, id,
+               parts.holds(id) ? backend->read_cell(id, index) : control::Backend::Cell{});
+      }
+    });
     return words;
   }
 

@@ -29,10 +29,12 @@ class StateCopy {
       if (!(source_has_all ? sources : targets).contains(name)) refuse("only one has " + name);
       require_alike(name, sources.at(name), targets.at(name));
     }
-    for (const auto& [name, source] : sources) {
-      if (targets.contains(name) && from.holds(name) && to.holds(name))
-        read(from, source, targets.at(name));
-    }
+    from.at_once([&] {
+      for (const auto& [name, source] : sources) {
+        if (targets.contains(name) && from.holds(name) && to.holds(name))
+          read(from, source, targets.at(name));
+      }
+    });
   }
 
   void write() const {
