@@ -20,6 +20,7 @@ option(STAGECRAFT_STOCK "Build stagecraft::stock, the catalog of stagecraft-p4" 
 option(STAGECRAFT_REPLAY "Build stagecraft::replay, which evaluates and sizes structures" OFF)
 option(STAGECRAFT_RACK "Build stagecraft::rack, which runs a system as processes" OFF)
 option(STAGECRAFT_EXPERIMENTS "Build stagecraft::experiments, which simulates and compares systems" OFF)
+option(STAGECRAFT_SHARE_CODE "Compile the inline functions once for tests and examples" OFF)
 option(STAGECRAFT_WERROR "Treat warnings in stagecraft's own targets as errors" OFF)
 option(STAGECRAFT_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(STAGECRAFT_FUZZ "Build the libFuzzer targets (clang only)" OFF)
@@ -71,6 +72,7 @@ if(STAGECRAFT_XDP OR STAGECRAFT_PROGRAMS OR STAGECRAFT_TESTS)
   endif()
 endif()
 
+include(StagecraftSharedCode)
 include(StagecraftComponents)
 
 if(STAGECRAFT_TESTS)

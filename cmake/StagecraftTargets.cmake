@@ -55,13 +55,17 @@ function(stagecraft_example name)
   endif()
 endfunction()
 
-# A doctest executable, for use under tests/. Exit code 77 means skipped.
+# A doctest executable, for use under tests/. Exit code 77 means skipped. OWN_CODE is for one whose
+# options change the library: see stagecraft_unoptimised.
 function(stagecraft_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" LIBRARIES)
+  cmake_parse_arguments(PARSE_ARGV 1 arg OWN_CODE "" LIBRARIES)
   add_executable(${name} ${arg_UNPARSED_ARGUMENTS})
   _stagecraft_configure(${name} stagecraft_test_main ${arg_LIBRARIES})
   # Tests take longer to optimise than to run, and they keep their assertions.
   target_compile_options(${name} PRIVATE -O0 -UNDEBUG)
+  if(NOT arg_OWN_CODE)
+    stagecraft_unoptimised(${name})
+  endif()
 
   # Cases on the public traces get their own ctest entry, so that it can show as skipped.
   set(data_cases "")

@@ -47,9 +47,7 @@ if(TARGET stagecraft::rack)
 endif()
 
 # The checker and the command line take far longer to optimise than to run.
-foreach(name readme composition controller bloom_filter precision algorithms traffic)
-  target_compile_options(${name} PRIVATE -O0)
-endforeach()
+stagecraft_unoptimised(readme composition controller bloom_filter precision algorithms traffic)
 
 # These are slow to build with sanitizers, under which the tests already run what they use.
 stagecraft_leave_unsanitized(readme composition bloom_filter precision algorithms traffic

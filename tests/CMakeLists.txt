@@ -31,7 +31,7 @@ if(TARGET stagecraft::bmv2)
 endif()
 
 # The same references and golden values, with every tuned path off.
-stagecraft_test(test_portable
+stagecraft_test(test_portable OWN_CODE
   pipeline/crc_golden_test.cpp structures/count_min_test.cpp structures/p4lru_test.cpp
   LIBRARIES stagecraft::bench_support)
 target_compile_definitions(test_portable PRIVATE STAGECRAFT_PORTABLE)

@@ -4,7 +4,8 @@ stagecraft_program(stagecraft-p4 p4.cpp LIBRARIES stagecraft::stock stagecraft::
 stagecraft_program(stagecraft-replay replay.cpp LIBRARIES stagecraft::replay)
 stagecraft_program(stagecraft-rack rack.cpp LIBRARIES stagecraft::rack)
 # What these files hold, such as the printers, takes milliseconds either way and minutes to optimise.
-foreach(program p4 replay rack)
+stagecraft_unoptimised(stagecraft-p4)
+foreach(program replay rack)
   target_compile_options(stagecraft-${program} PRIVATE -O0)
 endforeach()
 

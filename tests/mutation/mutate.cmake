@@ -9,8 +9,12 @@ if(mutated STREQUAL original)
 endif()
 file(WRITE "${WORK_DIR}/include/${header}" "${mutated}")
 
+# No structure is part of the shared code.
+if(SHARED_CODE)
+  set(shared -include "${MARKS}" "${SHARED_CODE}")
+endif()
 execute_process(COMMAND ${COMPILER} -std=c++20 "-I${WORK_DIR}/include" "-I${SOURCE_DIR}/include"
-  "${CMAKE_CURRENT_LIST_DIR}/probe.cpp" -o "${WORK_DIR}/mutated" COMMAND_ERROR_IS_FATAL ANY)
+  "${CMAKE_CURRENT_LIST_DIR}/probe.cpp" ${shared} -o "${WORK_DIR}/mutated" COMMAND_ERROR_IS_FATAL ANY)
 execute_process(COMMAND "${PROBE}" OUTPUT_VARIABLE before COMMAND_ERROR_IS_FATAL ANY)
 execute_process(COMMAND "${WORK_DIR}/mutated" OUTPUT_VARIABLE after COMMAND_ERROR_IS_FATAL ANY)
 
