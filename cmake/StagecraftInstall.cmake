@@ -1,4 +1,4 @@
-# Install rules for the headers, the compiled components and the CMake package, and for CPack.
+# Install rules for the headers, the compiled components, the CMake package and completion.
 
 include(CMakePackageConfigHelpers)
 set(package_dir "${CMAKE_INSTALL_DATADIR}/cmake/stagecraft")
@@ -38,11 +38,13 @@ if(STAGECRAFT_FETCHED_XXHASH)
   install(FILES "${STAGECRAFT_FETCHED_XXHASH}/xxhash.h" DESTINATION "${bundled_dir}")
 endif()
 
+include(StagecraftPkgConfig)
+
+# These also serve users' own programs, so they come with the library.
+install(PROGRAMS cmake/completion/candidates DESTINATION "${CMAKE_INSTALL_DATADIR}/stagecraft")
+install(FILES cmake/completion/_stagecraft DESTINATION "${CMAKE_INSTALL_DATADIR}/zsh/site-functions")
+install(FILES cmake/completion/stagecraft.bash DESTINATION "${_stagecraft_bash_completions}")
+
 if(PROJECT_IS_TOP_LEVEL)
-  set(CPACK_GENERATOR TGZ)
-  set(CPACK_RESOURCE_FILE_LICENSE "${PROJECT_SOURCE_DIR}/LICENSE")
-  set(CPACK_SOURCE_GENERATOR TGZ)
-  set(CPACK_SOURCE_IGNORE_FILES "/[.]git/" "^${PROJECT_SOURCE_DIR}/build(-[^/]*)?/")
-  set(CPACK_VERBATIM_VARIABLES ON)
-  include(CPack)
+  include(StagecraftPack)
 endif()

@@ -31,6 +31,8 @@ function(stagecraft_library name)
   _stagecraft_configure(${name} ${arg_LIBRARIES})
 endfunction()
 
+set(_stagecraft_bash_completions "${CMAKE_INSTALL_DATADIR}/bash-completion/completions")
+
 # A program in bin/, built by `./dev build` and installed unless NO_INSTALL is given.
 function(stagecraft_program name)
   cmake_parse_arguments(PARSE_ARGV 1 arg NO_INSTALL "" LIBRARIES)
@@ -42,6 +44,9 @@ function(stagecraft_program name)
   endif()
   if(STAGECRAFT_INSTALL AND NOT arg_NO_INSTALL)
     install(TARGETS ${name} COMPONENT programs)
+    # bash loads a completion by its program's name.
+    install(FILES "${PROJECT_SOURCE_DIR}/cmake/completion/stagecraft.bash" RENAME ${name}
+      DESTINATION "${_stagecraft_bash_completions}" COMPONENT programs)
   endif()
 endfunction()
 

@@ -9,4 +9,10 @@ if(Python3_FOUND)
   add_test(NAME cli.modules
     COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/modules_test.py"
       "$<TARGET_FILE:stagecraft-p4>")
+  foreach(shell bash zsh)
+    add_test(NAME cli.completion.${shell}
+      COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/completion_test.py"
+        ${shell} "$<TARGET_FILE_DIR:stagecraft-p4>")
+    set_tests_properties(cli.completion.${shell} PROPERTIES LABELS packaging SKIP_RETURN_CODE 77)
+  endforeach()
 endif()

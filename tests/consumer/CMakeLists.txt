@@ -57,3 +57,19 @@ foreach(route IN LISTS routes)
     LABELS packaging
     SKIP_REGULAR_EXPRESSION "Skipped: ")
 endforeach()
+
+if(STAGECRAFT_INSTALL)
+  foreach(route deb pkg_config vcpkg_version)
+    add_test(NAME consumer.${route} COMMAND "${CMAKE_COMMAND}"
+      -DROUTE=${route}
+      -DVERSION=${PROJECT_VERSION}
+      "-DBUILD_DIR=${PROJECT_BINARY_DIR}"
+      "-DWORK_DIR=${CMAKE_CURRENT_BINARY_DIR}/${route}"
+      "-DCXX=${CMAKE_CXX_COMPILER}"
+      "-DCOMPONENTS=${components}"
+      -P "${CMAKE_CURRENT_SOURCE_DIR}/packages.cmake")
+    set_tests_properties(consumer.${route} PROPERTIES
+      LABELS packaging
+      SKIP_REGULAR_EXPRESSION "Skipped: ")
+  endforeach()
+endif()
