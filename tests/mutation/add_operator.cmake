@@ -2,7 +2,7 @@
 # the folder, the interpreters, the checker, P4 and Python. With any part left out, nothing compiles.
 
 set(folder stagecraft/pipeline/detail)
-set(row "ROW(and_not, and_not, numbers, \"&~\", \"& ~\", never, in_action, \"rest\", cancels, a & ~b)")
+set(row "ROW(and_not, and_not, numbers, \"&~\", \"& ~\", \"& ~\", never, in_action, \"rest\", cancels, a & ~b)")
 set(meaning "} else if constexpr (O == Op::and_not) { return static_cast<T>(a & ~b);")
 
 function(insert_before header place text)

@@ -11,45 +11,45 @@
 // before `overflow` brings it into the type's range.
 // clang-format off
 #define STAGECRAFT_OPERATORS(ROW)                                                                  \
-  /*  id, C++ function, typing, P4, Python, overflow, units, a name for its result,                \
+  /*  id, C++ function, typing, P4, Python, C, overflow, units, a name for its result,             \
       laws, exact */                                                                               \
-  ROW(add, operator+, numbers, "+", "+", wraps, in_action | in_alu, "sum",                         \
+  ROW(add, operator+, numbers, "+", "+", "+", wraps, in_action | in_alu, "sum",                    \
       commutes | associates | zero_is_neutral, a + b)                                              \
-  ROW(subtract, operator-, numbers, "-", "-", wraps, in_action | in_alu, "difference",             \
+  ROW(subtract, operator-, numbers, "-", "-", "-", wraps, in_action | in_alu, "difference",        \
       zero_is_neutral | cancels, a - b)                                                            \
-  ROW(multiply, operator*, numbers, "*", "*", wraps, in_no_unit, "product",                        \
+  ROW(multiply, operator*, numbers, "*", "*", "*", wraps, in_no_unit, "product",                   \
       commutes | zero_absorbs, static_cast<std::int64_t>(static_cast<u64>(a) * static_cast<u64>(b)))\
-  ROW(saturating_add, saturating_add, numbers, "|+|", "+", saturates, in_action | in_alu, "sum",   \
-      commutes | associates | zero_is_neutral, a + b)                                              \
-  ROW(saturating_subtract, saturating_sub, numbers, "|-|", "-", saturates, in_action | in_alu,     \
-      "difference", zero_is_neutral | cancels, a - b)                                              \
-  ROW(min, min, numbers, "min()", "min()", never, in_action | in_alu, "least",                     \
+  ROW(saturating_add, saturating_add, numbers, "|+|", "+", "+", saturates, in_action | in_alu,     \
+      "sum", commutes | associates | zero_is_neutral, a + b)                                       \
+  ROW(saturating_subtract, saturating_sub, numbers, "|-|", "-", "-", saturates,                    \
+      in_action | in_alu, "difference", zero_is_neutral | cancels, a - b)                          \
+  ROW(min, min, numbers, "min()", "min()", "min()", never, in_action | in_alu, "least",            \
       commutes | associates | is_idempotent | highest_is_neutral | lowest_absorbs, smaller(a, b))  \
-  ROW(max, max, numbers, "max()", "max()", never, in_action | in_alu, "greatest",                  \
+  ROW(max, max, numbers, "max()", "max()", "max()", never, in_action | in_alu, "greatest",         \
       commutes | associates | is_idempotent | lowest_is_neutral | highest_absorbs, larger(a, b))   \
-  ROW(bit_and, operator&, numbers, "&", "&", never, in_action | in_alu, "masked",                  \
+  ROW(bit_and, operator&, numbers, "&", "&", "&", never, in_action | in_alu, "masked",             \
       commutes | associates | is_bitwise | is_idempotent | ones_are_neutral | zero_absorbs, a & b) \
-  ROW(bit_or, operator|, numbers, "|", "|", never, in_action | in_alu, "merged",                   \
+  ROW(bit_or, operator|, numbers, "|", "|", "|", never, in_action | in_alu, "merged",              \
       commutes | associates | is_bitwise | is_idempotent | zero_is_neutral | ones_absorb, a | b)   \
-  ROW(bit_xor, operator^, numbers, "^", "^", never, in_action | in_alu, "flipped",                 \
+  ROW(bit_xor, operator^, numbers, "^", "^", "^", never, in_action | in_alu, "flipped",            \
       commutes | associates | is_bitwise | zero_is_neutral | cancels, a ^ b)                       \
-  ROW(bit_not, operator~, number, "~", "~", wraps, in_action | in_alu, "inverted",                 \
+  ROW(bit_not, operator~, number, "~", "~", "~", wraps, in_action | in_alu, "inverted",            \
       is_bitwise | undoes_itself, ~a)                                                              \
-  ROW(shift_left, operator<<, shift, "<<", "<<", wraps, in_action, "shifted",                      \
+  ROW(shift_left, operator<<, shift, "<<", "<<", "<<", wraps, in_action, "shifted",                \
       zero_is_neutral, a << shift_count(b))                                                        \
-  ROW(shift_right, operator>>, shift, ">>", ">>", never, in_action, "shifted",                     \
+  ROW(shift_right, operator>>, shift, ">>", ">>", ">>", never, in_action, "shifted",               \
       zero_is_neutral, a >> shift_count(b))                                                        \
-  ROW(math_unit, math_unit, numbers, "math_unit()", "math_unit()", wraps, in_alu, "product",       \
-      0, MathUnit{static_cast<u32>(b)}(static_cast<u32>(a)))                                       \
-  ROW(equal, operator==, equality, "==", "==", never, in_gateway | in_alu, "matches",              \
+  ROW(math_unit, math_unit, numbers, "math_unit()", "math_unit()", "math_unit()", wraps, in_alu,   \
+      "product", 0, MathUnit{static_cast<u32>(b)}(static_cast<u32>(a)))                            \
+  ROW(equal, operator==, equality, "==", "==", "==", never, in_gateway | in_alu, "matches",        \
       commutes | is_reflexive, a == b)                                                             \
-  ROW(less, operator<, order, "<", "<", never, in_gateway | in_alu, "holds",                       \
+  ROW(less, operator<, order, "<", "<", "<", never, in_gateway | in_alu, "holds",                  \
       is_strict_order, a < b)                                                                      \
-  ROW(both, operator&&, flags, "&&", "and", never, in_gateway | in_alu, "matches",                 \
+  ROW(both, operator&&, flags, "&&", "and", "&&", never, in_gateway | in_alu, "matches",           \
       commutes | is_idempotent | highest_is_neutral | zero_absorbs, a & b)                         \
-  ROW(either, operator||, flags, "||", "or", never, in_gateway | in_alu, "holds",                  \
+  ROW(either, operator||, flags, "||", "or", "||", never, in_gateway | in_alu, "holds",            \
       commutes | is_idempotent | zero_is_neutral | highest_absorbs, a | b)                         \
-  ROW(negate, operator!, flag, "!", "not ", never, in_gateway | in_alu, "holds",                   \
+  ROW(negate, operator!, flag, "!", "not ", "!", never, in_gateway | in_alu, "holds",              \
       undoes_itself, a == 0)
 // clang-format on
 
@@ -103,6 +103,7 @@ struct Operator {
   Typing typing;
   const char* p4;
   const char* python;
+  const char* c;  // a function is in emit/detail/c/helpers.hpp
   Overflow overflow;
   u32 units;
   const char* noun;
@@ -114,8 +115,8 @@ struct Operator {
 };
 
 inline constexpr Operator Operator::all[] = {
-#define STAGECRAFT_ROW(id, function, typing, p4, python, overflow, units, noun, laws, exact) \
-  {Op::id, #id, typing, p4, python, overflow, units, noun, laws},
+#define STAGECRAFT_ROW(id, function, typing, p4, python, c, overflow, units, noun, laws, exact) \
+  {Op::id, #id, typing, p4, python, c, overflow, units, noun, laws},
     STAGECRAFT_OPERATORS(STAGECRAFT_ROW)
 #undef STAGECRAFT_ROW
 };
@@ -150,7 +151,7 @@ constexpr int shift_count(std::int64_t count) {
 
 constexpr std::int64_t exact_result(Op op, std::int64_t a, std::int64_t b) {
   switch (op) {
-#define STAGECRAFT_ROW(id, function, typing, p4, python, overflow, units, noun, laws, exact) \
+#define STAGECRAFT_ROW(id, function, typing, p4, python, c, overflow, units, noun, laws, exact) \
   case Op::id: return exact;
     STAGECRAFT_OPERATORS(STAGECRAFT_ROW)
 #undef STAGECRAFT_ROW

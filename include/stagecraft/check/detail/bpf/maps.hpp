@@ -3,18 +3,18 @@
 // The one description of the BPF maps that hold a program's state, for the printer, the checker and
 // the loader. Every map starts as zeros, but for a parameter's. An index is a __u32.
 //
-//   part             map                key                   members of the value
-//   shared array     mapped array       index                 the cell's words, the lock
-//   per-CPU array    per-CPU array      index of a block      the cell's words, for each of a block
-//   exact table      hash               the key               the value
-//   prefix table     prefix trie        the key, a length     the value
-//   range table      prefix trie        a prefix of a range   its low and high ends, the value
-//   ternary table    array              rank                  the key, the mask, the value, 1 if
-//   used parameter        global variable    0                     the value counters per-CPU array
-//   index of a block      packets and bytes, to be summed meters           mapped array       index
-//   a MeterCell's words, the lock digest           ring buffer                              the
-//   record its losses       global variable    0                     how many records found the
-//   ring full
+//   part            map              key                  members of the value
+//   shared array    mapped array     index                the cell's words, the lock
+//   per-CPU array   per-CPU array    index of a block     the cell's words, for each of a block
+//   exact table     hash             the key              the value
+//   prefix table    prefix trie      the key, a length    the value
+//   range table     prefix trie      a prefix of a range  its low and high ends, the value
+//   ternary table   array            rank                 the key, the mask, the value, 1 if used
+//   parameter       global variable  0                    the value
+//   counters        per-CPU array    index of a block     packets and bytes, to be summed
+//   meters          mapped array     index                a MeterCell's words, the lock
+//   digest          ring buffer                           the record
+//   its losses      global variable  0                    how many records found the ring full
 
 #include <string>
 #include <utility>
