@@ -6,6 +6,8 @@ sysroot=$PWD/build-packages
 
 # For stagecraft::bmv2, which a build leaves out where they are absent.
 bmv2_packages=(libthrift-dev libboost-dev libnanomsg-dev)
+# For stagecraft::xdp, and to compile and attach XDP programs.
+xdp_packages=(libbpf-dev clang iproute2)
 wanted_packages=()
 
 has_apt() { command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; }
@@ -131,9 +133,14 @@ github.com/p4lang: p4c-bm2-ss is in p4c, and simple_switch in behavioral-model."
   wanted_packages=("${bmv2_packages[@]}" iproute2 ethtool)
 }
 
+# Only root can run the tests in the kernel, so nobody else waits for clang to be installed.
+want_kernel_test_packages() {
+  if ((EUID == 0)); then wanted_packages+=("${xdp_packages[@]}"); fi
+}
+
 provide_lint_packages() {
   local missing packages=(git clang clang-format clang-tidy libclang-rt-dev black flake8 mypy
-    shellcheck "${bmv2_packages[@]}")
+    shellcheck "${bmv2_packages[@]}" "${xdp_packages[@]}")
   has_apt || return 0
   read -ra missing <<<"$(missing_packages "${packages[@]}")"
   ((${#missing[@]} == 0)) || install_for_system "${missing[@]}" ||
