@@ -6,6 +6,7 @@
 
 #include "stagecraft/check/fits.hpp"
 #include "stagecraft/check/report.hpp"
+#include "stagecraft/check/xdp.hpp"
 #include "stagecraft/structures/p4lru_series.hpp"
 #include "stagecraft/systems/lru_index/data_plane.hpp"
 #include "support/bound_definitions.hpp"
@@ -14,6 +15,7 @@
 #include "support/random_definition.hpp"
 #include "support/realistic_program.hpp"
 #include "support/switch_cases.hpp"
+#include "support/xdp_cases.hpp"
 
 namespace rules_test {
 
@@ -87,6 +89,9 @@ TEST_CASE("every rule is broken by some case, and is in the manual") {
   for (const test::CutCase::Body body : {test::used_in_two_parts, test::bridging_too_much,
                                          test::mirroring_across, test::passing_five_pipes})
     broken.insert(check(lower(test::CutCase{body}), tofino1).refusals.at(0).rule);
+  for (const test::SwitchCase& each : test::xdp_refusals)
+    broken.insert(check<test::SwitchDefinition>(bpf::xdp, each).rule());
+  broken.insert(check<test::OneArray>(bpf::xdp, test::most_xdp_cells + 1).rule());
   std::ostringstream manual;
   manual << std::ifstream{STAGECRAFT_SOURCE_DIR "/docs/rules.md"}.rdbuf();
   for (const RuleText& text : all_rules) {

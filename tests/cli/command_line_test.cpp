@@ -374,6 +374,50 @@ TEST_CASE("bmv2 refuses a register that P4 cannot declare") {
   CHECK_FALSE(fs::exists(scratch.path));
 }
 
+TEST_CASE("XDP takes the catalog but for what recirculates, and lifts a chip's limits") {
+  const Catalog catalog = stock::catalog();
+  for (const Catalog::Item& item : catalog.items()) {
+    const Result checked = run("check " + item.name + " --target xdp");
+    INFO(checked.out);
+    const bool recirculates = item.name == "orbitcache" || item.name == "pegasus";
+    CHECK(checked.code == (recirculates ? 1 : 0));
+    CHECK(has(checked.out, recirculates ? "[no-recirculation]" : "xdp, with shared state"));
+  }
+  const auto report =
+      run("check p4lru --target xdp --sharing per-cpu --set units=10000000 --json").json();
+  CHECK(report["fits"] == true);
+  CHECK(report["sharing"] == "per-cpu");
+  CHECK(report["maps"][0]["type"] == "PERCPU_ARRAY");
+  CHECK(has(run("check p4lru --target xdp --set units=4000000000").out, "[map-size]"));
+  CHECK(has(run("check p4lru:a p4lru:b --target xdp").out, "b_"));
+}
+
+TEST_CASE("emit writes XDP as a whole program or a header, with a manifest, or writes nothing") {
+  const Scratch scratch;
+  const std::string flags = " --target xdp -o " + scratch.path;
+  CHECK(run("emit orbitcache" + flags).code == 1);
+  for (const char* bad : {"--stages 4", "--pipes 2", "--unchecked", "--name bpf", "--name frame",
+                          "--name a-b", "--stem ../up", "--sharing both"}) {
+    CAPTURE(std::string{bad});
+    CHECK(run("emit p4lru " + std::string{bad} + flags).code == 2);
+  }
+  CHECK(has(run("check p4lru --sharing shared").errors, "--sharing is for --target xdp"));
+  CHECK_FALSE(fs::exists(scratch.path));
+
+  REQUIRE(run("emit p4lru --set units=1000 --name flows" + flags).code == 0);
+  CHECK(has(scratch.read("p4lru.bpf.c"), "int flows_xdp(struct xdp_md *ctx)"));
+  const auto manifest = nlohmann::json::parse(scratch.read("p4lru.bpf.json"));
+  CHECK(manifest["program"] == "flows_xdp");
+  CHECK(manifest["frames"]["udp_port"] == 7000);
+  CHECK(manifest["maps"][0]["entries"] == 1000);
+  CHECK(manifest["maps"][0]["locked"] == true);
+
+  REQUIRE(run("emit p4lru --fragment --sharing per-cpu --stem part" + flags).code == 0);
+  CHECK(has(scratch.read("part.bpf.h"), "BPF_MAP_TYPE_PERCPU_ARRAY"));
+  CHECK_FALSE(has(scratch.read("part.bpf.h"), "xdp_md"));
+  CHECK(nlohmann::json::parse(scratch.read("part.bpf.json"))["program"].is_null());
+}
+
 TEST_CASE("--dump-ir shows the graph, and the steps after each pass") {
   const Result result = run("check count_min --set rows=1 --dump-ir");
   CHECK(result.code == 0);

@@ -1,10 +1,12 @@
-// Asserts while compiling that each case fits Tofino 1: with REFUSED those that must not, and else
-// their twins.
+// Asserts while compiling that each case fits its target: with REFUSED those that must not, and
+// else their twins.
 
 #include "stagecraft/check/fits.hpp"
+#include "stagecraft/check/xdp.hpp"
 #include "stagecraft/pipeline/packets.hpp"
 #include "support/cases.hpp"
 #include "support/switch_cases.hpp"
+#include "support/xdp_cases.hpp"
 
 namespace {
 
@@ -35,6 +37,16 @@ static_assert(Fits<check<test::SwitchDefinition>(tofino1, switch_case<10, 1>)>{}
 static_assert(Fits<check<test::SwitchDefinition>(tofino1, switch_case<11, 0>)>{});
 static_assert(Fits<check<test::SwitchDefinition>(tofino1, switch_case<13, 3>)>{});
 static_assert(Fits<check<test::SwitchDefinition>(tofino1, switch_case<17, 2>)>{});
+
+template <std::size_t Refusal, std::size_t Twin>
+constexpr test::SwitchCase xdp_case =
+    REFUSED ? test::xdp_refusals[Refusal] : test::xdp_limits[Twin];
+
+static_assert(Fits<check<test::SwitchDefinition>(bpf::xdp, xdp_case<0, 0>)>{});
+static_assert(Fits<check<test::SwitchDefinition>(bpf::xdp, xdp_case<2, 1>)>{});
+static_assert(Fits<check<test::SwitchDefinition>(bpf::xdp, xdp_case<5, 2>)>{});
+static_assert(Fits<check<test::SwitchDefinition>(bpf::xdp, xdp_case<7, 3>)>{});
+static_assert(Fits<check<test::OneArray>(bpf::xdp, test::most_xdp_cells + (REFUSED ? 1 : 0))>{});
 
 struct ClearsAField {
   template <class P>

@@ -5,7 +5,7 @@
 #include "stagecraft/pipeline/types.hpp"
 
 // Each rule's identifier, stable name, statement and remedy. It is a macro because static_assert
-// takes only a literal. They hold for every target; a report then words each for its own case.
+// takes only a literal. A report then words each for its own case. The last five are XDP's alone.
 // clang-format off
 #define STAGECRAFT_RULES(RULE)                                                                     \
   RULE(one_access, "one-access",                                                                   \
@@ -165,7 +165,24 @@
        "put a mark where fewer values are still needed, or use narrower ones")                     \
   RULE(pipe_count, "pipe-count",                                                                   \
        "the definition needs more pipes than it may span",                                         \
-       "allow more pipes, up to 4, or use fewer or smaller registers")
+       "allow more pipes, up to 4, or use fewer or smaller registers")                             \
+  RULE(no_egress, "no-egress",                                                                     \
+       "XDP sees a frame only as it arrives, so it has no egress and no queues",                   \
+       "do the work in apply(), and leave queues to the kernel's traffic control")                 \
+  RULE(no_recirculation, "no-recirculation",                                                       \
+       "XDP has no port that leads back to it, and no packet generator",                           \
+       "finish in one pass, or use resubmit() for a second")                                       \
+  RULE(one_verdict, "one-verdict",                                                                 \
+       "XDP sends a frame to one port or to one group, and cannot mirror it",                      \
+       "put forward() and multicast() in exclusive arms, copy with to_controller(), or emit a "    \
+       "fragment")                                                                                 \
+  RULE(one_lock, "one-lock",                                                                       \
+       "shared cells have a lock each, and a packet can hold only one",                            \
+       "finish with one cell before the next, put the registers in one array, or keep state for "  \
+       "each CPU")                                                                                 \
+  RULE(map_size, "map-size",                                                                       \
+       "the kernel limits the entries of a map, and the maps of a program",                        \
+       "use fewer cells or entries, or join arrays of one size")
 // clang-format on
 
 namespace stagecraft {

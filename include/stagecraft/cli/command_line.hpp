@@ -9,6 +9,7 @@
 
 #include "stagecraft/cli/catalog.hpp"
 #include "stagecraft/cli/detail/commands.hpp"
+#include "stagecraft/cli/detail/xdp_commands.hpp"
 #include "stagecraft/version.hpp"
 
 namespace stagecraft {
@@ -38,9 +39,13 @@ inline void add_common_options(CLI::App& command, Arguments& arguments,
       ->needs(key);
   command.add_flag("--ipv4", arguments.ipv4_only, "Leave IPv6 out, which makes keys narrower")
       ->needs(key);
-  command.add_option("--target", arguments.target, "The chip")
+  command.add_option("--target", arguments.target, "The chip, or xdp for the Linux kernel")
       ->check(CLI::IsMember(targets))
       ->capture_default_str();
+  command
+      .add_option("--sharing", arguments.sharing,
+                  "In XDP, one copy of the cells with a lock in each (the default), or one per CPU")
+      ->check(CLI::IsMember({"shared", "per-cpu"}));
   command.add_option("--stages", arguments.stages, "How many stages your program has left")
       ->check(CLI::Range(1, 20));
   command
@@ -51,6 +56,15 @@ inline void add_common_options(CLI::App& command, Arguments& arguments,
   command.add_flag("--dump-ir", arguments.dump_ir, "First print the program after each pass");
 }
 
+inline int check_for_target(const Catalog& catalog, const Arguments& arguments, std::ostream& out) {
+  return (is_for_xdp(arguments) ? check_xdp_command : check_command)(catalog, arguments, out);
+}
+
+inline int emit_for_target(const Catalog& catalog, const Arguments& arguments, std::ostream& out,
+                           std::ostream& errors) {
+  return (is_for_xdp(arguments) ? emit_xdp_command : emit_command)(catalog, arguments, out, errors);
+}
+
 }  // namespace detail
 
 /// Offers `list`, `check` and `emit` for a catalog. Returns main's exit code: 0 for done, 1 where
@@ -59,8 +73,9 @@ inline int run_command_line(const Catalog& catalog, int argc, const char* const*
                             std::ostream& out = std::cout, std::ostream& errors = std::cerr) {
   const std::string program =
       argc > 0 ? std::filesystem::path{argv[0]}.filename().string() : "stagecraft";
-  CLI::App app{"Checks data structures against Tofino's pipeline rules, and writes them as P4.",
-               program};
+  CLI::App app{
+      "Checks data structures against a target's rules, and writes them as P4 or as C for XDP.",
+      program};
   app.set_version_flag("--version", program + " " + std::string{version});
   app.require_subcommand(0, 1);
   detail::Arguments arguments;
@@ -75,19 +90,20 @@ inline int run_command_line(const Catalog& catalog, int argc, const char* const*
                    "A structure, or several that share the stages. NAME:ID names one, for --set "
                    "ID.KEY=VALUE and --operations ID=LIST")
       ->required();
-  detail::add_common_options(*check, arguments, {"tofino1", "tofino2"});
+  detail::add_common_options(*check, arguments, {"tofino1", "tofino2", "xdp"});
   check->add_flag("--json", arguments.json, "Print the report as JSON")->excludes("--dump-ir");
   check->add_option("--svg", arguments.svg, "Draw the stage map")->type_name("FILE");
 
-  CLI::App* emit = app.add_subcommand("emit", "Write NAME.p4, and its control plane beside it");
+  CLI::App* emit =
+      app.add_subcommand("emit", "Write NAME.p4 and its control plane, or NAME.bpf.c for XDP");
   emit->add_option("NAME", arguments.names, "A structure")
       ->required()
       ->expected(1)
       ->allow_extra_args(false);
-  detail::add_common_options(*emit, arguments, {"tofino1", "tofino2", "bmv2"});
+  detail::add_common_options(*emit, arguments, {"tofino1", "tofino2", "bmv2", "xdp"});
   emit->add_flag("--fragment", arguments.fragment,
-                 "Only the control, to include in your own program");
-  emit->add_option("--name", arguments.id, "The control's name, instead of NAME")
+                 "Only the control, or a header for XDP, to include in your own program");
+  emit->add_option("--name", arguments.id, "The name in the code, instead of NAME")
       ->type_name("ID")
       ->expected(1)
       ->allow_extra_args(false);
@@ -101,8 +117,8 @@ inline int run_command_line(const Catalog& catalog, int argc, const char* const*
     app.parse(argc, argv);
     if (!*list && !*check && !*emit) detail::fail("say list, check or emit; --help explains them");
     const int code = *list    ? detail::list_command(catalog, out)
-                     : *check ? detail::check_command(catalog, arguments, out)
-                              : detail::emit_command(catalog, arguments, out, errors);
+                     : *check ? detail::check_for_target(catalog, arguments, out)
+                              : detail::emit_for_target(catalog, arguments, out, errors);
     if (!out.flush()) detail::fail("cannot write to standard output");
     return code;
   } catch (const CLI::Success& request) {

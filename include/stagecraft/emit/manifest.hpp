@@ -8,34 +8,29 @@
 #include "stagecraft/check/report.hpp"
 #include "stagecraft/emit/detail/driven_objects.hpp"
 #include "stagecraft/emit/detail/initial_state.hpp"
+#include "stagecraft/emit/detail/manifest_parts.hpp"
 #include "stagecraft/emit/detail/paths.hpp"
 #include "stagecraft/emit/detail/provisions.hpp"
 #include "stagecraft/emit/detail/trip.hpp"
 #include "stagecraft/emit/detail/wire_headers.hpp"
 #include "stagecraft/pipeline/detail/dump_format.hpp"
 #include "stagecraft/pipeline/lower.hpp"
-#include "stagecraft/version.hpp"
 
 namespace stagecraft {
 namespace detail {
 
-class Manifest {
+class Manifest : ManifestParts {
  public:
   Manifest(const Candidate& best, const EmitOptions& options) : best_{best}, options_{options} {}
 
   std::string text() const {
     // A reader of version 1 expects every register to have a path.
     const bool has_parts = !program_.registers.empty() && program_.registers.back().is_part();
-    Items members{member("manifest", has_parts ? "2" : "1"),
-                  quoted("generator", "stagecraft " + std::string{version}),
-                  quoted("name", options_.name),
-                  quoted("target", target_.name()),
-                  flag("fragment", options_.fragment),
-                  quoted("settings", options_.settings),
-                  section("operations", operations()),
+    Items members{heading(has_parts ? 2 : 1, target_.name(), options_),
+                  section("operations", operations(program_)),
                   section("fields", fields()),
-                  member("frames", frames()),
-                  section("hashes", hashes()),
+                  member("frames", frames(program_, options_)),
+                  section("hashes", hashes(program_)),
                   section("registers", registers()),
                   section("tables", tables()),
                   section("counters", externs(is_counters)),
@@ -47,41 +42,10 @@ class Manifest {
       members.push_back(section("pipelines", pipelines()));
       members.push_back(number("carried_bytes", Trip{best_}.bytes()));
     }
-    return "{\n  " + joined(members, ",\n  ") + "\n}\n";
+    return whole(members);
   }
 
  private:
-  using Items = std::vector<std::string>;
-
-  static std::string member(const char* name, const std::string& json) {
-    return json_string(name) + ": " + json;
-  }
-  static std::string quoted(const char* name, std::string_view text) {
-    return member(name, json_string(text));
-  }
-  static std::string number(const char* name, auto value) {
-    return member(name, std::to_string(value));
-  }
-  static std::string flag(const char* name, bool value) {
-    return member(name, value ? "true" : "false");
-  }
-  static std::string object(const Items& members) { return "{" + joined(members, ", ") + "}"; }
-  static std::string list(const char* name, const Items& items) {
-    return member(name, "[" + joined(items, ", ") + "]");
-  }
-  static std::string rows(const char* name, const std::vector<std::vector<u64>>& all) {
-    Items items;
-    for (const std::vector<u64>& row : all)
-      items.push_back("[" + joined(row, ", ", [](u64 word) { return std::to_string(word); }) + "]");
-    return list(name, items);
-  }
-  static std::string section(const char* name, const Items& items) {
-    return member(name, items.empty() ? "[]" : "[\n    " + joined(items, ",\n    ") + "\n  ]");
-  }
-  static std::string word(const std::string& name, Type type) {
-    return quoted("name", name) + ", " + number("bits", type.bits) + ", " +
-           flag("signed", type.is_signed);
-  }
   static std::string side_name(Side side) {
     return quoted("side", side == Side::ingress ? "ingress" : "egress");
   }
@@ -111,17 +75,6 @@ class Manifest {
     return items;
   }
 
-  Items operations() const {
-    Items items;
-    for (const OperationInfo& operation : program_.operations) {
-      const std::string item =
-          object({quoted("name", operation.name), number("code", operation.code)});
-      if (operation.selected && std::find(items.begin(), items.end(), item) == items.end())
-        items.push_back(item);
-    }
-    return items;
-  }
-
   Items fields() const {
     Items items;
     for (const FieldId id : program_.fields.ids()) {
@@ -147,38 +100,6 @@ class Manifest {
       members.push_back(quoted("header", HeaderPrinter{ingress, names_}.path_of(slot.spans[0])));
     if (slot.kind != Slot::Kind::off_wire && !slot.is_own())
       members.push_back(quoted("bound_to", slot.name));
-  }
-
-  std::string frames() const {
-    if (options_.fragment) return "null";
-    const Wire wire = wire_of(program_);
-    Items required;
-    for (const Requirement& each : wire.required) {
-      Items either;
-      for (const Header header : each.either) {
-        if (header != Header::none) either.push_back(json_string(instance_name(header)));
-      }
-      required.push_back("[" + joined(either, ", ") + "]");
-    }
-    Items members{list("required", required), flag("plain", wire.is_plain)};
-    if (wire.has_own_header()) members.push_back(number("udp_port", wire.own_port));
-    return object(members);
-  }
-
-  Items hashes() const {
-    Items items;
-    for (const auto& [function, key_bits] : program_.hashes) {
-      const std::string start = polynomial_text(function.start());
-      Items members{quoted("polynomial", polynomial_text(function.polynomial)),
-                    number("key_bits", key_bits), flag("reflected", !function.is_spread()),
-                    quoted("init", start), quoted("xor", start)};
-      if (function.is_spread()) {
-        members.push_back(number("width", function.degree()));
-        members.push_back(number("spread", function.size()));
-      }
-      items.push_back(object(members));
-    }
-    return items;
   }
 
   std::string location_of(RegisterId id, Side side) const {

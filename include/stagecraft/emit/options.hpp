@@ -1,17 +1,19 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
+#include "stagecraft/check/detail/step_words.hpp"
 #include "stagecraft/emit/detail/wrapper.hpp"
 #include "stagecraft/pipeline/error.hpp"
 
 namespace stagecraft {
 
 struct EmitOptions {
-  std::string name = "structure";  ///< Of the control, and so of its registers' path.
-  bool fragment = false;           ///< Only the control, to include in a program of your own.
-  bool unchecked = false;          ///< Emit what the checker refuses too, wherever P4 can say it.
-  std::string settings{};          ///< Goes in the comment at the top.
+  std::string name = "structure";  ///< Of the control, or what begins each name in C.
+  bool fragment = false;   ///< Only the control or function, to include in your own program.
+  bool unchecked = false;  ///< Emit what the checker refuses too, wherever P4 can say it.
+  std::string settings{};  ///< Goes in the comment at the top.
 };
 
 namespace detail {
@@ -35,6 +37,17 @@ inline std::string as_comment(std::string_view text) {
   std::string safe;
   for (const char c : text) safe += is_control(c) || c == '\\' || c == '?' ? ' ' : c;
   return safe;
+}
+
+/// Lines for the comment at the top of P4 or C.
+inline std::string settings_and_operations(const Objects& program, const EmitOptions& options) {
+  std::vector<std::string> operations;
+  for (const OperationInfo& operation : program.operations) {
+    if (operation.selected)
+      add_once(operations, std::to_string(operation.code) + " = " + as_comment(operation.name));
+  }
+  return (options.settings.empty() ? "" : "// Settings: " + as_comment(options.settings) + "\n") +
+         (operations.empty() ? "" : "// Operations: " + joined(operations, ", ") + "\n");
 }
 
 }  // namespace detail

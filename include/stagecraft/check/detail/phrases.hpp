@@ -13,6 +13,7 @@ namespace stagecraft::detail {
 inline std::string headline(const Report& report) {
   const std::string model = "the model of " + std::string{report.target.name()};
   if (!report.fits()) return "does not fit " + model;
+  if (report.target.stages == 0) return "fits " + model;
   if (report.is_cut()) {
     const auto stages = [](const reporting::PipeUse& pipe) {
       return std::to_string(pipe.whole_program_stages);

@@ -38,6 +38,11 @@ inline void explain_rule(Explanation& e) {
     case Rule::across_cut:
     case Rule::bridge_size:
     case Rule::pipe_count:
+    case Rule::no_egress:
+    case Rule::no_recirculation:
+    case Rule::one_verdict:
+    case Rule::one_lock:
+    case Rule::map_size:
     case Rule::gateway_order: return;
     case Rule::missing_operator: return explain::missing_operator(e);
     case Rule::stage_room: return explain::stage_room(e);

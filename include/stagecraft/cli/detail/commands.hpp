@@ -23,6 +23,7 @@ struct Arguments {
   std::vector<std::string> settings;
   std::vector<std::string> operations;
   std::string target = "tofino1";
+  std::string sharing;
   int stages = 0;  // 0 for all of the target's
   int pipes = 0;   // 0 where only marks may cut
   bool json = false;
@@ -170,15 +171,35 @@ inline int check_command(const Catalog& catalog, const Arguments& arguments, std
   return report.fits() ? 0 : 1;
 }
 
+inline EmitOptions emit_options_of(const Choice& choice, const Arguments& arguments) {
+  return {arguments.id.empty() ? choice.id : arguments.id.front(), arguments.fragment,
+          arguments.unchecked, choice.item->name + " " + settings_text(choice)};
+}
+
+inline std::string stem_of(const Choice& choice, const Arguments& arguments) {
+  return arguments.stem.empty() ? choice.item->name : arguments.stem;
+}
+
+inline void say_nothing_is_written(const std::vector<Choice>& choices, std::string_view target,
+                                   const Report& report, std::ostream& errors) {
+  errors << title_of(choices) << " does not fit " << target << ", so nothing is written:\n";
+  for (const std::string& refusal : refusal_lines(report)) errors << refusal << '\n';
+}
+
+inline void write_and_list(const std::vector<FileText>& files, const Arguments& arguments,
+                           std::ostream& out) {
+  make_directory(arguments.directory);
+  write_files(files);
+  for (const FileText& file : files) out << file.path.string() << '\n';
+}
+
 inline int emit_command(const Catalog& catalog, const Arguments& arguments, std::ostream& out,
                         std::ostream& errors) {
   const std::vector<Choice> choices = choices_of(catalog, arguments);
   const Choice& choice = choices.front();
-  const EmitOptions options{arguments.id.empty() ? choice.id : arguments.id.front(),
-                            arguments.fragment, arguments.unchecked,
-                            choice.item->name + " " + settings_text(choice)};
+  const EmitOptions options = emit_options_of(choice, arguments);
   require_control_name(options.name);
-  const std::string stem = arguments.stem.empty() ? choice.item->name : arguments.stem;
+  const std::string stem = stem_of(choice, arguments);
   check_module_name(stem);
 
   const Target target = target_of(arguments);
@@ -187,9 +208,7 @@ inline int emit_command(const Catalog& catalog, const Arguments& arguments, std:
   if (arguments.dump_ir) out << passes_text(program, best);
   const Report report = for_output(report_on(best), options.fragment);
   if (const Report decisive = decisive_report(program, report, options); !decisive.fits()) {
-    errors << title_of(choices) << " does not fit " << target.name()
-           << ", so nothing is written:\n";
-    for (const std::string& refusal : refusal_lines(decisive)) errors << refusal << '\n';
+    say_nothing_is_written(choices, target.name(), decisive, errors);
     errors << as_paragraph(advice_on_pipes(program, best, arguments))
            << as_paragraph(advice(largest_fits(choices, decisive.target, options.fragment)));
     return 1;
@@ -206,10 +225,8 @@ inline int emit_command(const Catalog& catalog, const Arguments& arguments, std:
       {path(".json"), Manifest{best, options}.text()},
       {path(".py"), PythonModule{lower_with, program, best, options}.text()}};
   const std::string warning = check_module_name(stem, files.back().text);
-  make_directory(arguments.directory);
-  write_files(files);
+  write_and_list(files, arguments, out);
   errors << warning;
-  for (const FileText& file : files) out << file.path.string() << '\n';
   return 0;
 }
 

@@ -19,6 +19,8 @@ class Writer {
       text_.append(text.substr(0, end)).push_back('\n');
     }
   }
+  /// Whole lines that have their own depth, as a label of C has.
+  void verbatim(std::string_view lines) { text_.append(lines); }
   /// One blank line, except at the start of the text or of a block.
   void gap() {
     if (!text_.empty() && !text_.ends_with("\n\n") && !text_.ends_with("{\n")) text_ += '\n';

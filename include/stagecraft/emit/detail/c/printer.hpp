@@ -25,7 +25,7 @@ class Printer {
 
   /// Throws Error for what has no meaning in the kernel, which the checker refuses first.
   void print(Writer& out) {
-    if (program_.has_egress) fail("XDP has no egress");
+    if (program_.arm_notes[root_arm(Side::egress)].has_effect) fail("XDP has no egress");
     if (maps_.sharing == bpf::Sharing::shared && Spans{program_}.overlap())
       fail("a packet would hold the locks of two cells at once");
     Prelude prelude{maps_};

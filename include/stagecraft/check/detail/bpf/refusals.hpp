@@ -1,0 +1,105 @@
+#pragma once
+
+// XDP's refusals in words, and those that need the layout of the maps, which only run time has.
+
+#include <string>
+#include <vector>
+
+#include "stagecraft/check/detail/bpf/exits.hpp"
+#include "stagecraft/check/detail/bpf/rules.hpp"
+#include "stagecraft/check/detail/refusal_of.hpp"
+
+namespace stagecraft::detail::c {
+
+inline constexpr u64 most_maps = 64;
+
+inline std::string count_and_limit(u64 needed, const std::string& counted, u64 limit) {
+  return "it has " + std::to_string(needed) + " " + counted + ", and the limit is " +
+         std::to_string(limit);
+}
+
+/// Of a rule that every target has.
+inline Refusal common_refusal(const Graph& graph, const Violation& violation) {
+  const Steps steps = legalise(graph, xdp_description);
+  Refusal refusal =
+      refusal_of({steps, Dependencies{steps}, StepWords{steps}, xdp_description, violation});
+  if (refusal.rule == Rule::divisor)
+    refusal.statement = "a definition divides only by a power of two, on every target";
+  return refusal;
+}
+
+inline Refusal refusal_of(const Graph& graph, const Breach& breach) {
+  if (breach.rule < Rule::no_egress) return common_refusal(graph, breach);
+  const std::string subject = to_string(breach.subject);
+  Refusal refusal{breach.rule,
+                  subject.ends_with("()") ? subject : as_identifier(subject),
+                  breach.particulars,
+                  {}};
+  if (breach.rule == Rule::map_size)
+    refusal.particulars = count_and_limit(breach.needed, breach.particulars, breach.limit);
+  if (breach.rule == Rule::one_lock) {
+    refusal.particulars = "a packet comes here between two accesses to " +
+                          (breach.other_subject == breach.subject
+                               ? "another of its cells"
+                               : "one cell of " + as_identifier(breach.other_subject.view()));
+  }
+  for (const Source& source : {breach.source, breach.other_source}) {
+    if (source.line() == 0) continue;
+    add_once(refusal.sites, site_of(source));
+    add_once(refusal.lines, source.line());
+  }
+  return refusal;
+}
+
+inline void check_maps(const Graph& graph, bpf::Sharing sharing, bool is_fragment,
+                       std::vector<Refusal>& refusals) {
+  const auto limit = [&](const std::string& subject, u64 needed, const char* counted, u64 most,
+                         const char* remedy) {
+    if (needed <= most) return;
+    refusals.push_back({.rule = Rule::map_size,
+                        .subject = subject,
+                        .particulars = count_and_limit(needed, counted, most),
+                        .lines = {},
+                        .remedy = remedy});
+  };
+  const std::string prefix = "x";
+  // The fingerprint's counts too, and so may the one that holds the code's constant tables.
+  u64 count = 2 + (is_fragment ? 0 : Exits{graph, prefix}.all().size());
+  Maps{graph, sharing, prefix}.for_each([&](const Map& map) {
+    ++count;
+    const std::string name = map.name.substr(prefix.size() + 1);
+    if (map.kind == MapKind::per_cpu_array) {
+      limit(name, map.value_bytes(), "bytes in a cell", most_per_cpu_bytes,
+            "use a smaller cell, or shared state");
+    }
+    if (map.kind != MapKind::prefix_trie) return;
+    limit(name, map.key.bytes - sizeof(u32), "bytes in a key", most_prefix_bytes,
+          "use a shorter key");
+    limit(name, map.entries, "prefixes at most", low_mask(32), "lower its capacity");
+  });
+  limit("the definition", count, "maps", most_maps,
+        "join arrays that have one size and one index into an array of structs");
+}
+
+/// A fragment hands its fate to the program around it, which may do more than give one verdict.
+inline std::vector<Refusal> refusals_of(const Graph& graph, bpf::Sharing sharing,
+                                        bool is_fragment) {
+  std::vector<Refusal> refusals;
+  for (const Breach& breach : Rules{graph, sharing}.breaches) {
+    if (!is_fragment || breach.rule != Rule::one_verdict)
+      refusals.push_back(refusal_of(graph, breach));
+  }
+  for (const NeedList& needs : graph.needs) {
+    if (needs.stream.period_ns != 0)
+      refusals.push_back({Rule::no_recirculation, "needs()", "it asks for generated packets", {}});
+  }
+  if (refusals.empty()) check_maps(graph, sharing, is_fragment, refusals);
+  return refusals;
+}
+
+inline Report report_on(const Graph& graph, bpf::Target target, bool is_fragment) {
+  return {
+      {Chip::xdp, xdp_description.stages}, refusals_of(graph, target.sharing, is_fragment), {}, {}};
+}
+
+}  // namespace stagecraft::detail::c
