@@ -20,6 +20,7 @@ foreach(component IN LISTS _stagecraft_compiled_components)
   endif()
 endforeach()
 install(FILES LICENSE TYPE DOC)
+install(DIRECTORY examples/lessons DESTINATION "${CMAKE_INSTALL_DATADIR}/stagecraft" OPTIONAL)
 install(TARGETS stagecraft EXPORT stagecraftTargets)
 install(EXPORT stagecraftTargets NAMESPACE stagecraft:: DESTINATION "${package_dir}")
 install(FILES

@@ -1,14 +1,21 @@
-foreach(name readme cache heavy_hitters bursts composition controller)
+# tests/lessons runs these.
+add_subdirectory(lessons)
+get_property(lessons DIRECTORY lessons PROPERTY BUILDSYSTEM_TARGETS)
+foreach(lesson IN LISTS lessons)
+  _stagecraft_configure(${lesson})
+  stagecraft_unoptimised(${lesson})
+endforeach()
+stagecraft_leave_unsanitized(${lessons} TESTS ^lesson)
+
+foreach(name readme heavy_hitters bursts composition)
   stagecraft_example(${name} ${name}.cpp)
 endforeach()
 
-foreach(name bloom_filter precision)
-  stagecraft_example(${name} ${name}.cpp LIBRARIES stagecraft::cli)
-  if(STAGECRAFT_TESTS)
-    add_test(NAME example.${name}.check COMMAND ${name} check ${name} --target tofino2)
-    add_test(NAME example.${name}.emit COMMAND ${name} emit ${name} -o emitted)
-  endif()
-endforeach()
+stagecraft_example(precision precision.cpp LIBRARIES stagecraft::cli)
+if(STAGECRAFT_TESTS)
+  add_test(NAME example.precision.check COMMAND precision check precision --target tofino2)
+  add_test(NAME example.precision.emit COMMAND precision emit precision -o emitted)
+endif()
 
 # tests/check/algorithms_test.cpp holds each of these to a reference.
 stagecraft_example(algorithms algorithms/main.cpp LIBRARIES stagecraft::cli ARGS list)
@@ -29,9 +36,6 @@ endif()
 if(TARGET stagecraft::replay)
   stagecraft_example(traffic_replay traffic/replay.cpp LIBRARIES stagecraft::replay ARGS --help)
   target_compile_options(traffic_replay PRIVATE -O0)
-  stagecraft_example(own_sketch evaluate/own_sketch.cpp LIBRARIES stagecraft::replay
-    ARGS --zipf 1 --keys 2000 --requests 20000 --sketch mine,count_min --width 1024 --plot own_sketch.svg)
-  target_compile_options(own_sketch PRIVATE -O0)
 endif()
 
 # The tests build it against the installed package.
@@ -47,12 +51,11 @@ if(TARGET stagecraft::rack)
 endif()
 
 # The checker and the command line take far longer to optimise than to run.
-stagecraft_unoptimised(readme composition controller bloom_filter precision algorithms traffic)
+stagecraft_unoptimised(readme composition precision algorithms traffic)
 
 # These are slow to build with sanitizers, under which the tests already run what they use.
-stagecraft_leave_unsanitized(readme composition bloom_filter precision algorithms traffic
-  traffic_replay own_sketch
-  TESTS "readme|composition|bloom_filter|precision|algorithms|traffic|own_sketch|emit$")
+stagecraft_leave_unsanitized(readme composition precision algorithms traffic traffic_replay
+  TESTS "readme|composition|precision|algorithms|traffic|emit$")
 
 # tests/sim/figures_test.py runs its study.
 if(TARGET stagecraft::experiments)

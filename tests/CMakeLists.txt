@@ -39,6 +39,6 @@ target_compile_definitions(test_portable PRIVATE STAGECRAFT_PORTABLE)
 stagecraft_leave_unsanitized(test_portable TESTS ^test_portable$)
 
 foreach(suite layering no_exceptions consumer traces replay compile_fail first_use mutation cli docs sim
-    portable threads released static_checks toolchain rack)
+    portable threads released static_checks toolchain rack lessons)
   add_subdirectory(${suite})
 endforeach()

@@ -30,11 +30,11 @@ list(JOIN components "," components)
 
 foreach(route IN LISTS routes)
   # The README's is slow to compile, so it goes once from the source and once from an installation.
-  set(example "${PROJECT_SOURCE_DIR}/examples/cache.cpp")
+  set(example "${PROJECT_SOURCE_DIR}/examples/lessons/01_use_a_cache.cpp")
   if(route MATCHES "fetch_content|find_package")
     set(example "${PROJECT_SOURCE_DIR}/examples/readme.cpp")
   elseif(route STREQUAL "evaluation")
-    set(example "${PROJECT_SOURCE_DIR}/examples/evaluate/own_sketch.cpp")
+    set(example "${PROJECT_SOURCE_DIR}/examples/lessons/09_evaluate_it.cpp")
   elseif(route STREQUAL "rack")
     set(example "${PROJECT_SOURCE_DIR}/examples/rack/own_system.cpp")
   elseif(route STREQUAL "experiments")

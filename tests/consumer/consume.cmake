@@ -44,9 +44,9 @@ elseif(ROUTE STREQUAL "evaluation")
   build_with_cmake(evaluation "-DCMAKE_PREFIX_PATH=${WORK_DIR}/prefix" -DCOMPONENT=replay
     "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Wconversion -Werror")
   run("${PYTHON}" "${CMAKE_CURRENT_LIST_DIR}/evaluation/capture.py" flows.pcap)
-  run(./consumer flows.pcap --sketch mine,count_min --width 16,64 --plot errors.svg)
+  run(./consumer flows.pcap --sketch votes,count_min --width 16,64 --plot errors.svg)
   file(READ "${WORK_DIR}/errors.svg" plot)
-  if(NOT plot MATCHES ">mine<.*<polyline.*>count_min .*<polyline")
+  if(NOT plot MATCHES ">votes<.*<polyline.*>count_min .*<polyline")
     message(FATAL_ERROR "the plot lacks a curve:\n${plot}")
   endif()
 

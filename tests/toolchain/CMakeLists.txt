@@ -127,7 +127,7 @@ toolchain_program(agreement_programs "${no_tofino}" agreement_programs.cpp)
 toolchain_test(tofino.agreement "${no_tofino}" "${Python3_EXECUTABLE}" "${here}/agreement.py"
   $<TARGET_FILE:agreement_programs> "${CMAKE_CURRENT_BINARY_DIR}/agreement")
 if(STAGECRAFT_EXAMPLES)
-  set(examples $<TARGET_FILE:bloom_filter> $<TARGET_FILE:precision> $<TARGET_FILE:algorithms>
+  set(examples $<TARGET_FILE:lesson_07> $<TARGET_FILE:precision> $<TARGET_FILE:algorithms>
     $<TARGET_FILE:traffic>)
 endif()
 toolchain_test(tofino.compiles "${no_python}" "${Python3_EXECUTABLE}" "${here}/compiles.py"

@@ -1,0 +1,36 @@
+# Builds the lessons, inside stagecraft's own build or in a copy of this folder.
+cmake_minimum_required(VERSION 3.22)
+
+if(NOT TARGET stagecraft::stagecraft)
+  project(stagecraft_lessons LANGUAGES CXX)
+  set(STAGECRAFT_URL "" CACHE STRING "A git repository of stagecraft, in place of an installed one")
+  set(STAGECRAFT_TAG main CACHE STRING "Its branch, tag or commit")
+  if(STAGECRAFT_URL)
+    include(FetchContent)
+    FetchContent_Declare(stagecraft GIT_REPOSITORY "${STAGECRAFT_URL}" GIT_TAG "${STAGECRAFT_TAG}")
+    FetchContent_MakeAvailable(stagecraft)
+  else()
+    find_package(stagecraft 0.1 REQUIRED OPTIONAL_COMPONENTS cli replay)
+  endif()
+endif()
+
+# Defines lesson_NN, where the part of stagecraft that it links is there.
+function(lesson source component)
+  string(SUBSTRING ${source} 0 2 number)
+  if(NOT TARGET stagecraft::${component})
+    message(STATUS "Leaving out lesson ${number}, which needs stagecraft::${component}")
+    return()
+  endif()
+  add_executable(lesson_${number} ${source})
+  target_link_libraries(lesson_${number} PRIVATE stagecraft::${component})
+  # The lessons check themselves with assert().
+  target_compile_options(lesson_${number} PRIVATE -UNDEBUG)
+endfunction()
+
+lesson(01_use_a_cache.cpp stagecraft)
+lesson(02_what_a_pipeline_allows.cpp stagecraft)
+lesson(03_size_from_a_capture.cpp stagecraft)
+lesson(05_drive_it_and_read_it_back.cpp stagecraft)
+lesson(07_write_a_structure.cpp cli)
+lesson(08_understand_a_refusal.cpp stagecraft)
+lesson(09_evaluate_it.cpp replay)
