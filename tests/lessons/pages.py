@@ -50,7 +50,7 @@ def shown_code(lesson: Lesson, code: Code, printed: str) -> str:
 
 
 def only_calls_the_parts(block: Block) -> bool:
-    return isinstance(block, Code) and block.text.startswith("int main() {")
+    return isinstance(block, Code) and block.text.startswith("int main() ")
 
 
 def page_of(lesson: Lesson, following: Lesson | None, outputs: dict[int, str], old: str) -> str:
