@@ -120,8 +120,26 @@ class Expressions {
     return loose(left + " " + symbol + " " + side(node.b), node.op);
   }
 
+  /// Whether a condition only asks that pairs of words be equal, which it then lists.
+  bool is_equality(const Node& node, std::vector<const Node*>& pairs) const {
+    if (node.op == Op::equal) pairs.push_back(&node);
+    if (node.op != Op::both) return node.op == Op::equal;
+    return names[node.a].empty() && is_equality(graph_.nodes[node.a], pairs) &&
+           names[node.b].empty() && is_equality(graph_.nodes[node.b], pairs);
+  }
+
   Code condition(const Node& node) {
-    if (node.op != Op::negate) return binary(node, row_of(node.op).c);
+    // A key of several words is compared with one jump.
+    const bool is_negated = node.op == Op::negate;
+    const Node* const whole = is_negated ? spelled_as(node.a, Op::both) : &node;
+    if (std::vector<const Node*> pairs;
+        whole != nullptr && is_equality(*whole, pairs) && pairs.size() > 2) {
+      const std::string bits =
+          joined(pairs, " | ", [&](const Node* pair) { return binary(*pair, "^").tight(); });
+      return loose(call_of(prelude_.use("opaque"), {bits}) + (is_negated ? " != 0" : " == 0"),
+                   Op::equal);
+    }
+    if (!is_negated) return binary(node, row_of(node.op).c);
     if (const Node* equal = spelled_as(node.a, Op::equal)) return binary(*equal, "!=");
     if (const Node* less = spelled_as(node.a, Op::less)) return binary(*less, ">=");
     return {row_of(node.op).c + tight(node.a)};

@@ -46,10 +46,11 @@ static __always_inline __s64 $clamp(__s64 number, __s64 lowest, __s64 highest) {
     return number < lowest ? lowest : number > highest ? highest : number;
 })"},
     {"at_most", R"(
-// A bound that the verifier can see.
+// A bound that the verifier can see. As a minimum, its jump would tell the last value from the rest.
 static __always_inline __u64 $at_most(__u64 number, __u64 most) {
     number = $opaque(number);
-    return $opaque(number < most ? number : most);
+    if (__builtin_expect(number > most, 0)) number = $opaque(most);
+    return $opaque(number);
 })"},
     {"after", R"(
 #define $after(member, bytes) (*(__typeof__(member) *)((char *)&(member) + (bytes))))"},

@@ -164,6 +164,7 @@ class Statements {
     }
     return node.op != Op::none         ? row_of(node.op).noun
            : node.kind == Kind::hash   ? "hash"
+           : node.kind == Kind::concat ? "joined"
            : node.kind == Kind::select ? "chosen"
                                        : "bits";
   }
@@ -187,8 +188,9 @@ class Statements {
         if (wishes[half].ends_with("_0")) wishes[half].resize(wishes[half].size() - 2);
       }
       const bool is_kept = locals.is_read[half] && (locals.gives_old || halves == 2);
-      old[half] =
-          is_kept ? declare(info.type, "old_" + wishes[half], places[half], out) : places[half];
+      const std::string before =
+          scope_.has("old_" + wishes[half]) ? wishes[half] + "_before" : "old_" + wishes[half];
+      old[half] = is_kept ? declare(info.type, before, places[half], out) : places[half];
     }
     code_.access = id;
     for (std::size_t half = 0; half < halves; ++half) {
