@@ -38,7 +38,7 @@ function(layer_of header result)
   set(${result} ${name} PARENT_SCOPE)
 endfunction()
 
-set(system_header "^([a-z_]+|(sys|linux|asm)/.*|(unistd|fcntl|spawn)\\.h|[a-z0-9]*intrin\\.h|cpuid\\.h|arm_.*)$")
+set(system_header "^([a-z_]+|(sys|linux|asm)/.*|(unistd|strings|fcntl|spawn)\\.h|[a-z0-9]*intrin\\.h|cpuid\\.h|arm_.*)$")
 set(for_bmv2 "^(thrift|nanomsg|nlohmann)/")
 set(for_xdp "^(bpf/|net/if\\.h$)")
 # What a compiled component's detail/ may include.

@@ -152,6 +152,8 @@ refused "exponent" --zipf 11
 refused "--keys needs --zipf or --ycsb" small.txt --keys 5
 refused "cannot write absent/plot.svg" small.txt --plot absent/plot.svg
 refused "would overwrite the trace" small.txt --plot ./small.txt
+"$replay" small.txt --plot misses.png >out 2>err
+grep -q "warning: --plot draws SVG" err || fail "SVG in misses.png, without a warning"
 refused "not a share" small.txt --target-miss 5
 refused "not a time" small.txt --fill-delay 1h
 refused "tofino1 has 12" small.txt --stages 13

@@ -46,6 +46,7 @@ refused "choose from nocache" run --system memcached
 refused "--servers takes a whole number from 1" run --system nocache --servers -1
 refused "--zipf takes a number" run --system nocache --zipf nan
 refused "--depth is not a flag of nocache" run --system nocache --depth 4
+refused "draws only SVG" run --system nocache --plot rates.PNG
 refused "more racks than servers" run --system nocache --servers 2 --racks 3
 refused "over the limit of 64000" run --system orbitcache --value-bytes 70000
 refused "does not fit 4096 slots" run --system orbitcache --cache-size 5000

@@ -19,4 +19,7 @@ class OutputFile {
   std::filesystem::path path_;
 };
 
+/// Whether the name promises a picture in a format other than SVG, as "plot.png" does.
+bool names_other_picture(const std::filesystem::path& path);
+
 }  // namespace stagecraft::output

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace stagecraft::output {
 
@@ -22,6 +23,10 @@ std::string markdown_text(std::string_view text);
 
 /// 1234567 as "1,234,567".
 std::string with_commas(std::uint64_t number);
+
+/// A table as text, whose first row is the headings. The first column is set to the left, and the
+/// others to the right. One with nothing under its heading is left out.
+std::string aligned(const std::vector<std::vector<std::string>>& rows);
 
 /// Writes results to standard output, and throws if that fails.
 void print(const std::string& text);

@@ -48,8 +48,7 @@ class Session {
   virtual ~Session() = default;
 
   virtual const Plan& plan() = 0;
-  /// These throw Error unless the rack runs that system, or one that stores items.
-  virtual void require_system(std::string_view name) = 0;
+  /// Throws Error unless the rack runs a system that stores items.
   virtual void require_items() = 0;
 
   /// Runs the system's Client until the application has no call to begin and none unfinished, or

@@ -177,8 +177,8 @@ class Simulation : public detail::Lives<Simulation<Model>, typename Model::Clien
     auto hop = network_.carry(now_, from, message.destination(), detail::frame_bytes(message));
     if (!hop) return;
     if (random_.chance(faults.reordering)) hop->time += random_.below(faults.delay + 1);
-    events_.push(hop->time, {Kind::datagram, hop->node, datagrams_.put(std::move(message)),
-                             static_cast<u32>(hop->port)});
+    events_.push(hop->time,
+                 Event::datagram(hop->node, datagrams_.put(std::move(message)), hop->port));
   }
 
   void recirculate(Node node, u32 pipe, Datagram&& message, bool idle) {
@@ -191,7 +191,7 @@ class Simulation : public detail::Lives<Simulation<Model>, typename Model::Clien
     if (!random_.chance(faults.recirculation_reordering))
       return orbit.push(now_, item, bytes, topic, idle && may_skip_);
     events_.push(orbit.occupy(now_, bytes) + random_.below(faults.delay + 1),
-                 {Kind::late_lap, node, item, life(node), static_cast<u8>(pipe)});
+                 Event::late_lap(node, life(node), item, static_cast<u8>(pipe)));
   }
 
   /// Moves the earliest orbit on, if it is due before `limit`.
@@ -238,11 +238,11 @@ class Simulation : public detail::Lives<Simulation<Model>, typename Model::Clien
     if (event.kind == Kind::control) {
       this->hear(event);
     } else if (event.kind == Kind::timer) {
-      if (event.life == life(node)) act(node, [&](auto& host) { host.wake(now_, out_); });
+      if (event.life() == life(node)) act(node, [&](auto& host) { host.wake(now_, out_); });
     } else if (event.kind >= Kind::restart) {
       this->handle_crash(event);
     } else if (event.kind == Kind::served) {
-      if (event.life == life(node)) serve(event);
+      if (event.life() == life(node)) serve(event);
     } else if (hardware_.crashes && !this->is_up(node)) {
       datagrams_.take(event.item);
     } else if (node.role == Role::server) {
@@ -250,10 +250,8 @@ class Simulation : public detail::Lives<Simulation<Model>, typename Model::Clien
     } else if (node.role == Role::rack_switch) {
       const bool lap = event.kind == Kind::late_lap;
       Datagram&& message = datagrams_.take(event.item);
-      if (!lap)
-        return pass(node.number, std::move(message),
-                    {now_, 0, false, static_cast<Port>(event.life)});
-      if (event.life == life(node)) end_lap(node.number, event.pipe, std::move(message));
+      if (!lap) return pass(node.number, std::move(message), {now_, 0, false, event.port()});
+      if (event.life() == life(node)) end_lap(node.number, event.pipe, std::move(message));
     } else {
       act(node, [&](auto& host) { host.receive({now_}, datagrams_.take(event.item), out_); });
     }
@@ -287,7 +285,7 @@ class Simulation : public detail::Lives<Simulation<Model>, typename Model::Clien
     if (hardware_.exponential_service) service = random_.exponential(service);
     queue.busy = true;
     queue.load.busy_ns += service;
-    events_.push(now_ + service, {Kind::served, node, 0, life(node)});
+    events_.push(now_ + service, Event::served(node, life(node)));
   }
 
   void send_all(Node from, std::vector<Datagram>& messages) {
@@ -319,7 +317,7 @@ class Simulation : public detail::Lives<Simulation<Model>, typename Model::Clien
     }
     out_.controls.clear();
     for (const Time time : out_.timers) {
-      events_.push(std::max(time, now_), {Kind::timer, from, 0, life(from)});
+      events_.push(std::max(time, now_), Event::timer(from, life(from)));
     }
     out_.timers.clear();
   }

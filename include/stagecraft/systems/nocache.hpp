@@ -4,8 +4,8 @@
 
 #include <variant>
 
+#include "stagecraft/systems/detail/home_client.hpp"
 #include "stagecraft/systems/ledger.hpp"
-#include "stagecraft/systems/pending_calls.hpp"
 #include "stagecraft/systems/switch.hpp"
 
 namespace stagecraft::nocache {
@@ -31,45 +31,10 @@ struct Config {
 
 using Base = Host<Header, std::monostate>;
 
-class Client : public Base {
+class Client : public detail::HomeClient<Base, Op, detail::PlainDialect> {
  public:
   Client(const Config& /*config*/, Rack rack, const ClientSetup& setup)
-      : rack_{std::move(rack)}, address_{setup.address}, calls_{setup} {}
-
-  void recover(Time /*now*/, const hosting::Past& /*past*/, Out& /*out*/) {
-    notices_.greet_first();
-  }
-
-  void submit(Time now, Call&& call, Out& out) {
-    send(calls_.open(now, std::move(call), out), out);
-  }
-
-  void receive(const Delivery& /*delivery*/, Datagram&& reply, Out& out) {
-    if (reply.header.op == Op::notice) {
-      notices_.receive(std::move(reply), calls_, out, [&](const auto& entry) { send(entry, out); });
-    } else if (auto* entry = calls_.find(reply.header.seq)) {
-      calls_.finish(*entry, {.value = std::move(reply.value)}, out);
-    }
-  }
-
-  void wake(Time now, Out& out) {
-    calls_.retry(now, out, [&](const auto& entry) { send(entry, out); });
-  }
-
- private:
-  void send(const PendingCalls<>::Entry& entry, Out& out) const {
-    Datagram request{{}, calls_.oldest(), entry.call.key, entry.call.value};
-    request.address(address_, rack_.servers[rack_.home(request.key)]);
-    request.header.op = entry.call.write ? Op::write : Op::read;
-    request.header.seq = entry.seq;
-    if (entry.call.write) notices_.screen(request);
-    out.send(std::move(request));
-  }
-
-  Rack rack_;
-  Address address_;
-  PendingCalls<> calls_;
-  hosting::Notices notices_;
+      : HomeClient{{}, std::move(rack), setup} {}
 };
 
 template <Store S>

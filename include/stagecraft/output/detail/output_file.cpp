@@ -1,8 +1,11 @@
 #include "stagecraft/output/output_file.hpp"
 
 #include <fmt/format.h>
+#include <strings.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <cerrno>
 #include <cstdio>
 #include <fstream>
@@ -42,6 +45,13 @@ void OutputFile::write(std::string_view content) const {
 
 void OutputFile::refuse(int error) const {
   throw std::system_error{error, std::generic_category(), "cannot write " + path_.string()};
+}
+
+bool names_other_picture(const fs::path& path) {
+  const std::string extension = path.extension().string();
+  return std::ranges::any_of(
+      std::array{".png", ".pdf", ".jpg", ".jpeg", ".gif", ".webp", ".eps", ".ps"},
+      [&](const char* other) { return ::strcasecmp(extension.c_str(), other) == 0; });
 }
 
 }  // namespace stagecraft::output

@@ -1,5 +1,7 @@
 #include "stagecraft/output/text.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -74,6 +76,24 @@ std::string markdown_text(std::string_view text) {
 std::string with_commas(std::uint64_t number) {
   std::string text = std::to_string(number);
   for (std::size_t end = text.size(); end > 3; end -= 3) text.insert(end - 3, 1, ',');
+  return text;
+}
+
+std::string aligned(const std::vector<std::vector<std::string>>& rows) {
+  std::vector<std::string> lines(rows.size());
+  for (std::size_t column = 0; column < rows[0].size(); ++column) {
+    std::size_t width = 0;
+    for (std::size_t i = 1; i < rows.size(); ++i) width = std::max(width, rows[i][column].size());
+    if (width == 0) continue;
+    width = std::max(width, rows[0][column].size());
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      lines[i] += column == 0 ? fmt::format("{:<{}}", rows[i][column], width)
+                              : fmt::format("  {:>{}}", rows[i][column], width);
+    }
+  }
+  std::string text;
+  for (const std::string& line : lines)
+    text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
   return text;
 }
 

@@ -103,10 +103,6 @@ class MemberSession final : public Session {
     if (!node_) require_going_on(node_.emplace(sockets_, Role::client).learn_plan());
     return node_->plan();
   }
-  void require_system(std::string_view name) override {
-    if (plan().system != name)
-      fail(fmt::format("the rack runs {}, and this is for {}", plan().system, name));
-  }
   void require_items() override {
     if (!registry_.system(plan().system).stores_items)
       fail(fmt::format("the rack runs {}, which stores no items", plan().system));

@@ -60,7 +60,7 @@ class Lives {
     break_link(member);
     Time& until = links_.link(member).cut_until;
     until = std::max(until, self().now() + downtime);
-    self().events_.push(until, {Kind::meet, member, 0, 0});
+    self().events_.push(until, {Kind::meet, member});
   }
   bool is_up(Node node) const { return links_.is_up(node); }
 
@@ -69,8 +69,8 @@ class Lives {
     const std::optional<Node> member = links_.between(from, hop.node);
     if (member && links_.link(*member).state != LinkState::up) return;
     self().events_.push(hop.time,
-                        {Kind::control, hop.node, controls_.put({from, std::move(control)}),
-                         member ? links_.link(*member).number : 0});
+                        SimEvent::control(hop.node, controls_.put({from, std::move(control)}),
+                                          member ? links_.link(*member).number : 0));
   }
 
  private:
@@ -117,7 +117,7 @@ class Lives {
     links_.stop(node);
     self().discard_work(node);
     links_.for_each_at(node, [&](Node member) { break_link(member); });
-    self().events_.push(self().now() + downtime, {Kind::restart, node, past.rack_ran ? 1U : 0U, 0});
+    self().events_.push(self().now() + downtime, SimEvent::restart(node, past.rack_ran));
     return true;
   }
   void break_link(Node member) {
@@ -125,11 +125,11 @@ class Lives {
     links_.link(member).state = LinkState::breaking;
     // What is on its way arrives until then.
     const Time delay = control_delay();
-    self().events_.push(self().now() + self().random_.below(delay + 1), {Kind::part, member, 0, 0});
+    self().events_.push(self().now() + self().random_.below(delay + 1), {Kind::part, member});
   }
 
   void try_to_meet(Node member) {
-    self().events_.push(self().now() + control_delay(), {Kind::meet, member, 0, 0});
+    self().events_.push(self().now() + control_delay(), {Kind::meet, member});
   }
   void connect(Node member) {
     if (self().now() < links_.link(member).cut_until || !links_.connect(member)) return;
@@ -158,7 +158,7 @@ class Lives {
     }
     links_.resume(node);
     self().hosts_.construct(node);
-    begin_life(node, {.rack_ran = event.item != 0});
+    begin_life(node, {.rack_ran = event.rack_ran()});
     links_.for_each_at(node, [&](Node member) { try_to_meet(member); });
   }
 
@@ -166,7 +166,7 @@ class Lives {
     std::pair<Node, Control> told = controls_.take(event.item);
     if (const std::optional<Node> member = links_.between(told.first, event.node)) {
       const auto& link = links_.link(*member);
-      if (link.state == LinkState::down || link.number != event.life ||
+      if (link.state == LinkState::down || link.number != event.link_number() ||
           !links_.remembers(*member, event.node))
         return;
     }

@@ -112,6 +112,13 @@ std::vector<std::string_view> split_at(std::string_view text, std::string_view s
   }
 }
 
+std::optional<char> delimiter_named(std::string_view text) {
+  if (text == "tab" || text == "\\t") return '\t';
+  if (text == "space") return ' ';
+  if (text.size() != 1 || text == "\"") return std::nullopt;
+  return text[0];
+}
+
 std::string excerpt(std::string_view text) {
   constexpr std::size_t longest = 40;
   return "'" + printable(text.substr(0, longest)) + (text.size() > longest ? "...'" : "'");

@@ -48,6 +48,9 @@ bool equal_in_any_case(std::string_view left, std::string_view right);
 /// The pieces between any of `separators`, empty ones too.
 std::vector<std::string_view> split_at(std::string_view text, std::string_view separators);
 
+/// What --delimiter takes: tab, space, or one character other than a quote.
+std::optional<char> delimiter_named(std::string_view text);
+
 /// The start of `text`, printable and in quotes, for a message.
 std::string excerpt(std::string_view text);
 

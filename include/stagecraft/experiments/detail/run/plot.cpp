@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "stagecraft/experiments/detail/rates.hpp"
 #include "stagecraft/experiments/detail/run/run.hpp"
 #include "stagecraft/output/seeds.hpp"
 #include "stagecraft/pipeline/detail/number_in.hpp"
@@ -100,9 +101,7 @@ class SweepPlotter {
         plot.add(series, interval.end_ms, interval.throughput_rps / 1e6, settings(run));
       return;
     }
-    const double y = !is_search()       ? result.p99_us()
-                     : result.sustained ? result.throughput_rps / 1e6
-                                        : 0;
+    const double y = is_search() ? sustained_millions(result) : result.p99_us();
     if (xs_.empty()) plot.add(series, std::string{}, y, settings(run));
     // A system without that flag is level.
     for (const std::string& x : xs_) {

@@ -79,17 +79,7 @@ std::string table_text(const Sweep& sweep) {
                 fmt::format("{:.2f}", result.balance()), result.sustained ? "yes" : "no",
                 result.warnings.empty() ? "yes" : "no"});
   }
-  std::vector<std::size_t> widths(rows[0].size());
-  for (const auto& row : rows) {
-    for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], row[i].size());
-  }
-  std::string text;
-  for (const auto& row : rows) {
-    text += fmt::format("{:<{}}", row[0], widths[0]);
-    for (std::size_t i = 1; i < row.size(); ++i) text += fmt::format("  {:>{}}", row[i], widths[i]);
-    text += '\n';
-  }
-  return text;
+  return output::aligned(rows);
 }
 
 }  // namespace

@@ -77,6 +77,8 @@ Flags output_flags(RunOptions& options) {
 
 Verdict run_sweep(const Registry& registry, const RunOptions& options) {
   if (options.no_titles && options.plot.empty()) fail("--no-titles needs --plot");
+  if (output::names_other_picture(options.plot))
+    fail("--plot draws only SVG, so give a name that ends in .svg");
   std::optional<output::OutputFile> plot;
   if (!options.plot.empty()) plot.emplace(options.plot);
   Sweep sweep = plan_sweep(registry, options.sweep);

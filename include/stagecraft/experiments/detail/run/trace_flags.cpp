@@ -16,9 +16,9 @@ void choose_table(const TraceChoice& choice, traces::ReadOptions& read) {
   }
   const std::string& text = choice.delimiter;
   if (text.empty()) return;
-  if (text != "tab" && text != "space" && (text.size() != 1 || text == "\""))
+  read.delimiter = traces::detail::delimiter_named(text);
+  if (!read.delimiter)
     fail("--delimiter takes tab, space, or one character other than a quote, not '" + text + "'");
-  read.delimiter = text == "tab" ? '\t' : text == "space" ? ' ' : text[0];
 }
 
 void choose_times(const TraceChoice& choice, traces::ReadOptions& read) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "stagecraft/experiments/detail/rates.hpp"
 #include "stagecraft/experiments/study.hpp"
 
 namespace stagecraft::experiments::detail {
@@ -19,8 +20,6 @@ Scenario with_small_values(Scenario scenario, u32 servers, double zipf) {
   return scenario;
 }
 
-double millions(const Run& run) { return run.sustained ? run.throughput_rps / 1e6 : 0; }
-
 std::vector<Figure> measure_skew(const Lab& lab) {
   Plot plot{.title = "NetCache: throughput by skew",
             .x_label = "popularity",
@@ -28,11 +27,11 @@ std::vector<Figure> measure_skew(const Lab& lab) {
             .style = Plot::Style::bars,
             .x_settings = {"zipf"}};
   const Run uniform = lab.run("nocache", with_small_values(lab.base, 128, 0));
-  plot.add(uniform.label, "Uniform", millions(uniform), uniform.settings);
+  plot.add(uniform.label, "Uniform", sustained_millions(uniform), uniform.settings);
   for (const double zipf : {0.9, 0.95, 0.99}) {
     const Scenario scenario = with_small_values(lab.base, 128, zipf);
     for (const Run& run : lab.compare(scenario, {{"nocache"}, {"netcache"}}))
-      plot.add(run.label, fmt::format("Zipf {}", zipf), millions(run), run.settings);
+      plot.add(run.label, fmt::format("Zipf {}", zipf), sustained_millions(run), run.settings);
   }
   return {{"netcache-skew", plot}};
 }
@@ -79,11 +78,11 @@ Figure by_writes(const Lab& lab) {
   for (const double percent : {0, 5, 20, 50, 100}) {
     const Scenario scenario = with_writes(lab.base, percent);
     for (const Run& run : lab.compare(scenario, {{"nocache"}, {"netcache", with_long_keys()}}))
-      plot.add(run.label, percent, millions(run), run.settings);
+      plot.add(run.label, percent, sustained_millions(run), run.settings);
     if (percent == 0) continue;
     const auto add = [&](const char* name, const char* flag) {
       const Run run = lab.run("netcache", scenario, with_long_keys({{flag, ""}}));
-      plot.add(name, percent, millions(run), run.settings);
+      plot.add(name, percent, sustained_millions(run), run.settings);
     };
     add("NetCache, as published", "--as-published");
     add("NetCache, batched writes", "--batch-writes");
@@ -104,7 +103,8 @@ Figure by_links(const Lab& lab) {
       Scenario scenario = with_writes(lab.base, percent);
       scenario.hardware.link_gbps = gbps;
       const Run run = lab.run("netcache", scenario, with_long_keys());
-      plot.add(fmt::format("NetCache, {}% writes", percent), gbps, millions(run), run.settings);
+      plot.add(fmt::format("NetCache, {}% writes", percent), gbps, sustained_millions(run),
+               run.settings);
     }
   }
   return {"netcache-links", plot};

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "stagecraft/experiments/detail/rates.hpp"
 #include "stagecraft/experiments/detail/studies/pegasus_causes.hpp"
 #include "stagecraft/experiments/study.hpp"
 #include "stagecraft/sim/topology.hpp"
@@ -41,7 +42,6 @@ Scenario at_high_load(Scenario scenario) {
   return scenario;
 }
 
-double millions(const Run& run) { return run.sustained ? run.throughput_rps / 1e6 : 0; }
 std::string series_of(const Run& run) { return run.label == "No cache" ? hashing : run.label; }
 
 /// The paper's NetCache holds its keys of 64 bytes, although NetCache's own paper stops at 16.
@@ -63,7 +63,7 @@ std::vector<Figure> measure_skew(const Lab& lab) {
   plot.log_y = true;
   for (const double zipf : skews) {
     for (const Run& run : all_three(lab, papers(lab, zipf)))
-      plot.add(series_of(run), name_of(zipf), millions(run), run.settings);
+      plot.add(series_of(run), name_of(zipf), sustained_millions(run), run.settings);
   }
   return {{"pegasus-skew", plot}};
 }
@@ -150,21 +150,21 @@ std::vector<Figure> measure_writes(const Lab& lab) {
     Scenario scenario = papers(lab);
     scenario.traffic.write_ratio = percent / 100;
     for (const Run& run : all_three(lab, scenario))
-      plot.add(series_of(run), percent, millions(run), run.settings);
+      plot.add(series_of(run), percent, sustained_millions(run), run.settings);
     if (percent == 0) continue;
     for (const auto& [series, settings] :
          {std::pair<const char*, Settings>{"Pegasus", {}},
           {"Pegasus, least-loaded writes", {{"--placement", "least-loaded"}}},
           {"Pegasus, as published", {{"--as-published", ""}, {"--bitmap", ""}}}}) {
       const Run run = lab.run("pegasus", scenario, settings);
-      forms.add(series, percent, millions(run), run.settings);
+      forms.add(series, percent, sustained_millions(run), run.settings);
     }
   }
   for (const double percent : {0, 100}) {
     Scenario scenario = papers(lab, 0);
     scenario.traffic.write_ratio = percent / 100;
     const Run uniform = lab.run("nocache", scenario);
-    plot.add("Hashing, uniform load", percent, millions(uniform), uniform.settings);
+    plot.add("Hashing, uniform load", percent, sustained_millions(uniform), uniform.settings);
   }
   return {{"pegasus-writes", plot}, {"pegasus-placement", forms}};
 }
@@ -199,7 +199,7 @@ std::vector<Figure> measure_servers(const Lab& lab) {
     Scenario scenario = papers(lab);
     scenario.hardware.servers = servers;
     for (const Run& run : lab.compare(scenario, {{"nocache"}, {"pegasus"}}))
-      plot.add(series_of(run), servers, millions(run), run.settings);
+      plot.add(series_of(run), servers, sustained_millions(run), run.settings);
   }
   return {{"pegasus-servers", plot}};
 }
@@ -222,12 +222,12 @@ std::vector<Figure> measure_keys(const Lab& lab) {
     for (const u32 keys : {4U, 8U, 16U, 32U}) {
       const Run run =
           lab.run("pegasus", papers(lab, zipf), {{"--replicated-keys", std::to_string(keys)}});
-      plot.add(name_of(zipf), keys, millions(run), run.settings);
+      plot.add(name_of(zipf), keys, sustained_millions(run), run.settings);
     }
   }
   const Run uniform = lab.run("nocache", papers(lab, 0));
   for (const double keys : {4, 32})
-    plot.add("Hashing, uniform load", keys, millions(uniform), uniform.settings);
+    plot.add("Hashing, uniform load", keys, sustained_millions(uniform), uniform.settings);
   return {{"pegasus-keys", plot}};
 }
 
@@ -258,7 +258,8 @@ std::vector<Figure> measure_choice(const Lab& lab) {
       for (const auto& [series, choice] :
            {std::pair{in_turn, "round-robin"}, {reported, "reported"}, {"Pegasus", "predicted"}}) {
         const Run run = lab.run("pegasus", scenario, {{"--choice", choice}});
-        plot.add(series, name_of(zipf), 1e8 * millions(run) / capacity(scenario), run.settings);
+        plot.add(series, name_of(zipf), 1e8 * sustained_millions(run) / capacity(scenario),
+                 run.settings);
       }
     }
     figures.push_back({unequal ? "pegasus-choice-unequal" : "pegasus-choice", plot});

@@ -1,7 +1,5 @@
 #include "stagecraft/rack/detail/commands/capture_commands.hpp"
 
-#include <arpa/inet.h>
-
 #include <algorithm>
 #include <array>
 #include <cerrno>
@@ -13,6 +11,7 @@
 
 #include "stagecraft/output/output_file.hpp"
 #include "stagecraft/pipeline/detail/number_in.hpp"
+#include "stagecraft/rack/detail/network/posix.hpp"
 #include "stagecraft/traces/packets.hpp"
 
 namespace stagecraft::rack::detail {
@@ -144,10 +143,10 @@ control::Network network_in(const std::string& text) {
       slash == text.npos
           ? std::optional{32U}
           : stagecraft::detail::number_in<u32>(std::string_view{text}.substr(slash + 1));
-  in_addr ip{};
-  if (!length || *length > 32 || inet_pton(AF_INET, text.substr(0, slash).c_str(), &ip) != 1)
+  const std::optional<u32> ip = parse_ip(text.substr(0, slash));
+  if (!ip || !length || *length > 32)
     fail("--route takes an IPv4 network, such as 192.0.2.0/24, and not " + text);
-  return {ntohl(ip.s_addr), static_cast<int>(*length)};
+  return {*ip, static_cast<int>(*length)};
 }
 
 class Receiver {

@@ -8,6 +8,7 @@
 #include "stagecraft/rack/detail/standard_streams.hpp"
 #include "stagecraft/rack/registry.hpp"
 #include "stagecraft/traces/detail/named_errors.hpp"
+#include "stagecraft/traces/detail/strings.hpp"
 #include "stagecraft/traces/trace.hpp"
 
 namespace stagecraft::rack::detail {
@@ -153,11 +154,9 @@ struct QueryCommand {
 
   int run(Session& session) {
     if (delimiter) {
-      if (*delimiter != "tab" && *delimiter != "space" && delimiter->size() != 1)
-        fail("--delimiter takes one character, or tab, or space");
-      reading.delimiter = *delimiter == "tab"     ? '\t'
-                          : *delimiter == "space" ? ' '
-                                                  : delimiter->front();
+      reading.delimiter = traces::detail::delimiter_named(*delimiter);
+      if (!reading.delimiter)
+        fail("--delimiter takes tab, space, or one character other than a quote");
     }
     Queries queries{TraceKeys{path, reading}, count, window};
     session.require_items();

@@ -105,6 +105,18 @@ Address parse_address(const std::string& text) {
   fail(fmt::format("\"{}\" is not an IPv4 address and port, such as 127.0.0.1:7001", text));
 }
 
+std::optional<Endpoint> parse_endpoint(std::string_view text) {
+  const std::size_t colon = text.rfind(':');
+  if (colon == std::string_view::npos) return std::nullopt;
+  std::string_view host = text.substr(0, colon);
+  const bool bracketed = host.starts_with('[') && host.ends_with(']');
+  if (bracketed) host = host.substr(1, host.size() - 2);
+  const u16 port = stagecraft::detail::number_in<u16>(text.substr(colon + 1)).value_or(0);
+  const bool is_host = !host.empty() && host.find_first_of(bracketed ? "[]" : "[]:") == host.npos;
+  if (!is_host || port == 0) return std::nullopt;
+  return Endpoint{std::string{host}, port};
+}
+
 std::string to_text(Address address) {
   const u32 ip = address.ip;
   return fmt::format("{}.{}.{}.{}:{}", ip >> 24, ip >> 16 & 255, ip >> 8 & 255, ip & 255,

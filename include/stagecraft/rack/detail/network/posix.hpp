@@ -20,6 +20,14 @@ std::optional<u32> parse_ip(const std::string& text);
 Address parse_address(const std::string& text);
 std::string to_text(Address address);
 
+struct Endpoint {
+  std::string host;
+  u16 port = 0;
+};
+
+/// From "localhost:6379" or "[::1]:6379".
+std::optional<Endpoint> parse_endpoint(std::string_view text);
+
 class Descriptor {
  public:
   explicit Descriptor(int number = -1) : number_{number} {}

@@ -8,8 +8,8 @@
 #include <cstring>
 #include <fstream>
 
-#include "stagecraft/pipeline/detail/number_in.hpp"
 #include "stagecraft/rack/detail/fail.hpp"
+#include "stagecraft/rack/detail/network/posix.hpp"
 
 namespace stagecraft::rack::detail {
 namespace {
@@ -28,20 +28,14 @@ void locate_redis(RedisEndpoint& endpoint) {
     fail(fmt::format("the path of Redis's socket is longer than {} bytes",
                      sizeof(sockaddr_un::sun_path) - 1));
   }
-  const std::size_t colon = name.rfind(':');
-  std::string_view host = std::string_view{name}.substr(0, colon);
-  const bool bracketed = host.starts_with('[') && host.ends_with(']');
-  if (bracketed) host = host.substr(1, host.size() - 2);
-  if (colon != std::string::npos)
-    endpoint.port =
-        stagecraft::detail::number_in<u16>(std::string_view{name}.substr(colon + 1)).value_or(0);
-  if (endpoint.port == 0 || host.empty() ||
-      host.find_first_of(bracketed ? "[]" : "[]:") != std::string::npos) {
+  const std::optional<Endpoint> found = parse_endpoint(name);
+  if (!found) {
     fail(fmt::format(
         "\"{}\" is not where a Redis can be: write localhost:6379, [::1]:6379 or ./redis.sock",
         name));
   }
-  endpoint.host = host;
+  endpoint.host = found->host;
+  endpoint.port = found->port;
 }
 
 std::string password_in(const std::string& path) {

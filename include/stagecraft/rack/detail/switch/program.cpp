@@ -1,6 +1,5 @@
 #include "stagecraft/rack/detail/switch/program.hpp"
 
-#include <charconv>
 #include <ostream>
 
 #include "stagecraft/check/detail/phrases.hpp"
@@ -10,6 +9,7 @@
 #include "stagecraft/emit/p4.hpp"
 #include "stagecraft/emit/python.hpp"
 #include "stagecraft/rack/detail/fail.hpp"
+#include "stagecraft/rack/detail/network/posix.hpp"
 #ifdef STAGECRAFT_HAS_BMV2
 #include "stagecraft/control/bmv2.hpp"
 #endif
@@ -26,25 +26,15 @@ Target target_named(const std::string& name) {
   fail("--target is bmv2, tofino1 or tofino2, not " + compiler::json_string(name));
 }
 
-struct Endpoint {
-  std::string host;
-  int port = 0;
-};
-
 Endpoint endpoint_of(const RealSwitch& where) {
   const bool is_tofino = !where.tofino.empty();
   const std::string& text = is_tofino ? where.tofino : where.bmv2;
-  const std::size_t colon = std::min(text.rfind(':'), text.size());
-  Endpoint found{text.substr(0, colon)};
-  if (found.host.starts_with('[') && found.host.ends_with(']'))
-    found.host = found.host.substr(1, found.host.size() - 2);
-  const char* const end = text.data() + text.size();
-  if (colon == text.size() || std::from_chars(&text[colon + 1], end, found.port).ptr != end ||
-      found.host.empty() || found.port < 1 || found.port > UINT16_MAX) {
+  const std::optional<Endpoint> found = parse_endpoint(text);
+  if (!found) {
     fail(std::string{is_tofino ? "--tofino" : "--bmv2"} + " takes HOST:PORT, not " +
          compiler::json_string(text));
   }
-  return found;
+  return *found;
 }
 
 /// The module's groups and generator, and the P4's own port for recirculation, are pipe 0's.

@@ -1,10 +1,9 @@
 #include "stagecraft/rack/detail/systems/address_table.hpp"
 
-#include <arpa/inet.h>
-
 #include <memory>
 #include <vector>
 
+#include "stagecraft/rack/detail/network/posix.hpp"
 #include "stagecraft/traces/detail/input/encoding.hpp"
 #include "stagecraft/traces/detail/input/lines.hpp"
 #include "stagecraft/traces/detail/named_errors.hpp"
@@ -39,12 +38,12 @@ bool is_heading(const std::vector<std::string_view>& cells, u64 line) {
 }
 
 u32 ipv4_in(std::string_view cell, u64 line) {
-  in_addr ip{};
-  if (inet_pton(AF_INET, std::string{cell}.c_str(), &ip) != 1) {
+  const std::optional<u32> ip = parse_ip(std::string{cell});
+  if (!ip) {
     input::fail("line {}: {} is not an IPv4 address, such as 192.0.2.1", line,
                 input::excerpt(cell));
   }
-  return ntohl(ip.s_addr);
+  return *ip;
 }
 
 AddressTable table_in(input::Lines lines, u32 controller_ip) {

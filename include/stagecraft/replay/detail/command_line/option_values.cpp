@@ -40,11 +40,9 @@ Time duration(std::string_view option, std::string_view text) {
 }
 
 char delimiter(std::string_view option, std::string_view text) {
-  if (text == "tab" || text == "\\t") return '\t';
-  if (text == "space") return ' ';
-  if (text.size() != 1 || text == "\"")
-    refuse_value(option, text, "not tab, space, or one character other than a quote");
-  return text[0];
+  const std::optional<char> named = traces::detail::delimiter_named(text);
+  if (!named) refuse_value(option, text, "not tab, space, or one character other than a quote");
+  return *named;
 }
 
 double share(std::string_view option, std::string_view text) {

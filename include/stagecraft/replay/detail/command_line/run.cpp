@@ -78,6 +78,8 @@ std::optional<output::OutputFile> plot_file(const Command& command) {
   if (std::filesystem::equivalent(command.plot_path, command.path, not_both_there)) {
     throw std::invalid_argument{"--plot would overwrite the trace"};
   }
+  if (output::names_other_picture(command.plot_path))
+    fmt::print(stderr, "stagecraft-replay: warning: --plot draws SVG, whatever the file's name\n");
   return output::OutputFile{command.plot_path};
 }
 

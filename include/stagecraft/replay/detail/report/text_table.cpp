@@ -10,24 +10,6 @@
 
 namespace stagecraft::replay::detail {
 
-std::string aligned(const std::vector<Row>& rows) {
-  std::vector<std::string> lines(rows.size());
-  for (std::size_t column = 0; column < rows[0].size(); ++column) {
-    std::size_t width = 0;
-    for (std::size_t i = 1; i < rows.size(); ++i) width = std::max(width, rows[i][column].size());
-    if (width == 0) continue;
-    width = std::max(width, rows[0][column].size());
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-      lines[i] += column == 0 ? fmt::format("{:<{}}", rows[i][column], width)
-                              : fmt::format("  {:>{}}", rows[i][column], width);
-    }
-  }
-  std::string text;
-  for (const std::string& line : lines)
-    text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
-  return text;
-}
-
 std::string percent(double ratio) { return fmt::format("{:.2f}%", 100 * ratio); }
 
 std::string fine_percent(double ratio) {

@@ -8,16 +8,14 @@
 #include <utility>
 #include <vector>
 
+#include "stagecraft/output/text.hpp"
 #include "stagecraft/replay/fit.hpp"
 #include "stagecraft/replay/keys.hpp"
 
 namespace stagecraft::replay::detail {
 
+using output::aligned;
 using Row = std::vector<std::string>;
-
-/// The first row is the headings. The first column is set to the left, and the others to the right.
-/// One with nothing under its heading is left out.
-std::string aligned(const std::vector<Row>& rows);
 
 /// 0.05 as "5.00%".
 std::string percent(double ratio);

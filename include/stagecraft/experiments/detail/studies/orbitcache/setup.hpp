@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "stagecraft/experiments/detail/rates.hpp"
 #include "stagecraft/experiments/study.hpp"
 
 namespace stagecraft::experiments::detail::orbitcache_paper {
@@ -51,8 +52,6 @@ inline Contender papers_netcache() { return {"netcache", {{"--max-value-bytes", 
 inline std::vector<Contender> three(u32 cached_keys = 32) {
   return {{"nocache"}, papers_netcache(), {"orbitcache", holding(cached_keys)}};
 }
-
-inline double millions(const Result& result) { return result.throughput_rps / 1e6; }
 
 template <class X>
 void add_throughput(Plot& plot, const X& x, const std::vector<Run>& runs) {
