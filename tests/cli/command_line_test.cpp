@@ -377,12 +377,17 @@ TEST_CASE("bmv2 refuses a register that P4 cannot declare") {
 TEST_CASE("XDP takes the catalog but for what recirculates, and lifts a chip's limits") {
   const Catalog catalog = stock::catalog();
   for (const Catalog::Item& item : catalog.items()) {
-    const Result checked = run("check " + item.name + " --target xdp");
+    const Result checked = run("check " + item.name + " --target xdp --sharing per-cpu");
     INFO(checked.out);
     const bool recirculates = item.name == "orbitcache" || item.name == "pegasus";
     CHECK(checked.code == (recirculates ? 1 : 0));
-    CHECK(has(checked.out, recirculates ? "[no-recirculation]" : "xdp, with shared state"));
+    CHECK(has(checked.out, recirculates ? "[no-recirculation]" : "xdp, with per-cpu state"));
   }
+  const Result locked = run("check directory --target xdp");
+  CHECK(locked.code == 1);
+  CHECK(has(locked.out, "directory.hpp:"));
+  CHECK(has(locked.out, "[one-lock]"));
+  CHECK(has(locked.out, "It fits with --sharing per-cpu."));
   const auto report =
       run("check p4lru --target xdp --sharing per-cpu --set units=10000000 --json").json();
   CHECK(report["fits"] == true);

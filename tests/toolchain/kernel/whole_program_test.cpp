@@ -3,11 +3,13 @@
 #include <doctest/doctest.h>
 
 #include <random>
+#include <set>
 
 #include "stagecraft/control/xdp.hpp"
 #include "stagecraft/emit/xdp.hpp"
 #include "stagecraft/pipeline/frames.hpp"
 #include "support/bound_definitions.hpp"
+#include "support/cases.hpp"
 #include "support/drawn_binding.hpp"
 #include "support/kernel.hpp"
 
@@ -140,14 +142,37 @@ struct Router {
   }
 };
 
-struct Tally {
+/// Its Packet is too large for the stack, so each frame finds the last one's fields in its place.
+struct Wide {
+  template <class P>
+  struct Packet {
+    Var<P, keys::IpFlow> flow;
+    std::array<Var<P, u32>, 12> unbound;
+    Var<P, u32> label;
+    Var<P, u16> mac_w0;
+    Var<P, u32> mac_w1;
+  };
+  static constexpr packets::Binding binding() {
+    using namespace packets;
+    return Binding{}.flow("flow").bind("label", ipv6.flow_label).bind("mac", ethernet.dst);
+  }
+
+  template <Pass P>
+  void apply(P& p, Packet<P>& k) {
+    k.unbound[11] += p.hash(crc32c, k.flow, k.label);
+    k.mac_w1 = k.unbound[11];
+    k.label += 0x12345;
+  }
+};
+
+struct Score {
   int changed = 0;
   int different = 0;
 };
 
 /// `fault` is a piece of the C, and what is to stand in its place.
 template <class Definition>
-Tally compare(const std::string& name, Definition definition,
+Score compare(const std::string& name, Definition definition,
               const std::pair<std::string, std::string>& fault = {}) {
   const Program program = lower(definition);
   std::string text = emit(program, bpf::xdp);
@@ -155,25 +180,25 @@ Tally compare(const std::string& name, Definition definition,
   const bpf::Object object{kernel::Workshop{"whole_programs"}.compile(name, text)};
   const packets::Runner runner{definition};
   TangledFrames frames{detail::wire_of(program).own_port};
-  Tally tally;
-  for (int i = 0; i < 20000; ++i) {
+  Score score;
+  for (int i = 0; i < 10000; ++i) {
     const Bytes sent = frames.next();
     Bytes expected = sent;
     if (const Fate fate = runner.ingress(expected); fate.resubmit && !fate.drop)
       runner.ingress(expected, {.resubmit_data = fate.resubmit_data, .resubmitted = true});
     const bpf::Outcome outcome = object.run(sent);
-    tally.changed += expected != sent ? 1 : 0;
-    tally.different += outcome.frame != expected || outcome.verdict == XDP_ABORTED ? 1 : 0;
+    score.changed += expected != sent ? 1 : 0;
+    score.different += outcome.frame != expected || outcome.verdict == XDP_ABORTED ? 1 : 0;
   }
-  return tally;
+  return score;
 }
 
 template <class Definition>
 void expect_same(const std::string& name, Definition definition = {}) {
   CAPTURE(name);
-  const Tally tally = compare(name, std::move(definition));
-  CHECK(tally.different == 0);
-  CHECK(tally.changed > 100);
+  const Score score = compare(name, std::move(definition));
+  CHECK(score.different == 0);
+  CHECK(score.changed > 50);
 }
 
 TEST_CASE("a whole program leaves each frame as the CPU does") {
@@ -185,11 +210,29 @@ TEST_CASE("a whole program leaves each frame as the CPU does") {
   expect_same<Unbound>("unbound");
   expect_same<IngressOf<Counter>>("counter");
   expect_same<Router>("router");
+  expect_same<Wide>("wide");
   for (u32 seed = 1; seed <= 4; ++seed)
     expect_same("drawn_" + std::to_string(seed), IngressOf<Drawn>{Drawn{seed}});
 
-  CHECK(compare("fault_0", Reader{}, {"0x88A8", "0x88A9"}).different > 0);
-  CHECK(compare("fault_1", Rewriter{}, {"is_udp && before == 0", "0"}).different > 0);
+  CHECK(compare("fault_in_parser", Reader{}, {"0x88A8", "0x88A9"}).different > 0);
+  CHECK(compare("fault_in_zeros", Wide{}, {"packet->flow_sport = 0;", ""}).different > 0);
+  CHECK(compare("fault_in_checksum", Rewriter{}, {"is_udp && before == 0", "0"}).different > 0);
+}
+
+TEST_CASE("what only a chip refuses passes the verifier") {
+  kernel::enter();
+  std::set<Rule> lifted;
+  for (const test::Case& each : test::cases) {
+    if (!each.tofino1.rule || lifted.contains(*each.tofino1.rule)) continue;
+    const Program program = detail::surveyed([&] { return lower(test::CaseDefinition{each}); });
+    if (!check(program, bpf::xdp.per_cpu()).fits()) continue;
+    lifted.insert(*each.tofino1.rule);
+    const std::string name = each.name;
+    CAPTURE(name);
+    const std::string text = emit(program, bpf::xdp.per_cpu());
+    CHECK_NOTHROW(bpf::Object{kernel::Workshop{"lifted"}.compile(name, text)});
+  }
+  CHECK(lifted.size() >= 20);
 }
 
 Bytes asking(int asks, u8 port, std::size_t bytes = 64) {

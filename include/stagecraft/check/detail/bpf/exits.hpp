@@ -1,12 +1,12 @@
 #pragma once
 
 // The maps by which a whole XDP program knows its ports, and sends frames anywhere but to the
-// kernel's stack. A loader fills them. docs/xdp.md has their keys and values.
+// kernel's stack, which a loader fills; and the two that it only works in. See docs/xdp.md.
 
 #include <string>
 #include <vector>
 
-#include "stagecraft/check/detail/bpf/c_names.hpp"
+#include "stagecraft/check/detail/bpf/records.hpp"
 #include "stagecraft/pipeline/detail/objects.hpp"
 
 namespace stagecraft::detail::c {
@@ -16,6 +16,16 @@ inline constexpr u32 most_groups = 1024;
 /// Of a frame that is copied to the controller, and of the ring that takes the copies.
 inline constexpr u32 most_copied_bytes = 9216;
 inline constexpr u32 controller_ring_bytes = u32{1} << 22;
+
+/// A program has 512 bytes of stack, and the definition's own values need most of them.
+inline constexpr std::size_t largest_packet_on_stack = 64;
+
+constexpr std::size_t packet_bytes(const Objects& program) {
+  std::size_t bytes = 0;
+  for (const FieldId id : program.packet_fields(Side::ingress))
+    bytes += bytes_of(program.fields[id].type);
+  return bytes;
+}
 
 constexpr bool mentions(const Objects& program, Role role) {
   for (const Field& field : program.fields) {
@@ -44,10 +54,11 @@ struct Exits {
     name_if(mentions(program, Role::multicast_group), groups, "groups");
     name_if(copies, controller, "controller");
     name_if(copies, controller_copy, "controller_copy");
+    if (packet_bytes(program) > largest_packet_on_stack) fields.name = "frame_fields";
   }
 
   std::vector<ExitMap> all() const {
-    std::vector<ExitMap> maps{port_of, ports, groups, controller, controller_copy};
+    std::vector<ExitMap> maps{port_of, ports, groups, controller, controller_copy, fields};
     std::erase_if(maps, [](const ExitMap& map) { return !map; });
     return maps;
   }
@@ -59,6 +70,8 @@ struct Exits {
   ExitMap controller{"", "RINGBUF", controller_ring_bytes};
   /// Where a copy is put together, after a u64 that counts those that found the ring full.
   ExitMap controller_copy{"", "PERCPU_ARRAY", 1};
+  /// Where the fields of a large Packet are while the definition works on them.
+  ExitMap fields{"", "PERCPU_ARRAY", 1};
 };
 
 }  // namespace stagecraft::detail::c

@@ -90,8 +90,12 @@ inline std::vector<Refusal> refusals_of(const Graph& graph, bpf::Sharing sharing
       refusals.push_back(refusal_of(graph, breach));
   }
   for (const NeedList& needs : graph.needs) {
-    if (needs.stream.period_ns != 0)
-      refusals.push_back({Rule::no_recirculation, "needs()", "it asks for generated packets", {}});
+    if (needs.stream.period_ns == 0) continue;
+    refusals.push_back({.rule = Rule::no_recirculation,
+                        .subject = "needs()",
+                        .particulars = "it asks for generated packets",
+                        .lines = {},
+                        .remedy = "let a host send them, or a controller do their work"});
   }
   if (refusals.empty()) check_maps(graph, sharing, is_fragment, refusals);
   return refusals;

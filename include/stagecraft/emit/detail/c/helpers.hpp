@@ -58,7 +58,8 @@ static __always_inline __u64 $at_most(__u64 number, __u64 most) {
 // A Tofino's math unit: a product or quotient by the top four bits of x.
 static __always_inline __u32 $math_unit(__u32 x, __u32 setting) {
     if (x == 0) return 0;
-    int top = 31 - __builtin_clz(x);
+    int top = 0;  // for BPF, clang 14 never finishes compiling __builtin_clz
+    for (int step = 16; step != 0; step /= 2) top += x >> (top + step) != 0 ? step : 0;
     __u32 bits = (__u64)x << 3 >> top;
     __u32 factor = setting & 0xFFFFFF;
     __u32 entry = ((setting >> 31 ? factor * 8 / bits : factor * bits / 8) + 0x8000) >> 16;

@@ -90,7 +90,7 @@ typedef __be32 __attribute__((may_alias)) frame_be32;)");
     }
     out.line("// Where each header starts in a frame, or 0 where there is none.");
     out.open("struct frame_offsets");
-    out.line("__u16 ethernet;  // always there");
+    out.line("__u16 ethernet;  // 0, although it is always there");
     for (const Header header : noted_) {
       if (header != Header::ethernet) out.line("__u16 " + instance_name(header) + ";");
     }
@@ -108,10 +108,14 @@ typedef __be32 __attribute__((may_alias)) frame_be32;)");
     return false;
   }
 
+  bool may_be_absent(const Slot& slot) const {
+    return slot.kind == Slot::Kind::protocol || !use_.wire.always_has(slot.spans[0].header);
+  }
+
   void print_function(Writer& out) {
     const std::string states = states_text();
     out.line(
-        R"(// Fills in a packet of zeros, and returns whether the definition acts on the frame. As a global
+        R"(// Fills in the packet, and returns whether the definition acts on the frame. As a global
 // function it is verified by itself, and the definition once, not for each path through it.)");
     out.open("__noinline int parse_frame(struct xdp_md *ctx, struct frame_offsets *offsets,\n" +
              std::string(27, ' ') + use_.packet_type + " *packet)");
@@ -121,6 +125,9 @@ const __u8 *at = start;)");
     for (const Header header : named_) out.line("const __u8 *" + instance_name(header) + ";");
     if (!graph_.states.back().cases.empty()) out.line("__u32 key;");
     out.line("if (!offsets || !packet) return 0;");
+    for (int i = 0; i < use_.fields.size(); ++i) {
+      if (use_.is_used(i) && may_be_absent(use_.wire.slots[i])) out.line(use_.field(i) + " = 0;");
+    }
     out.gap();
     out.verbatim(states);
     out.verbatim("accept:\n");

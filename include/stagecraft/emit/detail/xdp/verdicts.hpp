@@ -31,26 +31,28 @@ class VerdictPrinter {
                 "__type(key, __u32);\n" + members.text());
     }
     if (exits_.controller) print_controller();
+    print_map(exits_.fields, "Where each CPU holds a packet's fields, to leave the stack free.",
+              number_to(packet_type()));
   }
 
   void print_entry(bool rewrites) {
     out_.open("SEC(\"xdp\")\nint " + entry_name(prefix_) + "(struct xdp_md *ctx)");
-    out_.line("struct frame_offsets offsets = {};\nstruct " + prefix_ + "_packet packet = {};");
-    out_.line("if (!parse_frame(ctx, &offsets, &packet)) return XDP_PASS;");
+    print_packet();
+    out_.line("struct frame_offsets offsets = {};");
+    out_.line("if (!parse_frame(ctx, &offsets, packet)) return XDP_PASS;");
     out_.gap();
     print_arrival();
-    const std::string apply = prefix_ + "_apply(&packet, &arrival);";
+    const std::string apply = prefix_ + "_apply(packet, &arrival);";
     out_.line("struct " + prefix_ + "_fate fate = " + apply);
     if (mentions(program_, Role::resubmit_type)) {
       out_.block("if (fate.resubmit && !fate.drop && !fate.failed)",
-                 R"(__builtin_memset(&packet, 0, sizeof packet);
-parse_frame(ctx, &offsets, &packet);
+                 R"(parse_frame(ctx, &offsets, packet);
 arrival.resubmitted = 1;
 arrival.resubmit_data = fate.resubmit_data;
 fate = )" + apply);
     }
     out_.line(std::string{"if (fate.failed"} +
-              (rewrites ? " || !rewrite_frame(ctx, &offsets, &packet)" : "") +
+              (rewrites ? " || !rewrite_frame(ctx, &offsets, packet)" : "") +
               ") return XDP_ABORTED;");
     out_.gap();
     print_verdict();
@@ -100,6 +102,18 @@ if (bpf_xdp_load_bytes(ctx, 0, copy->bytes, last + 1) != 0 ||
     ++copy->lost;)");
     out_.close();
     out_.gap();
+  }
+
+  std::string packet_type() const { return "struct " + prefix_ + "_packet"; }
+
+  void print_packet() {
+    if (exits_.fields) {
+      out_.line("const __u32 only = 0;\n" + packet_type() +
+                " *const packet = bpf_map_lookup_elem(&" + exits_.fields.name +
+                ", &only);\nif (!packet) return XDP_ABORTED;");
+    } else {
+      out_.line(packet_type() + " fields = {};\n" + packet_type() + " *const packet = &fields;");
+    }
   }
 
   void print_arrival() {
