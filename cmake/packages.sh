@@ -152,3 +152,14 @@ provide_lint_packages() {
     install_for_system "${missing[@]}" || true
   fi
 }
+
+provide_site_packages() {
+  local missing
+  if has_apt; then
+    read -ra missing <<<"$(missing_packages mkdocs mkdocs-material doxygen)"
+    ((${#missing[@]} == 0)) || install_for_system "${missing[@]}" ||
+      die "the site needs these packages, and root to install them: ${missing[*]}"
+  elif ! command -v mkdocs >/dev/null || ! command -v doxygen >/dev/null; then
+    die "the site needs Doxygen, and MkDocs with its Material theme"
+  fi
+}

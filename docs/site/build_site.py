@@ -101,7 +101,8 @@ def manual_menu() -> Menu:
         r"^\| (.+?) \| (.*\.md.*) \|$", readme.split("## Manual")[1], re.M
     ):
         entries = [menu_entry(page) for page in pages_linked_from(Path("README.md"), cell)]
-        menu.append({title: list(entries) if len(entries) > 1 else next(iter(entries[0].values()))})
+        (only,) = entries[0].values()
+        menu.append({title: [*entries]} if len(entries) > 1 else {title: only})
     return menu
 
 
