@@ -1,6 +1,6 @@
 """Runs the manual's shell blocks, and holds every other mention of a program to its --help.
 
-The blocks of a page run in order in one scratch folder, which starts with a copy of the capture.
+The blocks of a page run in order in one scratch folder, which starts with a synthetic capture.
 A block that begins with "# Needs:" is not run. A line that ends with "# exits with 1" must do so.
 """
 
@@ -8,7 +8,6 @@ import argparse
 import functools
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,19 +16,26 @@ from pathlib import Path
 
 from markdown_text import Piece, code_blocks, inline_code, manual_pages
 
-_CALL = re.compile(r"(?:^|[\s/(])(stagecraft-(?:p4|replay|sim|rack)|\./dev) +([^|&;#\n]*)")
+_CALL = re.compile(r"(?:^|[\s/(])(stagecraft-(?:p4|replay|sim|rack|capture)|\./dev) +([^|&;#\n]*)")
 
 
-def script_of(block: str) -> str:
+def unbroken(code: Piece) -> str:
+    return code.text.replace("\\\n", " ")
+
+
+def script_of(blocks: list[Piece]) -> str:
+    """One shell runs them all, as for a reader. It leaves the last block's line in a file."""
     expecting_no = r"status=0; \1 || status=$?; test $status = 1"
-    joined = block.replace("\\\n", " ")
-    return "set -euo pipefail\n" + re.sub(r"^(.*)# exits with 1$", expecting_no, joined, flags=re.M)
+    script = "set -euo pipefail\nstagecraft-capture capture.pcap\nnote=$PWD/.line\n"
+    for block in blocks:
+        code = re.sub(r"^(.*)# exits with 1$", expecting_no, unbroken(block), flags=re.M)
+        script += f'echo {block.line} >"$note"\n{code}'
+    return script
 
 
 class Manual:
-    def __init__(self, root: Path, programs: Path, capture: Path) -> None:
+    def __init__(self, root: Path, programs: Path) -> None:
         self._root = root
-        self._capture = capture
         self._environment = os.environ | {"PATH": f"{programs}{os.pathsep}{os.environ['PATH']}"}
         self._help = functools.cache(self._ask_for_help)
 
@@ -56,19 +62,20 @@ class Manual:
         )
 
     def _failures(self, blocks: list[Piece]) -> Iterator[Piece]:
+        if not blocks:
+            return
         with tempfile.TemporaryDirectory() as folder:
-            shutil.copyfile(self._capture, Path(folder) / "capture.pcap")
-            for block in blocks:
-                done = self._run(["bash", "-c", script_of(block.text)], Path(folder))
-                if done.returncode != 0:
-                    yield Piece(block.line, f"exits with {done.returncode}: {done.stderr.strip()}")
+            done = self._run(["bash", "-c", script_of(blocks)], Path(folder))
+            if done.returncode != 0:
+                line = int((Path(folder) / ".line").read_text())
+                yield Piece(line, f"exits with {done.returncode}: {done.stderr.strip()}")
 
     def _ask_for_help(self, *command: str) -> str:
         return self._run([*command, "--help"], self._root).stdout
 
     def _unknown_options(self, pieces: list[Piece]) -> Iterator[Piece]:
         for piece in pieces:
-            for program, rest in _CALL.findall(piece.text.replace("\\\n", " ")):
+            for program, rest in _CALL.findall(unbroken(piece)):
                 for word in self._unknown_words(program, rest.split()):
                     yield Piece(piece.line, f"{program} has no {word}")
 
@@ -81,6 +88,8 @@ class Manual:
             if program == "./dev":
                 return  # It passes its options on to other programs.
             usage += self._help(program, words[0])
+            if words[1:] and re.search(rf"^  {re.escape(words[1])}  ", usage, re.M):
+                usage += self._help(program, *words[:2])
         for option in (word.partition("=")[0] for word in words if re.match("--[a-z]", word)):
             if not re.search(rf"{re.escape(option)}(?![\w-])", usage):
                 yield option
@@ -88,7 +97,7 @@ class Manual:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("root", "programs", "capture"):
+    for name in ("root", "programs"):
         parser.add_argument(name, type=lambda path: Path(path).resolve())
     given = parser.parse_args()
-    sys.exit("\n".join(Manual(given.root, given.programs, given.capture).faults()) or 0)
+    sys.exit("\n".join(Manual(given.root, given.programs).faults()) or 0)

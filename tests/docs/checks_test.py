@@ -23,7 +23,7 @@ class PlantedFaults(unittest.TestCase):
 
     def command_faults(self, readme: str) -> list[str]:
         root = self.manual(readme)
-        return list(check_commands.Manual(root, PROGRAMS, root / "README.md").faults())
+        return list(check_commands.Manual(root, PROGRAMS).faults())
 
     def test_links(self) -> None:
         readme = (
