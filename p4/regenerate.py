@@ -76,12 +76,16 @@ def generate(program: str) -> tuple[dict[str, str], list[Row]]:
     return files, rows
 
 
+def recorded_rows() -> list[Row]:
+    table = TABLE.read_text() if TABLE.exists() else ""
+    return [
+        Row(file, *(cell.strip(" `") for cell in cells.split("|")))
+        for file, cells in re.findall(r"^\| \[(.*?)\].*?\|(.*)\|$", table, re.MULTILINE)
+    ]
+
+
 def with_recorded_verdicts(rows: list[Row]) -> list[Row]:
-    recorded = {}
-    for line in TABLE.read_text().splitlines() if TABLE.exists() else []:
-        cells = [cell.strip(" `") for cell in line.split("|")[1:-1]]
-        if len(cells) == 6:
-            recorded[cells[1]] = cells[3:]
+    recorded = {row.digest: (row.verdict, row.stages, row.compiler) for row in recorded_rows()}
     return [Row(r.file, r.digest, r.model_stages, *recorded.get(r.digest, ())) for r in rows]
 
 
