@@ -38,8 +38,10 @@ The counts are the checker's, for the [whole program](glossary.md#whole-program)
 
 - **✓** means that p4c and its assembler compiled the program in that many stages. A count without
   it only fits the checker's model.
+- **(p4c: 5)** gives p4c's count, where that differs from the checker's.
 - **(fragment 7)** gives the count for the [fragment](glossary.md#fragment), where that is lower.
 - **too many (14)** means that the program would need 14 stages, which the chip does not have.
+- **refused** is followed by the [rule](rules.md#rules) that the program breaks.
 - **12 + 10** gives the stages in each pipe of [a program that is cut](pipes.md).
 
 Settings that a row does not name have the defaults that `stagecraft-p4 list` shows. For the
@@ -53,7 +55,7 @@ Settings that a row does not name have the defaults that `stagecraft-p4 list` sh
 The checker's counts are taken from `check --json`, and a test fails if they are out of date. For a
 program in [p4/generated](../p4/generated/README.md), p4c's count is for exactly the P4 that is
 emitted today. For any other, it is from the last time that p4c was run on that row, and is recorded
-in [p4/stages.tsv](../p4/stages.tsv). If the two counts differ, the table shows both.
+in [p4/stages.tsv](../p4/stages.tsv).
 
 To add a program, add a line to that file. The first command below writes this page again, and the
 second also gives p4c the rows that match a pattern.

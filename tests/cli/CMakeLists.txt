@@ -6,6 +6,12 @@ if(Python3_FOUND)
   add_test(NAME generated_p4_is_fresh
     COMMAND Python3::Interpreter -B "${PROJECT_SOURCE_DIR}/p4/regenerate.py"
       "$<TARGET_FILE:stagecraft-p4>" --check)
+  # A sanitized build has no examples, and gives the same counts.
+  if(TARGET algorithms AND NOT STAGECRAFT_SANITIZE)
+    add_test(NAME stage_counts_are_fresh
+      COMMAND Python3::Interpreter -B "${PROJECT_SOURCE_DIR}/p4/stages.py" --check
+        "$<TARGET_FILE:stagecraft-p4>" "$<TARGET_FILE:algorithms>" "$<TARGET_FILE:traffic>")
+  endif()
   add_test(NAME cli.modules
     COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/modules_test.py"
       "$<TARGET_FILE:stagecraft-p4>")
