@@ -16,7 +16,7 @@ namespace stagecraft::detail::c {
 inline bool is_reserved_in_c(std::string_view word) {
   const bool has_small_letter =
       std::any_of(word.begin(), word.end(), [](char c) { return c >= 'a' && c <= 'z'; });
-  return !has_small_letter || word.starts_with("bpf_") ||
+  return (!has_small_letter && !word.ends_with('_')) ||
          is_listed(word,
                    " alignas alignof asm auto bool break case char const constexpr continue "
                    "default defined do double else enum extern false float for goto if inline int "

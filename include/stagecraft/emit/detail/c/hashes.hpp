@@ -5,6 +5,7 @@
 // than 16 bytes goes in blocks, so that the tables stay small.
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "stagecraft/emit/detail/c/helpers.hpp"
@@ -101,7 +102,10 @@ class HashPrinter {
     const std::string shares = table();
     const std::size_t first_block = (bytes.size() - 1) % block + 1;
     const u32 start = after_zeros(hash_.start(), first_block);
+    if (bytes.size() > 4)
+      out.line("// Each empty __asm__ keeps clang to one word at a time, which spares the stack.");
     out.line("__u64 sum = " + hex(holds_results_ ? hash_.remainder(start) : start) + ";");
+    std::string last_word;
     for (std::size_t i = 0; i < bytes.size(); ++i) {
       const std::size_t after = (bytes.size() - 1 - i) % block;
       const std::size_t place = block - 1 - after;
@@ -110,6 +114,9 @@ class HashPrinter {
       if (i >= first_block && place == 0) out.line("before = sum;\nsum = 0;");
       if (i >= first_block && place < 4)
         byte += " ^ before >> " + std::to_string(hash_.is_spread() ? 24 - 8 * place : 8 * place);
+      const std::string word = bytes[i].substr(0, bytes[i].find(' '));
+      if (bytes.size() > 4 && std::exchange(last_word, word) != word)
+        out.line(R"(__asm__ volatile("" : "+r"(sum), "+r"()" + word + "));");
       if (byte.find(' ') != std::string::npos) byte = "(" + byte + ")";
       out.line("sum ^= " + shares + "[" + std::to_string(after) + "][" + byte + " & 0xFF];");
     }

@@ -107,6 +107,7 @@ class Printer {
 
   std::string function_text(Prelude& prelude) const {
     Statements statements{program_, maps_, prelude};
+    Locals& locals = statements.locals();
     Writer body;
     bool reads_time = false;
     FieldId digest_type = FieldId::none;
@@ -117,8 +118,7 @@ class Printer {
       reads_time |= field.role == Role::timestamp && statements.uses().is_read(id);
       std::string& place = statements.field(id) = place_of(id);
       if (!place.empty() || (field.is_local() && !statements.uses().is_read(id))) continue;
-      place = statements.claim(to_string(field.name));
-      body.line(type_name(field.type) + " " + place + " = 0;");
+      place = locals.declare(field.type, to_string(field.name), "0", body);
     }
     statements.print(body);
     for (int digest = 0; digest < program_.digests.size(); ++digest)
@@ -135,8 +135,10 @@ class Printer {
     out.line("#pragma clang diagnostic ignored \"-Wtautological-compare\"");
     out.open(inline_function(
         "struct " + own("fate"), own("apply"),
-        {"struct " + own("packet") + " *packet", "const struct " + own("arrival") + " *arrival"}));
+        {(locals.are_in_map() ? "volatile struct " : "struct ") + own("packet") + " *packet",
+         "const struct " + own("arrival") + " *arrival"}));
     out.line("struct " + own("fate") + " fate = {0};");
+    if (locals.are_in_map()) locals.print_lookup(prelude, own("fate"), out);
     if (reads_time) out.line("const __u64 now_ns = STAGECRAFT_NOW_NS();");
     out.line(body.text());
     out.line("return fate;");

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "stagecraft/emit/detail/c/expressions.hpp"
+#include "stagecraft/emit/detail/c/locals.hpp"
 #include "stagecraft/emit/detail/c/uses.hpp"
 #include "stagecraft/emit/options.hpp"
 
@@ -21,11 +22,11 @@ class Statements {
         spans_{graph},
         indexed_{graph, maps},
         uses_{graph, spans_, indexed_},
+        locals_{maps.prefix(), uses_.most_live_words()},
         lookups_{graph, maps, prelude},
         code_{graph, prelude, lookups_},
         pointers_{spans_.cells.size(), {}},
         holds_{spans_.cells.size(), 0} {
-    for (const char* taken : {"packet", "arrival", "fate", "now_ns", "record"}) scope_.claim(taken);
     for (const NodeId id : graph.nodes.ids()) {
       const Node& node = graph.nodes[id];
       if (node.kind == Kind::lookup && graph.tables[node.table].kind == TableKind::parameter)
@@ -33,10 +34,7 @@ class Statements {
     }
   }
 
-  /// A new local's name. Those at file scope all begin with the prefix.
-  std::string claim(const std::string& wish) {
-    return scope_.claim((wish + "_").starts_with(maps_.prefix() + "_") ? "own_" + wish : wish);
-  }
+  Locals& locals() { return locals_; }
   const Uses& uses() const { return uses_; }
   /// What stands for a field, which the caller sets before it prints.
   std::string& field(FieldId id) { return code_.fields[id]; }
@@ -60,7 +58,7 @@ class Statements {
 
   std::string declare_pointer(int cell) {
     const std::string array = to_string(graph_.arrays[spans_.cells[cell].array].name);
-    pointers_[cell] = claim(array.empty() ? "cell" : array);
+    pointers_[cell] = locals_.claim(array.empty() ? "cell" : array);
     return c_type_of(map_of(cell).value) + " *" + pointers_[cell];
   }
 
@@ -112,9 +110,7 @@ class Statements {
     }
   }
   void print_block(ArmId arm, Writer& out) {
-    const Scope outer = scope_;
-    print_events(arm, out);
-    scope_ = outer;
+    locals_.in_block([&] { print_events(arm, out); });
   }
 
   void print_node(NodeId id, Writer& out) {
@@ -132,18 +128,12 @@ class Statements {
       print_call(id, out);
     } else if (node.kind == Kind::lookup) {
       const std::string search = code_.search(node);
-      code_.names[id] = claim(to_string(graph_.tables[node.table].name));
+      code_.names[id] = locals_.claim(to_string(graph_.tables[node.table].name));
       out.line("const " + c_type_of(maps_.tables[node.table].value) + " *" + code_.names[id] +
                " = " + search + ";");
     } else {
-      code_.names[id] = declare(node.type, wish_for(node), code_.text(id), out);
+      code_.names[id] = locals_.declare(node.type, wish_for(node), code_.text(id), out);
     }
-  }
-
-  std::string declare(Type type, const std::string& wish, const std::string& value, Writer& out) {
-    std::string name = claim(wish);
-    out.line(type_name(type) + " " + name + " = " + value + ";");
-    return name;
   }
 
   std::string wish_for(const Node& node) const {
@@ -172,7 +162,7 @@ class Statements {
   void print_access(NodeId id, Writer& out) {
     const Node& node = graph_.nodes[id];
     const RegisterInfo& info = graph_.registers[node.cells];
-    const Uses::Locals& locals = uses_.locals_of(id);
+    const Uses::Cell& used = uses_.cell_of(id);
     const IndexedCases::Spacing spacing = indexed_.spacing_of(id);
     Expressions::Halves& old = code_.old_cells[id];
     Expressions::Halves places;
@@ -187,18 +177,18 @@ class Statements {
             call_of(prelude_.use("after"), {places[half], times + code_.names[spacing.cases]});
         if (wishes[half].ends_with("_0")) wishes[half].resize(wishes[half].size() - 2);
       }
-      const bool is_kept = locals.is_read[half] && (locals.gives_old || halves == 2);
+      const bool is_kept = used.is_read[half] && (used.gives_old || halves == 2);
       const std::string before =
-          scope_.has("old_" + wishes[half]) ? wishes[half] + "_before" : "old_" + wishes[half];
-      old[half] = is_kept ? declare(info.type, before, places[half], out) : places[half];
+          locals_.has("old_" + wishes[half]) ? wishes[half] + "_before" : "old_" + wishes[half];
+      old[half] = is_kept ? locals_.declare(info.type, before, places[half], out) : places[half];
     }
     code_.access = id;
     for (std::size_t half = 0; half < halves; ++half) {
       const NodeId stored = uses_.stored_by(id, static_cast<int>(half));
       if (stored == NodeId::none) continue;
       std::string value = code_.text(stored);
-      if (locals.gives_new[half]) {
-        value = declare(info.type, "new_" + wishes[half], value, out);
+      if (used.gives_new[half]) {
+        value = locals_.declare(info.type, "new_" + wishes[half], value, out);
         name_outputs(id, static_cast<int>(half), value);
       }
       out.line(places[half] + " = " + value + ";" +
@@ -243,7 +233,7 @@ class Statements {
     if (indexed_.is_indexed(id)) {
       const std::string bounded =
           call_of(prelude_.use("at_most"), {value, std::to_string(last - node.first_arm)});
-      code_.names[id] = claim(to_string(table.name));
+      code_.names[id] = locals_.claim(to_string(table.name));
       out.line("__u64 " + code_.names[id] + " = " + bounded + ";");
       return print_events(node.first_arm, out);
     }
@@ -278,13 +268,13 @@ class Statements {
       values["arguments"] = joined(code_.arguments(node.a), ", ");
       const std::string call = filled_in(callee.c.call, values);
       if (!uses_.is_used(id)) return out.line("(void)" + call + ";");
-      code_.names[id] = declare(node.type, wish_for(node), call, out);
+      code_.names[id] = locals_.declare(node.type, wish_for(node), call, out);
       return;
     }
     const std::string found =
         cell_at(*map, graph_.nodes[node.a].a, graph_.externs[node.object].size);
-    const std::string cell = values["cell"] = claim(callee.storage->noun);
-    if (uses_.is_used(id)) code_.names[id] = declare(node.type, wish_for(node), "0", out);
+    const std::string cell = values["cell"] = locals_.claim(callee.storage->noun);
+    if (uses_.is_used(id)) code_.names[id] = locals_.declare(node.type, wish_for(node), "0", out);
     out.line(c_type_of(map->value) + " *" + cell + " = " + found + ";");
     out.open("if (" + cell + ")");
     out.line((uses_.is_used(id) ? code_.names[id] + " = " : "") + filled_in(callee.c.call, values) +
@@ -301,9 +291,9 @@ class Statements {
   Spans spans_;
   IndexedCases indexed_;
   Uses uses_;
+  Locals locals_;
   Lookups lookups_;
   Expressions code_;
-  Scope scope_;
   Vec<std::string> pointers_;  // to each cell of the spans
   Vec<int> holds_;             // how many places take hold of it
   bool externs_read_time_ = false;

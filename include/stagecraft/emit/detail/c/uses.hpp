@@ -11,8 +11,8 @@ namespace stagecraft::detail::c {
 
 class Uses {
  public:
-  /// Of each half of the cell.
-  struct Locals {
+  /// What an access makes of each half of its cell.
+  struct Cell {
     std::array<bool, 2> is_read{};
     std::array<bool, 2> gives_new{};
     bool gives_old = false;
@@ -38,7 +38,7 @@ class Uses {
   bool is_printed(NodeId id) const { return notes_[id].is_printed; }
   bool is_used(NodeId id) const { return notes_[id].uses != 0; }
   bool has_local(NodeId id) const { return notes_[id].has_local; }
-  const Locals& locals_of(NodeId access) const { return notes_[access].locals; }
+  const Cell& cell_of(NodeId access) const { return notes_[access].cell; }
   bool is_left_out(ArmId arm) const { return is_left_out_[arm]; }
   bool is_read(FieldId field) const { return is_field_read_[field]; }
 
@@ -55,6 +55,34 @@ class Uses {
     return output.b == stored_by(output.a, 0) ? 0 : output.b == stored_by(output.a, 1) ? 1 : -1;
   }
 
+  /// About how many words the function holds at once, with its packet's.
+  int most_live_words() const {
+    Vec<int, NodeId> change{graph_.nodes.size() + 1, 0};
+    const auto lives = [&](NodeId from, NodeId until) {
+      ++change[from];
+      --change[larger(from, until) + 1];
+    };
+    const NodeId last = graph_.nodes.next_id() - 1;
+    Vec<NodeId, FieldId> born{graph_.fields.size(), NodeId::none};
+    Vec<NodeId, FieldId> needed{graph_.fields.size(), NodeId{}};
+    for (const NodeId id : graph_.nodes.ids()) {
+      const Node& node = graph_.nodes[id];
+      if (!is_printed(id)) continue;
+      if (has_local(id) || node.kind == Kind::output) lives(id, notes_[id].last_use);
+      if (node.kind == Kind::assign && born[node.field] == NodeId::none) born[node.field] = id;
+      if (node.kind == Kind::field)
+        needed[node.field] = larger(needed[node.field], notes_[id].last_use);
+    }
+    for (const FieldId id : born.ids()) {
+      if (born[id] != NodeId::none && graph_.fields[id].role != Role::packet)
+        lives(born[id], graph_.fields[id].is_local() ? needed[id] : last);
+    }
+    int live = graph_.packet_fields(Side::ingress).size();
+    int most = live;
+    for (const int step : change) most = larger(most, live += step);
+    return most;
+  }
+
  private:
   struct Notes {
     int uses = 0;
@@ -62,7 +90,7 @@ class Uses {
     NodeId last_use{};  // the statement
     bool is_printed = false;
     bool has_local = false;
-    Locals locals{};
+    Cell cell{};
   };
 
   /// Calls `visit` for each time that a node's text mentions a cell, or a node that is no part of
@@ -111,15 +139,15 @@ class Uses {
       if (!is_used(id) && !has_effect(node, is_busy)) continue;
       notes_[id].is_printed = is_busy[node.arm] = true;
       if (node.kind == Kind::field) is_field_read_[node.field] = true;
-      Locals& locals = notes_[node.kind == Kind::output ? node.a : id].locals;
+      Cell& cell = notes_[node.kind == Kind::output ? node.a : id].cell;
       if (node.kind == Kind::output) {
         const int half = new_half_in(node);
-        (half < 0 ? locals.gives_old : locals.gives_new[static_cast<std::size_t>(half)]) = true;
+        (half < 0 ? cell.gives_old : cell.gives_new[static_cast<std::size_t>(half)]) = true;
       }
       for_each_operand(id, [&](NodeId operand) {
         const Node& used = graph_.nodes[operand];
         if (used.kind == Kind::cell) {
-          locals.is_read[static_cast<std::size_t>(used.half)] = true;
+          cell.is_read[static_cast<std::size_t>(used.half)] = true;
         } else {
           ++notes_[operand].uses;
         }
