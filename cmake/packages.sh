@@ -133,6 +133,31 @@ github.com/p4lang: p4c-bm2-ss is in p4c, and simple_switch in behavioral-model."
   wanted_packages=("${bmv2_packages[@]}" iproute2 ethtool)
 }
 
+# require_xdp COMMAND [OPTION...]: ends at once without the privilege to load BPF programs, or for
+# `live` to make network namespaces. The rest comes with the next build.
+require_xdp() {
+  local command=$1 held lacks=""
+  [[ $(uname -s) == Linux ]] || die "$command needs Linux"
+  held=$((16#$(sed -n 's/^CapEff:[[:space:]]*//p' /proc/self/status)))
+  local needs=(CAP_SYS_ADMIN:21 CAP_NET_ADMIN:12 CAP_NET_RAW:13) need
+  if [[ $command != live ]]; then
+    needs=(CAP_BPF:39 CAP_NET_ADMIN:12 CAP_PERFMON:38)
+    if ((held >> 21 & 1)); then needs=(); fi # CAP_SYS_ADMIN stands in for each
+  fi
+  for need in ${needs[@]+"${needs[@]}"}; do
+    ((held >> ${need#*:} & 1)) || lacks+="${lacks:+, }${need%:*}"
+  done
+  if [[ -e /proc/self/uid_map ]] && ! grep -q ' 4294967295$' /proc/self/uid_map; then
+    lacks="privilege outside its user namespace"
+  fi
+  [[ -z $lacks || " $* " =~ \ (-h|--help)\  ]] ||
+    die "$command loads a program into the kernel, and this process lacks $lacks. Run it as root: \
+sudo ./dev $command"
+  has_apt || { command -v clang && command -v ip; } >/dev/null ||
+    die "$command needs clang, iproute2 and libbpf 1.0 or later"
+  wanted_packages+=("${xdp_packages[@]}")
+}
+
 # Only root can run the tests in the kernel, so nobody else waits for clang to be installed.
 want_kernel_test_packages() {
   if ((EUID == 0)); then wanted_packages+=("${xdp_packages[@]}"); fi
