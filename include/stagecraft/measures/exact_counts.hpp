@@ -26,6 +26,8 @@ struct KeyHash {
       // The standard hash of a number may be the number itself.
       const std::size_t hash = std::hash<Key>{}(key);
       return XXH3_64bits(&hash, sizeof hash);
+    } else if constexpr (std::has_unique_object_representations_v<Key>) {
+      return XXH3_64bits(&key, sizeof key);
     } else {
       const auto bytes = stagecraft::detail::wire_form(key);
       return XXH3_64bits(bytes.data(), bytes.size());

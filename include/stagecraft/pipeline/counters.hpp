@@ -95,9 +95,6 @@ constexpr bool is_counters(const ExternInfo& info) {
 inline switching::Count count_of(const ExternInfo& info, std::size_t index) {
   return object_of<switching::Counters>(info).load(index);
 }
-inline void store_count(const ExternInfo& info, std::size_t index, const switching::Count& count) {
-  object_of<switching::Counters>(info).store(index, count);
-}
 inline void clear_counts(const ExternInfo& info) { object_of<switching::Counters>(info).clear(); }
 
 }  // namespace detail

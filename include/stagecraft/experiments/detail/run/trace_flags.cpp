@@ -4,6 +4,7 @@
 
 #include "stagecraft/experiments/detail/run/sweep.hpp"
 #include "stagecraft/traces/detail/strings.hpp"
+#include "stagecraft/traces/detail/table_switches.hpp"
 
 namespace stagecraft::experiments::detail {
 namespace {
@@ -54,12 +55,9 @@ Flags trace_flags(TraceChoice& choice) {
   flags.add("--time-column", read.time_column, "NAME|N", "Times or dates");
   flags.add_choice("--time-unit", choice.time_unit, {"s", "ms", "us", "ns"}, "Of a table's times");
   flags.add("--count-column", read.count_column, "NAME|N", "The requests that a row stands for");
-  flags.add("--ignore-counts", read.ignore_counts, "Each row is one request, whatever its count");
   flags.add("--delimiter", choice.delimiter, "CHAR", "What parts the cells, or tab, or space");
-  flags.add("--no-header", read.no_header, "The first row is data");
-  flags.add("--no-comments", read.no_comments, "Lines that start with # are data");
-  flags.add("--ragged", read.ragged, "Rows may differ after the cells that are read");
-  flags.add("--skip-empty-keys", read.skip_empty_keys, "Pass over rows that have no key");
+  for (const auto& [flag, member, help] : traces::detail::table_switches)
+    flags.add(flag, read.*member, help);
   return flags;
 }
 

@@ -9,6 +9,7 @@
 #include "stagecraft/rack/registry.hpp"
 #include "stagecraft/traces/detail/named_errors.hpp"
 #include "stagecraft/traces/detail/strings.hpp"
+#include "stagecraft/traces/detail/table_switches.hpp"
 #include "stagecraft/traces/trace.hpp"
 
 namespace stagecraft::rack::detail {
@@ -141,12 +142,9 @@ struct QueryCommand {
     options.texts("--column", reading.columns, "Of a table, that is the key");
     options.text("--layout", reading.layout, "The fields of binary records");
     options.text("--delimiter", delimiter, "One character, tab or space; detected if not given");
-    options.flag("--no-header", reading.no_header, "A table's first row is data");
-    options.flag("--no-comments", reading.no_comments, "So are lines that start with #");
-    options.flag("--ragged", reading.ragged, "Rows may differ after the key's cells");
-    options.flag("--skip-empty-keys", reading.skip_empty_keys, "Pass over rows without a key");
     options.text("--count-column", reading.count_column, "How many requests a row stands for");
-    options.flag("--ignore-counts", reading.ignore_counts, "Each row is one request");
+    for (const auto& [flag, member, help] : traces::detail::table_switches)
+      options.flag(flag, reading.*member, help);
     options.number("--count", count, "Of the trace's requests; 0 for all");
     options.number("--window", window, 1, 1024, "Calls in flight");
     add_patience(options, patience);

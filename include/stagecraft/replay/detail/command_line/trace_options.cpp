@@ -3,6 +3,7 @@
 #include "stagecraft/replay/detail/command_line/option_groups.hpp"
 #include "stagecraft/replay/detail/text.hpp"
 #include "stagecraft/traces/detail/readers/formats.hpp"
+#include "stagecraft/traces/detail/table_switches.hpp"
 
 namespace stagecraft::replay::detail {
 namespace {
@@ -73,26 +74,18 @@ class TraceOptions final : public OptionGroup {
     flags_.app.add_option("--column", options.columns, "The column or columns that are the key")
         ->allow_extra_args(false)
         ->type_name("NAME|N,...");
-    flags_.app.add_flag("--no-header", options.no_header, "The first row is data");
-    flags_.app.add_flag("--no-comments", options.no_comments,
-                        "Lines that start with # are data, also in a list of keys");
     flags_.add_text("--delimiter", "CHAR",
                     "What parts the cells, or tab, or space; detected if not given",
                     [&options](const std::string& text) {
                       options.delimiter = delimiter("--delimiter", text);
                     });
-    flags_.app.add_flag("--ragged", options.ragged,
-                        "Rows may differ after the cells that are read");
-    flags_.app.add_flag("--skip-empty-keys", options.skip_empty_keys,
-                        "Pass over rows that have no key");
     flags_.app
         .add_option("--count-column", options.count_column,
                     "The number of requests that a row stands for")
         ->type_name("NAME|N");
-    flags_.app
-        .add_flag("--ignore-counts", options.ignore_counts,
-                  "Each row is one request, whatever its count")
-        ->excludes("--count-column");
+    for (const auto& [flag, member, help] : traces::detail::table_switches)
+      flags_.app.add_flag(flag, options.*member, help);
+    flags_.app.get_option("--ignore-counts")->excludes("--count-column");
   }
 
   void add_pace() {

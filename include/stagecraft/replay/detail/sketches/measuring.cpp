@@ -13,10 +13,6 @@
 namespace stagecraft::replay::detail {
 namespace {
 
-struct SketchKeyHash {
-  u64 operator()(const SketchKey& key) const { return XXH3_64bits(&key, sizeof key); }
-};
-
 /// An epoch's totals as amounts that a signed counter takes. A larger total goes in parts.
 class TotalsAsAmounts {
  public:
@@ -165,7 +161,7 @@ class SketchPass {
   MeasuredSketches measured_;
   std::vector<std::unique_ptr<RunningSketch>> running_;  // each is made when an epoch needs it
   std::size_t threads_;
-  measures::ExactCounts<SketchKey, SketchKeyHash> exact_;
+  measures::ExactCounts<SketchKey> exact_;
   SketchEpoch epoch_;
   Time first_time_ = 0;
   std::vector<SketchKey> keys_;
