@@ -28,6 +28,8 @@ class Bench {
   virtual control::Switch& device() = 0;
   /// The definition whose members name the switch's parts.
   virtual const Managed& model() const = 0;
+  /// Whether it has addresses, routes, groups and sessions.
+  virtual bool has_wiring() const { return true; }
   /// A switch that runs beside the test is waited for until `copies` have left.
   virtual std::vector<Left> send(const Fields& fields, std::size_t copies) = 0;
 

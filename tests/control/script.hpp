@@ -23,7 +23,7 @@ class Script {
     random_entries();
     digests();
     counters_and_meters();
-    wiring();
+    if (bench_.has_wiring()) wiring();
     whole_state();
     return transcript_;
   }

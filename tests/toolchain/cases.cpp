@@ -1,8 +1,9 @@
-// The definitions that run on bmv2, on the chips' models and through their Python modules. To add
-// one, add a line that starts with its name: CMake makes the tests from those.
+// The definitions that run on bmv2, on the chips' models, in the kernel and through their Python
+// modules. To add one, add a line that starts with its name: CMake makes the tests from those.
 //
 //   CASE          always built, and run everywhere
 //   SWITCH_CASE   built only where a switch is found
+//   XDP_CASE      the same, or where the kernel's tests are built
 //   BMV2_...      the same, of a definition that fits no Tofino
 
 #include <iostream>
@@ -28,6 +29,7 @@
 #include "support/random_definition.hpp"
 #include "support/whole_vocabulary.hpp"
 #include "support/zero_counts.hpp"
+#include "toolchain/kernel/comparison.hpp"
 #include "toolchain/probe.hpp"
 #include "toolchain/scenario.hpp"
 
@@ -37,6 +39,11 @@
 #define SWITCH_CASE CASE
 #else
 #define SWITCH_CASE(...)
+#endif
+#if defined(STAGECRAFT_HAS_SWITCH) || defined(STAGECRAFT_HAS_XDP)
+#define XDP_CASE CASE
+#else
+#define XDP_CASE(...)
 #endif
 #define BMV2_CASE CASE
 #define BMV2_SWITCH_CASE SWITCH_CASE
@@ -167,11 +174,11 @@ void write_case(std::string_view wanted, const Destination& destination) {
   SWITCH_CASE(p4lru_series_spread, P4LruSeries<u32, u32, 2, 2, hashing::Spread>{2});
   SWITCH_CASE(count_min_spread, CountMin<keys::Ipv4Flow, 3>{1024});
   SWITCH_CASE(count_min_one_pass, CountMin<u64, 5, u16, Raise::one_pass>{256});
-  SWITCH_CASE(tower, TowerSketch<u32, u8, u16, u32>{{128, 64, 32}});
-  SWITCH_CASE(request_queue, RequestQueue<Flow>{4, 5});
-  SWITCH_CASE(directory, directory_with_keys(ReplicaChoice::round_robin), {}, plausible_versions());
-  SWITCH_CASE(directory_reported, directory_with_keys(ReplicaChoice::reported_load), {}, plausible_versions());
-  SWITCH_CASE(directory_predicted, directory_with_keys(ReplicaChoice::predicted_load), {}, plausible_versions());
+  XDP_CASE(tower, TowerSketch<u32, u8, u16, u32>{{128, 64, 32}});
+  XDP_CASE(request_queue, RequestQueue<Flow>{4, 5});
+  XDP_CASE(directory, directory_with_keys(ReplicaChoice::round_robin), {}, plausible_versions());
+  XDP_CASE(directory_reported, directory_with_keys(ReplicaChoice::reported_load), {}, plausible_versions());
+  XDP_CASE(directory_predicted, directory_with_keys(ReplicaChoice::predicted_load), {}, plausible_versions());
   SWITCH_CASE(netcache, netcache_with_keys(), {}, NetCacheTraffic{});
   SWITCH_CASE(orbitcache, orbitcache_with_keys(), {}, OrbitCacheTraffic{});
   BMV2_SWITCH_CASE(polynomials, EveryHash<Bytes<13>>{});
@@ -180,7 +187,7 @@ void write_case(std::string_view wanted, const Destination& destination) {
   BMV2_SWITCH_CASE(lru_index, lru_index::DataPlane<u32, lru_index::Series<u32, 3, 2>>{4}, {}, LruIndexTraffic{});
   BMV2_SWITCH_CASE(lru_index_4, lru_index::DataPlane<>{4}, {}, LruIndexTraffic{});
   SWITCH_CASE(lru_index_2, lru_index::DataPlane<u32, lru_index::Series<u32, 2, 2>>{4}, {}, LruIndexTraffic{});
-  SWITCH_CASE(lru_mon, lru_mon_near_a_spill<lru_mon::Tower<lru_mon::FiveTuple>>(), {}, LruMonTraffic{});
+  XDP_CASE(lru_mon, lru_mon_near_a_spill<lru_mon::Tower<lru_mon::FiveTuple>>(), {}, LruMonTraffic{});
   SWITCH_CASE(p4lru_series_2, P4LruSeries<u32, u32, 2, 2>{4}, {}, few_keys());
   SWITCH_CASE(laps, Laps{}, {.switch_recirculates = true});
   SWITCH_CASE(marked_2, Marked{2});
@@ -222,23 +229,31 @@ void write_case(std::string_view wanted, const Destination& destination) {
   SWITCH_CASE(alu_operators_i32, EveryAluOperator<i32>{}, {}, EdgeValues<i32>{});
   SWITCH_CASE(alu_comparisons_i32, EveryAluComparison<i32>{is_roomy}, {}, EdgeValues<i32>{});
   SWITCH_CASE(actions_i32, EveryAction<i32>{}, {}, EdgeValuesInPairs<i32>{});
-  SWITCH_CASE(bloom_filter, sketches::BloomFilter<u32>{128});
-  SWITCH_CASE(count_sketch, sketches::CountSketch<u32>{16});
-  SWITCH_CASE(hyperloglog, sketches::HyperLogLog<keys::Ipv4Flow>{64});
-  SWITCH_CASE(hashpipe, algorithms::HashPipe<>{4}, {}, SkewedFlows{});
-  SWITCH_CASE(elastic, algorithms::Elastic{2, 16}, {}, SkewedFlows{});
-  SWITCH_CASE(cocosketch, CocoSketchWithTickets{algorithms::CocoSketch<>{16}}, {}, SkewedFlows{});
-  SWITCH_CASE(flowradar, algorithms::FlowRadar{128, 16}, {}, SkewedFlows{});
-  SWITCH_CASE(aggregation, algorithms::Aggregation{2, 3}, {}, AggregationTraffic{});
-  SWITCH_CASE(netchain, netchain_with_keys(1), {}, NetChainTraffic{});
-  SWITCH_CASE(ewma, algorithms::Ewma{4});
-  SWITCH_CASE(random_1, RandomDefinition{1, 16, false});
+  XDP_CASE(bloom_filter, sketches::BloomFilter<u32>{128});
+  XDP_CASE(count_sketch, sketches::CountSketch<u32>{16});
+  XDP_CASE(hyperloglog, sketches::HyperLogLog<keys::Ipv4Flow>{64});
+  XDP_CASE(hashpipe, algorithms::HashPipe<>{4}, {}, SkewedFlows{});
+  XDP_CASE(elastic, algorithms::Elastic{2, 16}, {}, SkewedFlows{});
+  XDP_CASE(cocosketch, CocoSketchWithTickets{algorithms::CocoSketch<>{16}}, {}, SkewedFlows{});
+  XDP_CASE(flowradar, algorithms::FlowRadar{128, 16}, {}, SkewedFlows{});
+  XDP_CASE(aggregation, algorithms::Aggregation{2, 3}, {}, AggregationTraffic{});
+  XDP_CASE(netchain, netchain_with_keys(1), {}, NetChainTraffic{});
+  XDP_CASE(ewma, algorithms::Ewma{4});
+  XDP_CASE(random_1, RandomDefinition{1, 16, false});
   // clang-format on
 #if defined(STAGECRAFT_HAS_SWITCH)
   if (wanted.starts_with("random_")) {
     const u64 seed = std::stoull(std::string{wanted.substr(wanted.find('_') + 1)});
     return write_scenario(destination, RandomDefinition{seed, 16, false});
   }
+#endif
+#if defined(STAGECRAFT_HAS_XDP)
+  if (wanted.starts_with("drawing_")) {
+    const u64 seed = std::stoull(std::string{wanted.substr(wanted.find('_') + 1)});
+    return write_scenario(destination, RandomDefinition{seed, 16});
+  }
+  if (kernel::give_traffic_case(wanted, destination)) return;
+  if (kernel::give_example_case(wanted, destination)) return;
 #endif
   if (wanted == "probe") return write_probe(destination.folder);
   detail::fail("there is no case " + std::string{wanted});
@@ -249,6 +264,12 @@ void write_case(std::string_view wanted, const Destination& destination) {
 
 int main(int argc, char** argv) {
   try {
+#if defined(STAGECRAFT_HAS_XDP)
+    if (argc > 1 && std::string_view{argv[1]} == "--in-kernel") {
+      stagecraft::test::kernel::compare({argv + 2, argv + argc}, stagecraft::test::write_case);
+      return 0;
+    }
+#endif
     if (argc != 4) stagecraft::detail::fail("give a case, a folder and a target");
     stagecraft::test::write_case(argv[1], {argv[2], stagecraft::test::target_named(argv[3])});
   } catch (const stagecraft::test::DoesNotFit& refusal) {

@@ -37,8 +37,10 @@ struct Subject {
 
 /// Where a scenario goes, and which switch it is for.
 struct Destination {
-  std::filesystem::path folder;
-  Target target;
+  std::filesystem::path folder{};
+  Target target = bmv2;
+  /// If given, it takes the subject, and nothing is written.
+  std::function<void(const Subject&)> instead{};
 };
 
 void write_scenario(const Subject& subject, ScenarioOptions options,
@@ -69,6 +71,7 @@ void write_scenario(const Destination& destination, Definition definition,
       words = detail::fields_of_packet<Definition>(packet);
     };
   }
+  if (destination.instead) return destination.instead(subject);
   write_scenario(subject, options, destination);
 }
 

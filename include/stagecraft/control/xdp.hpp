@@ -24,11 +24,9 @@ class ControllerPort {
     std::vector<u8> frame;  ///< As the definition left it.
   };
 
-  /// `options` are those that emit() was given. Throws Error if the program sends no such frames.
-  explicit ControllerPort(const Object& object, const EmitOptions& options = {})
-      : object_{object.handle()},
-        ring_{detail::driving::KernelMap{object, options.name + "_controller"}},
-        losses_{object, options.name + "_controller_copy"} {}
+  /// Takes what emit() was given. Throws Error if the program sends no such frames.
+  ControllerPort(const Object& object, const Program& program, const EmitOptions& options = {})
+      : ControllerPort{object, detail::c::Exits{program, options.name}} {}
 
   /// Waits until `count` have come or the time is up, and then takes all, oldest first.
   std::vector<Copy> take(std::size_t count = 0,
@@ -56,6 +54,16 @@ class ControllerPort {
   }
 
  private:
+  ControllerPort(const Object& object, const detail::c::Exits& exits)
+      : object_{object.handle()},
+        ring_{open(object, exits.controller)},
+        losses_{open(object, exits.controller_copy)} {}
+
+  static detail::driving::KernelMap open(const Object& object, const detail::c::ExitMap& map) {
+    if (!map) detail::fail("the definition sends no frame to the controller");
+    return {object, map.name};
+  }
+
   std::shared_ptr<bpf_object> object_;
   detail::driving::RingReader ring_;
   detail::driving::KernelMap losses_;

@@ -276,7 +276,7 @@ TEST_CASE("each fate becomes its verdict") {
   REQUIRE(bpf_map_update_elem(object.map_fd("structure_ports"), &port, &loopback, 0) == 0);
   CHECK(verdict(Router::forward, 5) == XDP_REDIRECT);
 
-  bpf::ControllerPort controller{object};
+  bpf::ControllerPort controller{object, program};
   const bpf::Outcome dropped = object.run(asking(Router::copy | Router::drop, 0, 1500));
   const bpf::Outcome passed = object.run(asking(Router::copy | Router::resubmit, 0));
   CHECK(dropped.verdict == XDP_DROP);

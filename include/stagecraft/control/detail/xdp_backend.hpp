@@ -16,7 +16,7 @@ class XdpBackend final : public control::Backend {
         object_{object.handle()},
         maps_{matching_maps(object, program, name)},
         cpu_{cpu},
-        wiring_{object, name, interfaces} {
+        wiring_{object, c::Exits{program, name}, interfaces} {
     if (cpu && *cpu >= possible_cpus()) require_word("a CPU's number", *cpu, possible_cpus() - 1);
     const auto open = [&](const c::Map& map) { return KernelMap{object, map.object_name()}; };
     for (const ArrayId id : program.arrays.ids())

@@ -3,6 +3,7 @@
 // The maps by which a whole XDP program turns ports and groups into interfaces. It has only those
 // that its definition uses, and a header has none.
 
+#include "stagecraft/check/detail/bpf/exits.hpp"
 #include "stagecraft/control/detail/xdp_map.hpp"
 #include "stagecraft/control/types.hpp"
 
@@ -10,19 +11,19 @@ namespace stagecraft::detail::driving {
 
 class XdpWiring {
  public:
-  XdpWiring(const bpf::Object& object, const std::string& name,
+  XdpWiring(const bpf::Object& object, const c::Exits& exits,
             std::map<Port, std::string> interfaces)
       : interfaces_{std::move(interfaces)},
-        port_of_{KernelMap::if_there(object, name + "_port_of")},
-        ports_{KernelMap::if_there(object, name + "_ports")},
-        groups_{KernelMap::if_there(object, name + "_groups")} {}
+        port_of_{KernelMap::if_there(object, exits.port_of.name)},
+        ports_{KernelMap::if_there(object, exits.ports.name)},
+        groups_{KernelMap::if_there(object, exits.groups.name)} {}
 
   bool has_groups() const { return groups_.has_value(); }
 
   void set_ports() const {
     std::map<Bytes, Port> ports;
     for (const auto& [port, interface] : interfaces_) {
-      if (static_cast<u32>(port) >= port_count) fail("a port is 511 at most, not " + text(port));
+      if (static_cast<u32>(port) >= c::port_count) fail("a port is 511 at most, not " + text(port));
       if (!ports.emplace(index_of(port), port).second) fail(interface + " is given two ports");
     }
     // An interface that was made again has another index.
@@ -58,8 +59,6 @@ class XdpWiring {
   const control::Wiring& given() const { return given_; }
 
  private:
-  static constexpr u32 port_count = 512;
-
   struct GroupMap {
     GroupMap() {
       if (fd < 0) fail(std::string{"cannot make a group's map: "} + std::strerror(-fd));
@@ -67,7 +66,7 @@ class XdpWiring {
     GroupMap(const GroupMap&) = delete;
     ~GroupMap() { ::close(fd); }
 
-    int fd = bpf_map_create(BPF_MAP_TYPE_DEVMAP, "group", 4, 4, port_count, nullptr);
+    int fd = bpf_map_create(BPF_MAP_TYPE_DEVMAP, "group", 4, 4, c::port_count, nullptr);
   };
 
   static std::string text(Port port) { return std::to_string(static_cast<int>(port)); }
