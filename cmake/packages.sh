@@ -98,6 +98,18 @@ EOF
   export CXX=$sysroot/c++
 }
 
+# Provides the compiler, xxHash and the packages given. Those two come first in every list, so that
+# install_for_user can tell a shorter list.
+provide_packages() {
+  local missing packages=("$(packaged_compiler)" libxxhash-dev "$@")
+  read -ra missing <<<"$(missing_packages "${packages[@]}")"
+  if [[ -d $sysroot ]] || { ((${#missing[@]})) && ! install_for_system "${missing[@]}"; }; then
+    install_for_user "${packages[@]}"
+  else
+    export CXX=${CXX:-$(packaged_compiler)}
+  fi
+}
+
 # What the programs and the tests need.
 provide_build_packages() {
   if ! has_apt; then
@@ -111,16 +123,9 @@ xxHash, CLI11, fmt, nlohmann-json, zstd, zlib, xz, bzip2, Abseil, doctest, Googl
   fi
 
   # redis-tools has the Redis server's program. The package redis-server would also start a service.
-  local missing packages=("$(packaged_compiler)" cmake ninja-build python3 libxxhash-dev
-    libcli11-dev libfmt-dev nlohmann-json3-dev libzstd-dev zlib1g-dev liblzma-dev libbz2-dev
-    libabsl-dev doctest-dev libbenchmark-dev libhiredis-dev redis-tools
-    ${wanted_packages[@]+"${wanted_packages[@]}"})
-  read -ra missing <<<"$(missing_packages "${packages[@]}")"
-  if [[ -d $sysroot ]] || { ((${#missing[@]})) && ! install_for_system "${missing[@]}"; }; then
-    install_for_user "${packages[@]}"
-  else
-    export CXX=${CXX:-$(packaged_compiler)}
-  fi
+  provide_packages cmake ninja-build python3 libcli11-dev libfmt-dev nlohmann-json3-dev \
+    libzstd-dev zlib1g-dev liblzma-dev libbz2-dev libabsl-dev doctest-dev libbenchmark-dev \
+    libhiredis-dev redis-tools ${wanted_packages[@]+"${wanted_packages[@]}"}
 }
 
 # Debian packages neither p4c nor bmv2. The rest comes with the next build.
@@ -172,7 +177,7 @@ provide_lint_packages() {
     die "the linters need these packages, and root to install them: ${missing[*]}"
 
   # This version skips system headers, which saves minutes. Older releases do not offer it.
-  read -ra missing <<<"$(missing_packages clang-tidy-22 libclang-rt-22-dev)"
+  read -ra missing <<<"$(missing_packages clang-22 clang-tidy-22 libclang-rt-22-dev)"
   if ((${#missing[@]})) && apt-cache show clang-tidy-22 >/dev/null 2>&1; then
     install_for_system "${missing[@]}" || true
   fi

@@ -11,6 +11,8 @@ foreach(name readme heavy_hitters bursts composition)
   stagecraft_example(${name} ${name}.cpp)
 endforeach()
 
+stagecraft_example(demo demo.cpp ARGS demo_files)
+
 stagecraft_example(precision precision.cpp LIBRARIES stagecraft::cli)
 if(STAGECRAFT_TESTS)
   add_test(NAME example.precision.check COMMAND precision check precision --target tofino2)
@@ -51,11 +53,11 @@ if(TARGET stagecraft::rack)
 endif()
 
 # The checker and the command line take far longer to optimise than to run.
-stagecraft_unoptimised(readme composition precision algorithms traffic)
+stagecraft_unoptimised(demo readme composition precision algorithms traffic)
 
 # These are slow to build with sanitizers, under which the tests already run what they use.
-stagecraft_leave_unsanitized(readme composition precision algorithms traffic traffic_replay
-  TESTS "readme|composition|precision|algorithms|traffic|emit$")
+stagecraft_leave_unsanitized(demo readme composition precision algorithms traffic traffic_replay
+  TESTS "demo|readme|composition|precision|algorithms|traffic|emit$")
 
 # tests/sim/figures_test.py runs its study.
 if(TARGET stagecraft::experiments)
