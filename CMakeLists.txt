@@ -21,6 +21,7 @@ option(STAGECRAFT_REPLAY "Build stagecraft::replay, which evaluates and sizes st
 option(STAGECRAFT_RACK "Build stagecraft::rack, which runs a system as processes" OFF)
 option(STAGECRAFT_EXPERIMENTS "Build stagecraft::experiments, which simulates and compares systems" OFF)
 option(STAGECRAFT_SHARE_CODE "Compile the inline functions once for tests and examples" OFF)
+option(STAGECRAFT_FOR_TIDY "Share code as clang-tidy needs it, in a build that only it reads" OFF)
 option(STAGECRAFT_WERROR "Treat warnings in stagecraft's own targets as errors" OFF)
 option(STAGECRAFT_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(STAGECRAFT_FUZZ "Build the libFuzzer targets (clang only)" OFF)

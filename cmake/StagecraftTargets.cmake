@@ -2,8 +2,7 @@
 #   (name sources... [LIBRARIES targets...])
 # and links stagecraft::stagecraft.
 
-function(_stagecraft_configure target)
-  target_link_libraries(${target} PUBLIC stagecraft::stagecraft ${ARGN})
+function(_stagecraft_compile_strictly target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wconversion -Werror=switch)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     # g++ 12 warns falsely about `"literal" + std::string` at -O3.
@@ -21,6 +20,15 @@ function(_stagecraft_configure target)
       # They stop the program with an illegal instruction instead, which ASan can trace.
       target_compile_options(${target} PRIVATE -fsanitize-trap=null,alignment,pointer-overflow)
     endif()
+  endif()
+endfunction()
+
+function(_stagecraft_configure target)
+  target_link_libraries(${target} PUBLIC stagecraft::stagecraft ${ARGN})
+  _stagecraft_compile_strictly(${target})
+  if(_stagecraft_precompiles)
+    target_precompile_headers(${target} REUSE_FROM stagecraft_shared_code)
+    target_link_libraries(${target} PRIVATE stagecraft_shared_code)
   endif()
 endfunction()
 
@@ -60,17 +68,14 @@ function(stagecraft_example name)
   endif()
 endfunction()
 
-# A doctest executable, for use under tests/. Exit code 77 means skipped. OWN_CODE is for one whose
-# options change the library: see stagecraft_unoptimised.
+# A doctest executable, for use under tests/. Exit code 77 means skipped.
 function(stagecraft_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg OWN_CODE "" LIBRARIES)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" LIBRARIES)
   add_executable(${name} ${arg_UNPARSED_ARGUMENTS})
   _stagecraft_configure(${name} stagecraft_test_main ${arg_LIBRARIES})
   # Tests take longer to optimise than to run, and they keep their assertions.
-  target_compile_options(${name} PRIVATE -O0 -UNDEBUG)
-  if(NOT arg_OWN_CODE)
-    stagecraft_unoptimised(${name})
-  endif()
+  stagecraft_unoptimised(${name})
+  target_compile_options(${name} PRIVATE -UNDEBUG)
 
   # Cases on the public traces get their own ctest entry, so that it can show as skipped.
   set(data_cases "")

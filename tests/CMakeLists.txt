@@ -5,6 +5,7 @@ set(STAGECRAFT_DATA_DIR "${default_data_dir}" CACHE PATH
 stagecraft_library(stagecraft_test_main main.cpp LIBRARIES doctest::doctest)
 target_include_directories(stagecraft_test_main PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_compile_options(stagecraft_test_main PRIVATE -O0)
+stagecraft_share_no_code(stagecraft_test_main)
 target_compile_definitions(stagecraft_test_main PUBLIC
   DOCTEST_CONFIG_SUPER_FAST_ASSERTS
   STAGECRAFT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
@@ -31,10 +32,11 @@ if(TARGET stagecraft::bmv2)
 endif()
 
 # The same references and golden values, with every tuned path off.
-stagecraft_test(test_portable OWN_CODE
+stagecraft_test(test_portable
   pipeline/crc_golden_test.cpp structures/count_min_test.cpp structures/p4lru_test.cpp
   LIBRARIES stagecraft::bench_support)
 target_compile_definitions(test_portable PRIVATE STAGECRAFT_PORTABLE)
+stagecraft_share_no_code(test_portable)
 # For time. The sanitizers see the portable paths in digest_portable.
 stagecraft_leave_unsanitized(test_portable TESTS ^test_portable$)
 

@@ -1,6 +1,6 @@
 # These do not depend on the build, so the sanitized one only declares the probe, for the linter.
 add_executable(mutation_probe probe.cpp)
-target_link_libraries(mutation_probe PRIVATE stagecraft::stagecraft)
+_stagecraft_configure(mutation_probe)
 stagecraft_unoptimised(mutation_probe)
 if(STAGECRAFT_SANITIZE)
   set_target_properties(mutation_probe PROPERTIES EXCLUDE_FROM_ALL ON)

@@ -2,6 +2,7 @@
 # with them.
 stagecraft_example(no_exceptions packet_path.cpp)
 target_compile_options(no_exceptions PRIVATE -fno-exceptions -fno-rtti -O0)
+stagecraft_share_no_code(no_exceptions)
 
 add_test(NAME no_exceptions.refusal COMMAND no_exceptions refuse)
 set_tests_properties(no_exceptions.refusal PROPERTIES

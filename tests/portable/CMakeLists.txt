@@ -6,6 +6,7 @@ foreach(build tuned portable)
   target_compile_options(digest_${build} PRIVATE $<$<CONFIG:Release>:-O2>)
 endforeach()
 target_compile_definitions(digest_portable PRIVATE STAGECRAFT_PORTABLE)
+stagecraft_share_no_code(digest_portable)
 
 set(compare "${CMAKE_COMMAND}" "-DEXPECTED=$<TARGET_FILE:digest_portable>")
 set(script -P "${CMAKE_CURRENT_SOURCE_DIR}/compare.cmake")

@@ -1,6 +1,6 @@
 find_package(Threads REQUIRED)
-stagecraft_test(test_threads OWN_CODE sharded_p4lru_test.cpp
-  LIBRARIES stagecraft::bench_support Threads::Threads)
+stagecraft_test(test_threads sharded_p4lru_test.cpp LIBRARIES stagecraft::bench_support Threads::Threads)
+stagecraft_share_no_code(test_threads)
 
 # ThreadSanitizer cannot join the other sanitizers, so a plain build takes it wherever it runs.
 if(NOT STAGECRAFT_SANITIZE)
