@@ -95,8 +95,8 @@ TEST_CASE("XDP refuses the sizes that the kernel does") {
   const test::Body looks_up = [](R& p, S& s, K& k) { k.e = p.lookup(s.table, k.key).value; };
   CHECK(refusal_for(lowered(looks_up, 1 << 27)) == "it fits");
   CHECK(says(refusal_for(lowered(looks_up, (1 << 27) + 1)), "routes: [map-size]"));
-  CHECK(refusal_for(lower(ManyArrays{62})) == "it fits");
-  CHECK(says(refusal_for(lower(ManyArrays{63})), "it has 65 maps, and the limit is 64"));
+  CHECK(refusal_for(lower(ManyArrays{61})) == "it fits");
+  CHECK(says(refusal_for(lower(ManyArrays{62})), "it has 65 maps, and the limit is 64"));
 }
 
 struct AsksForPackets : test::OneArray {

@@ -394,7 +394,7 @@ TEST_CASE("XDP takes the catalog but for what recirculates, and lifts a chip's l
   CHECK(report["sharing"] == "per-cpu");
   CHECK(report["maps"][0]["type"] == "PERCPU_ARRAY");
   CHECK(has(run("check p4lru --target xdp --set units=4000000000").out, "[map-size]"));
-  CHECK(has(run("check p4lru:a p4lru:b --target xdp").out, "b_"));
+  CHECK(has(run("check p4lru:a p4lru:b --target xdp").out, "\nb_cells "));
 }
 
 TEST_CASE("emit writes XDP as a whole program or a header, with a manifest, or writes nothing") {

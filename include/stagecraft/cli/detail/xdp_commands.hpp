@@ -46,22 +46,22 @@ inline std::string advice_on_forms(const Program& program, bpf::Target target, b
 }
 
 /// The bytes are those of keys and values alone.
-inline std::string map_table(const c::Maps& maps) {
+inline std::string map_table(const std::vector<c::Map>& maps) {
   std::size_t width = 3;
-  maps.for_each([&](const c::Map& map) { width = std::max(width, map.name.size()); });
+  for (const c::Map& map : maps) width = std::max(width, map.name.size());
   const auto row = [&](const std::string& name, const std::string& type, const std::string& entries,
                        const std::string& bytes) {
     return padded(name, width + 2) + padded(type, 14) + padded(entries, 12) + bytes + "\n";
   };
   std::string rows;
-  maps.for_each([&](const c::Map& map) {
+  for (const c::Map& map : maps) {
     const bool is_ring = map.kind == c::MapKind::ring_buffer;
     const std::size_t each = map.value_bytes() + (map.key.members.empty() ? 0 : map.key.bytes);
     rows += row(map.name, c::type_name(map.kind),
                 is_ring ? "" : std::to_string(map.entries * map.cells_per_value),
                 std::to_string(is_ring ? map.entries : map.entries * each) +
                     (map.kind == c::MapKind::per_cpu_array ? " for each CPU" : ""));
-  });
+  }
   return rows.empty() ? "" : "\n" + row("map", "type", "cells", "bytes") + rows;
 }
 
@@ -73,12 +73,15 @@ inline int check_xdp_command(const Catalog& catalog, const Arguments& arguments,
   dump_graph(program, arguments, out);
   const bool are_fragments = choices.size() > 1;
   const Report report = c::report_on(program, target, are_fragments);
-  const auto maps = [&] {
-    return c::Maps{program, target.sharing, are_fragments ? "all" : choices[0].id};
-  };
+  std::vector<c::Map> maps;
+  for (const Choice& choice : choices) {
+    if (!report.fits()) break;
+    c::Maps{lower_choices({choice}), target.sharing, choice.id}.for_each(
+        [&](const c::Map& map) { maps.push_back(map); });
+  }
   if (arguments.json) {
-    const std::vector<std::string> rows =
-        report.fits() ? c::XdpManifest::state(maps()) : std::vector<std::string>{};
+    std::vector<std::string> rows;
+    for (const c::Map& map : maps) rows.push_back(c::XdpManifest::description(map));
     out << "{\n"
         << json_members(report)
         << ",\n  \"largest_fit\": {},\n  \"sharing\": " << json_string(name_of(target.sharing))
@@ -86,7 +89,7 @@ inline int check_xdp_command(const Catalog& catalog, const Arguments& arguments,
   } else if (report.fits()) {
     out << title_of(choices) << ' ' << headline(report) << ", with " << name_of(target.sharing)
         << " state\n"
-        << map_table(maps());
+        << map_table(maps);
   } else {
     out << title_of(choices) << ' ' << to_text(report)
         << as_paragraph(advice_on_forms(program, target, are_fragments));

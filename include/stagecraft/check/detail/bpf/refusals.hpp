@@ -63,8 +63,8 @@ inline void check_maps(const Graph& graph, bpf::Sharing sharing, bool is_fragmen
                         .remedy = remedy});
   };
   const std::string prefix = "x";
-  // The fingerprint's counts too, and so may the one that holds the code's constant tables.
-  u64 count = 2 + (is_fragment ? 0 : Exits{graph, prefix}.all().size());
+  // The printer may add three: for the fingerprint, for constant tables and for locals.
+  u64 count = 3 + (is_fragment ? 0 : Exits{graph, prefix}.all().size());
   Maps{graph, sharing, prefix}.for_each([&](const Map& map) {
     ++count;
     const std::string name = map.name.substr(prefix.size() + 1);

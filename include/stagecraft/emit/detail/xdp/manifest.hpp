@@ -45,6 +45,8 @@ inline std::vector<std::string> needing_first_contents(const Objects& program, c
 
 struct XdpManifest : ManifestParts {
   static std::string text(const Objects& program, const Maps& maps, const EmitOptions& options) {
+    Items state;
+    maps.for_each([&](const Map& map) { state.push_back(description(map)); });
     Items unset;
     for (const std::string& name : needing_first_contents(program, maps))
       unset.push_back(json_string(name));
@@ -53,21 +55,16 @@ struct XdpManifest : ManifestParts {
          quoted("function", options.name + "_apply"),
          member("program", options.fragment ? "null" : json_string(entry_name(options.name))),
          section("operations", operations(program)), member("frames", frames(program, options)),
-         section("hashes", hashes(program)), section("maps", state(maps)),
+         section("hashes", hashes(program)), section("maps", state),
          section("exits", options.fragment ? Items{} : exits({program, options.name})),
          list("needs_setup", unset)});
   }
 
-  static Items state(const Maps& maps) {
-    Items items;
-    maps.for_each([&](const Map& map) {
-      items.push_back(
-          object({quoted("name", map.object_name()), quoted("type", type_name(map.kind)),
-                  number("entries", map.entries), number("cells_per_value", map.cells_per_value),
-                  flag("locked", map.has_locks()), member("key", layout(map.key)),
-                  member("cell", layout(map.value))}));
-    });
-    return items;
+  static std::string description(const Map& map) {
+    return object({quoted("name", map.object_name()), quoted("type", type_name(map.kind)),
+                   number("entries", map.entries), number("cells_per_value", map.cells_per_value),
+                   flag("locked", map.has_locks()), member("key", layout(map.key)),
+                   member("cell", layout(map.value))});
   }
 
   static std::string layout(const Record& record) {
