@@ -49,7 +49,8 @@ else()
   file(CONFIGURE OUTPUT generated/example_definitions.inc CONTENT "@definitions@" @ONLY)
   target_include_directories(toolchain_cases PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/generated")
 
-  target_sources(test_emit PRIVATE ../control/xdp_attach_test.cpp ../control/xdp_state_test.cpp)
+  target_sources(test_emit PRIVATE ../control/xdp_attach_test.cpp ../control/xdp_state_test.cpp
+    kernel/header_test.cpp kernel/whole_program_test.cpp)
   target_link_libraries(test_emit PRIVATE kernel_tools)
   target_sources(toolchain_cases PRIVATE
     kernel/comparison.cpp kernel/example_cases.cpp kernel/traffic_cases.cpp)
@@ -61,6 +62,8 @@ set(loader $<TARGET_FILE:test_emit> --no-skip --test-suite=kernel)
 toolchain_test(xdp.loader "${no_kernel}" ${loader} "--test-case-exclude=two CPUs*")
 toolchain_test(xdp.loader.two_cpus "${no_kernel}" ${loader} "--test-case=two CPUs*")
 set_tests_properties(xdp.loader xdp.loader.two_cpus PROPERTIES RESOURCE_LOCK kernel_loader_folder)
+toolchain_test(xdp.whole_programs "${no_kernel}"
+  $<TARGET_FILE:test_emit> --no-skip --test-suite=whole_programs)
 
 set(no_comparison "${no_kernel}")
 if(no_python)

@@ -165,6 +165,9 @@ struct Wide {
   }
 };
 
+// They run only with --no-skip, since they may end the process as skipped.
+TEST_SUITE_BEGIN("whole_programs" * doctest::skip());
+
 struct Score {
   int changed = 0;
   int different = 0;
@@ -293,5 +296,7 @@ TEST_CASE("each fate becomes its verdict") {
   CHECK(controller.lost() > 0);
   CHECK(controller.lost() + controller.take().size() == flood);
 }
+
+TEST_SUITE_END();
 
 }  // namespace whole_program_test
