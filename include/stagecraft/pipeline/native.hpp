@@ -3,7 +3,6 @@
 // Calling a definition's operations on the CPU.
 
 #include <optional>
-#include <utility>
 
 #include "stagecraft/pipeline/detail/cpu_pass.hpp"
 #include "stagecraft/pipeline/run.hpp"
@@ -70,7 +69,7 @@ STAGECRAFT_INLINE constexpr auto natively(F&& body) {
 /// Another name for on_cpu::call_each().
 template <class Request, class Done>
 void in_batch(std::size_t count, Request request, Done&& done) {
-  on_cpu::call_each(count, std::move(request), done);
+  on_cpu::call_each<Request&>(count, request, done);
 }
 
 }  // namespace stagecraft

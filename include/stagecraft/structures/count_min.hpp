@@ -16,19 +16,18 @@
 
 namespace stagecraft {
 
-namespace sketching {
-
-/// Which of a key's counters an addition raises. None of the three ever underestimates.
-enum class Update : u8 {
+/// The enumeration behind sketching::Update, which is the name to use.
+enum class Raise : u8 {
   all,           ///< Every one.
   conservative,  ///< Only as far as the new estimate. It reads, then writes, so no switch runs it.
   one_pass,      ///< Those below a bound from the rows before them. It takes a stage for each row.
 };
 
+namespace sketching {
+/// Which of a key's counters an addition raises. None of the three ways, which stagecraft::Raise
+/// lists, ever underestimates.
+using Update = Raise;
 }  // namespace sketching
-
-/// Another name for sketching::Update.
-using Raise = sketching::Update;
 
 /// Estimates each key's total weight from Rows rows of `width` counters, which stop at their
 /// largest value. Until then an estimate is never too low. No switch runs counters of 64 bits.

@@ -39,14 +39,12 @@ struct Entry {
   Value value;
 };
 
-namespace caching {
-
-/// What an access found, as ordinary C++ values.
+/// The class behind caching::AccessResult, which is the name to use.
 template <class Key, class Value>
-class AccessResult {
+class Accessed {
  public:
-  constexpr AccessResult() = default;
-  constexpr AccessResult(bool hit, bool evicted, const Key& key, const Value& value)
+  constexpr Accessed() = default;
+  constexpr Accessed(bool hit, bool evicted, const Key& key, const Value& value)
       : old_{key, value}, hit_{hit}, evicted_{evicted} {}
 
   constexpr bool hit() const { return hit_; }
@@ -65,20 +63,16 @@ class AccessResult {
   bool evicted_ = false;
 };
 
-}  // namespace caching
-
-/// Another name for caching::AccessResult.
+namespace caching {
+/// What an access found, as ordinary C++ values. stagecraft::Accessed lists its members.
 template <class Key, class Value>
-using Accessed = caching::AccessResult<Key, Value>;
+using AccessResult = Accessed<Key, Value>;
+}  // namespace caching
 
 template <class P, class Key, class Value>
 constexpr caching::AccessResult<Key, Value> plain(
     const caching::AccessResultIn<P, Key, Value>& found) {
   return {plain(found.hit), plain(found.evicted), plain(found.key), plain(found.value)};
-}
-
-namespace caching {
-using stagecraft::plain;  // for argument-dependent lookup
 }
 
 /// A cache of `units` small LRU lists, each of Ways entries. Hash picks a key's unit, and is a

@@ -16,20 +16,18 @@
 
 namespace stagecraft {
 
-namespace caching {
-
-/// A query's answer in a definition.
+/// The struct behind caching::QueryResultIn, which is the name to use.
 template <class P, class Value>
-struct QueryResultIn {
+struct Queried {
   Val<P, u8> level;     ///< The first that has the key, from 1, or 0 for a miss.
   Val<P, Value> value;  ///< 0 for a miss.
 };
 
-}  // namespace caching
-
-/// Another name for caching::QueryResultIn.
+namespace caching {
+/// A query's answer in a definition. stagecraft::Queried lists its members.
 template <class P, class Value>
-using Queried = caching::QueryResultIn<P, Value>;
+using QueryResultIn = Queried<P, Value>;
+}  // namespace caching
 
 /// A query's answer as ordinary C++ values.
 template <class Value>
@@ -38,10 +36,6 @@ using SeriesAnswer = caching::QueryResultIn<Plain, Value>;
 template <Pass P, class Value>
 constexpr SeriesAnswer<Value> plain(const caching::QueryResultIn<P, Value>& found) {
   return {plain(found.level), plain(found.value)};
-}
-
-namespace caching {
-using stagecraft::plain;  // for argument-dependent lookup
 }
 
 /// Levels caches of `units` units, each with a hash of its own. While replies are in flight a key

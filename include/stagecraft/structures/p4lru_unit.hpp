@@ -19,16 +19,21 @@
 
 namespace stagecraft {
 
-namespace caching {
-
-/// What an access in a definition found in the cell that the key now has.
+/// The struct behind caching::AccessResultIn, which is the name to use.
 template <class P, class Key, class Value>
-struct AccessResultIn {
+struct Displaced {
   Val<P, bool> hit;      ///< The same key was there.
   Val<P, bool> evicted;  ///< Another key was there.
   Val<P, Key> key;       ///< Meaningful after a hit or an eviction.
   Val<P, Value> value;   ///< 0 where the cell was empty.
 };
+
+namespace caching {
+
+/// What an access in a definition found in the cell that the key now has. stagecraft::Displaced
+/// lists its members.
+template <class P, class Key, class Value>
+using AccessResultIn = Displaced<P, Key, Value>;
 
 /// An LRU list of `Code::ways` entries, as the cell of an Array. P4Lru describes the operations.
 template <class Key, class Value, class Code>
@@ -176,10 +181,6 @@ struct alignas(detail::unit_alignment<Key, Value, Code>) P4LruUnit {
 };
 
 }  // namespace caching
-
-/// Another name for caching::AccessResultIn.
-template <class P, class Key, class Value>
-using Displaced = caching::AccessResultIn<P, Key, Value>;
 
 namespace detail {
 using caching::P4LruUnit;
