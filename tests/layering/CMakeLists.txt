@@ -44,15 +44,15 @@ set_tests_properties(layering.umbrella.planted PROPERTIES
 
 # `./dev lint` runs this on the real headers. Here one lacks an include that its reader has.
 find_package(Python3 3.9 QUIET COMPONENTS Interpreter)
-find_program(STAGECRAFT_CLANG clang++)
-if(Python3_FOUND AND STAGECRAFT_CLANG)
+find_program(STAGECRAFT_CLANGXX clang++)
+if(Python3_FOUND AND STAGECRAFT_CLANGXX)
   set(tree "${CMAKE_CURRENT_BINARY_DIR}/alone/stagecraft")
   file(WRITE "${tree}/detail/leans.hpp" "Number number;\n")
   file(WRITE "${tree}/type.hpp" "using Number = int; // The larger include, and so the base.\n")
   file(WRITE "${tree}/reader.hpp"
     "#include <stagecraft/detail/leans.hpp>\n#include <stagecraft/type.hpp>\n")
   add_test(NAME layering.compile_alone.planted COMMAND Python3::Interpreter -B
-    "${CMAKE_CURRENT_SOURCE_DIR}/compile_alone.py" "${tree}/.." 1 "${STAGECRAFT_CLANG}")
+    "${CMAKE_CURRENT_SOURCE_DIR}/compile_alone.py" "${tree}/.." 1 "${STAGECRAFT_CLANGXX}")
   set_tests_properties(layering.compile_alone.planted PROPERTIES
     PASS_REGULAR_EXPRESSION "leans.hpp does not compile alone")
 endif()
