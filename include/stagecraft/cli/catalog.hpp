@@ -95,13 +95,28 @@ class AnyDefinition {
   template <class Definition>
   requires requires { typename Definition::template Packet<Plain>; }
   AnyDefinition(Definition definition)
-      : record_{[held = std::make_shared<Definition>(std::move(definition))](
-                    detail::GraphBuilder& graph, std::string_view operations) {
-          detail::record(graph, *held, operations);
-        }} {}
+      : AnyDefinition{new Definition(std::move(definition)), destroy<Definition>,
+                      record<Definition>} {}
 
  private:
   friend struct detail::DefinitionAccess;
+
+  // A catalog has hundreds of definitions. A shared_ptr and a std::function of its own for each
+  // would be a quarter of the functions to compile.
+  AnyDefinition(void* owned, void (*destroy_it)(void*),
+                void (*record_it)(void*, detail::GraphBuilder&, std::string_view))
+      : record_{[held = std::shared_ptr<void>{owned, destroy_it}, record_it](
+                    detail::GraphBuilder& graph, std::string_view operations) {
+          record_it(held.get(), graph, operations);
+        }} {}
+  template <class Definition>
+  static void destroy(void* held) {
+    delete static_cast<Definition*>(held);
+  }
+  template <class Definition>
+  static void record(void* held, detail::GraphBuilder& graph, std::string_view operations) {
+    detail::record(graph, *static_cast<Definition*>(held), operations);
+  }
 
   std::function<void(detail::GraphBuilder&, std::string_view)> record_;
 };
