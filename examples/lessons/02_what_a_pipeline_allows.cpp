@@ -17,7 +17,7 @@
 // 2. **A step that needs another's result goes in a later stage.** Steps that do not need each
 //    other can share one.
 // 3. **Nothing goes back.** There are no loops, and a later result cannot change an earlier
-//    register.
+//    register, unless the packet is sent round again at the cost of bandwidth (*recirculation*).
 // 4. **Room is short.** A Tofino 1 has 12 stages, and a Tofino 2 has 20. A stage has four ALUs, and
 //    80 blocks of memory (*SRAM*) of 16 KiB each.
 

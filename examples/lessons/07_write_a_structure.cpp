@@ -108,7 +108,8 @@ int main(int argc, char** argv) {
   }
 }
 
-// The two rows do not need each other's results, so the checker puts them in one stage.
+// The two rows do not need each other's results, so the checker puts them in one stage. Outside an
+// access, each operator whose result is needed takes a stage of its own.
 //
 // ```sh
 // # Needs: this lesson, built.
@@ -124,8 +125,8 @@ int main(int argc, char** argv) {
 // sed -n '/RegisterAction.*(a)/,/^    };/p' limiter/limiter.p4
 // ```
 //
-// With `--target bmv2`, it runs as the program of lesson 6 did. To get the same text inside C++,
-// call `emit(lower(limiter), tofino1)`, from `<stagecraft/emit/p4.hpp>`.
+// `--target bmv2` writes it for the switch of lesson 6, and `--target xdp` for the kernel, as the
+// last lesson does. In C++, call `emit(lower(limiter), tofino1)`, from `<stagecraft/emit/p4.hpp>`.
 //
 // ## Try it
 //

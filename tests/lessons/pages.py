@@ -73,7 +73,7 @@ def page_of(lesson: Lesson, following: Lesson | None, outputs: dict[int, str], o
                 else shown_code(lesson, block, "".join(numbered.values()))
             )
             if text := numbered.get(number := places.index(place)):
-                parts += [f"<!-- output {number} -->", fenced("text", text)]
+                parts += ["This prints:", f"<!-- output {number} -->", fenced("text", text)]
     if following:
         parts.append(f"Next is [lesson {following.number}: {following.title}]({following.page}).")
     return "\n\n".join(parts) + "\n"
