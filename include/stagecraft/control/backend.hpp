@@ -44,7 +44,11 @@ class Backend {
   /// cell at one moment gives them that moment's.
   virtual void at_once(const std::function<void()>& reads) { reads(); }
 
-  virtual std::vector<Cell> read(detail::RegisterId id) = 0;
+  virtual std::vector<Cell> read(detail::RegisterId id) {
+    std::vector<Cell> cells(program.registers[id].size);
+    for (std::size_t index = 0; index < cells.size(); ++index) cells[index] = read_cell(id, index);
+    return cells;
+  }
   virtual Cell read_cell(detail::RegisterId id, u64 index) = 0;
   virtual void fill(detail::RegisterId id, const detail::CellRun& run) = 0;
 

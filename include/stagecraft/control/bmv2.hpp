@@ -7,6 +7,7 @@
 #include "stagecraft/control/detail/bmv2_program.hpp"
 #include "stagecraft/control/detail/bmv2_table.hpp"
 #include "stagecraft/control/detail/bmv2_wiring.hpp"
+#include "stagecraft/control/detail/table_backend.hpp"
 #include "stagecraft/control/switch.hpp"
 #include "stagecraft/pipeline/lower.hpp"
 
@@ -28,10 +29,10 @@ struct Bmv2 {
 
 namespace detail::driving {
 
-class Bmv2Backend final : public control::Backend {
+class Bmv2Backend final : public TableBackend<Bmv2Table> {
  public:
   Bmv2Backend(const Graph& graph, const EmitOptions& options, const control::Bmv2& where)
-      : Backend{graph},
+      : TableBackend{graph},
         where_{where},
         emitted_{best_candidate(graph, bmv2), options, {where.prefix, where.egress_prefix}},
         client_{where.host, where.port, where.timeout},
@@ -40,7 +41,7 @@ class Bmv2Backend final : public control::Backend {
     for (const TableId id : program.tables.ids()) {
       const std::string& name = names.of_table(id);
       if (!emitted_.holds(name)) continue;
-      tables_.try_emplace(
+      tables.try_emplace(
           id, name, program.tables[id],
           P4Table{client_, emitted_.path(name), emitted_.path(names.of_entry_action(id))});
     }
@@ -84,12 +85,6 @@ class Bmv2Backend final : public control::Backend {
                        Datum::int64(run.halves[half])});
     });
   }
-
-  std::vector<Row> rows(TableId id) override { return tables_.at(id).rows(); }
-  void replace(TableId id, const std::vector<Row>& all) override { tables_.at(id).replace(all); }
-  bool insert(TableId id, const Row& row) override { return tables_.at(id).insert(row); }
-  bool erase(TableId id, const Row& key) override { return tables_.at(id).erase(key); }
-  std::optional<Row> find(TableId id, const Row& key) override { return tables_.at(id).find(key); }
 
   switching::Count read_counter(ExternId id, u64 index) override {
     const Datum count = client_.call_on(path_of(id), "bm_counter_read", {Datum::int32(index)});
@@ -169,7 +164,7 @@ class Bmv2Backend final : public control::Backend {
   }
 
   void reconnect() {
-    for (auto& [id, table] : tables_) table.forget();
+    for (auto& [id, table] : tables) table.forget();
     try {
       client_.ping();
     } catch (const control::Unreachable&) {
@@ -215,7 +210,6 @@ class Bmv2Backend final : public control::Backend {
   Bmv2Program emitted_;
   Bmv2Particulars particulars_;
   ThriftClient client_;
-  std::map<TableId, Bmv2Table> tables_;
   Bmv2Wiring wiring_;
   control::Wiring last_wiring_;
   DigestListener listener_;

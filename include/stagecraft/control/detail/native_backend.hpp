@@ -34,12 +34,6 @@ class NativeBackend final : public control::Backend {
     forget();
   }
 
-  std::vector<Cell> read(RegisterId id) override {
-    std::vector<Cell> cells(program.registers[id].size);
-    for (std::size_t index = 0; index < cells.size(); ++index) cells[index] = read_cell(id, index);
-    return cells;
-  }
-
   Cell read_cell(RegisterId id, u64 index) override {
     const RegisterInfo& info = program.registers[id];
     const ArrayInfo& array = program.arrays[info.array];

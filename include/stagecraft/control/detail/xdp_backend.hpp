@@ -1,5 +1,6 @@
 #pragma once
 
+#include "stagecraft/control/detail/table_backend.hpp"
 #include "stagecraft/control/detail/xdp_cells.hpp"
 #include "stagecraft/control/detail/xdp_match.hpp"
 #include "stagecraft/control/detail/xdp_ring.hpp"
@@ -8,11 +9,11 @@
 
 namespace stagecraft::detail::driving {
 
-class XdpBackend final : public control::Backend {
+class XdpBackend final : public TableBackend<KernelTable> {
  public:
   XdpBackend(const Objects& objects, const std::string& name, const bpf::Object& object,
              std::optional<std::size_t> cpu, const std::map<Port, std::string>& interfaces)
-      : Backend{objects},
+      : TableBackend{objects},
         object_{object.handle()},
         maps_{matching_maps(object, program, name)},
         cpu_{cpu},
@@ -26,7 +27,7 @@ class XdpBackend final : public control::Backend {
     for (const TableId id : program.tables.ids()) {
       const c::Map& map = maps_.tables[id];
       if (map.kind != c::MapKind::none)
-        tables_.try_emplace(id, names.of_table(id), program.tables[id], map, open(map));
+        tables.try_emplace(id, names.of_table(id), program.tables[id], map, open(map));
     }
     for (int digest = 0; digest < program.digests.size(); ++digest) {
       digests_.try_emplace(digest, open(maps_.digests[digest]));
@@ -47,11 +48,6 @@ class XdpBackend final : public control::Backend {
     for_each_array(&KernelCells::forget);
   }
 
-  std::vector<Cell> read(RegisterId id) override {
-    std::vector<Cell> cells(program.registers[id].size);
-    for (std::size_t index = 0; index < cells.size(); ++index) cells[index] = read_cell(id, index);
-    return cells;
-  }
   Cell read_cell(RegisterId id, u64 index) override {
     const RegisterInfo& info = program.registers[id];
     KernelCells& cells = arrays_.at(info.array);
@@ -73,12 +69,6 @@ class XdpBackend final : public control::Backend {
         cells.store(index, maps_.member_of(info, half), run.halves[half], cpu_);
     }
   }
-
-  std::vector<Row> rows(TableId id) override { return tables_.at(id).rows(); }
-  void replace(TableId id, const std::vector<Row>& all) override { tables_.at(id).replace(all); }
-  bool insert(TableId id, const Row& row) override { return tables_.at(id).insert(row); }
-  bool erase(TableId id, const Row& key) override { return tables_.at(id).erase(key); }
-  std::optional<Row> find(TableId id, const Row& key) override { return tables_.at(id).find(key); }
 
   switching::Count read_counter(ExternId id, u64 index) override {
     KernelCells& cells = externs_.at(id);
@@ -156,7 +146,6 @@ class XdpBackend final : public control::Backend {
   XdpWiring wiring_;
   std::map<ArrayId, KernelCells> arrays_;
   std::map<ExternId, KernelCells> externs_;
-  std::map<TableId, KernelTable> tables_;
   std::map<int, RingReader> digests_;
   std::map<int, KernelMap> losses_;
 };

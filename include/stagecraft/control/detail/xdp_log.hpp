@@ -20,24 +20,24 @@ namespace stagecraft::detail::driving {
 /// of these lives at a time.
 class LibbpfWarnings {
  public:
-  LibbpfWarnings() : former_{libbpf_set_print(collect)} { text_.clear(); }
+  LibbpfWarnings() : former_{libbpf_set_print(collect)} { collected.clear(); }
   ~LibbpfWarnings() { libbpf_set_print(former_); }
 
-  const std::string& text() const { return text_; }
+  const std::string& text() const { return collected; }
 
   /// Empty unless the verifier has refused a program.
   std::string verifier_log() const {
     constexpr std::string_view opening = "-- BEGIN PROG LOAD LOG --\n";
-    const std::size_t begin = text_.rfind(opening);
+    const std::size_t begin = collected.rfind(opening);
     if (begin == std::string::npos) return "";
     const std::size_t first = begin + opening.size();
-    return text_.substr(first, text_.rfind("-- END PROG LOAD LOG --") - first);
+    return collected.substr(first, collected.rfind("-- END PROG LOAD LOG --") - first);
   }
 
   /// The later ones only repeat that it failed.
   std::string first_or(const std::string& otherwise) const {
     constexpr std::string_view prefix = "libbpf: ";
-    const std::string line = text_.substr(0, text_.find('\n'));
+    const std::string line = collected.substr(0, collected.find('\n'));
     return line.starts_with(prefix) ? line.substr(prefix.size()) : otherwise;
   }
 
@@ -45,14 +45,14 @@ class LibbpfWarnings {
   static int collect(libbpf_print_level level, const char* format, va_list arguments) {
     char* line = nullptr;
     if (level != LIBBPF_WARN || ::vasprintf(&line, format, arguments) < 0) return 0;
-    text_ += line;
+    collected += line;
     std::free(line);
     return 0;
   }
 
-  static inline std::mutex mutex_;
-  static inline thread_local std::string text_;
-  std::lock_guard<std::mutex> lock_{mutex_};
+  static inline std::mutex one_at_a_time;
+  static inline thread_local std::string collected;
+  std::lock_guard<std::mutex> lock_{one_at_a_time};
   libbpf_print_fn_t former_;
 };
 
