@@ -48,9 +48,9 @@ class Group {
     std::memcpy(tally_ + 1, keys.data(), keys.size());
   }
 
-  bool has(const char* program) const { return find(program) != nullptr; }
+  bool has(const std::string& program) const { return find(program) != nullptr; }
 
-  Turn run(const char* program, int first_request, int requests) {
+  Turn run(const std::string& program, int first_request, int requests) {
     const std::array<char, 64> frame{};
     bpf_test_run_opts test{};
     test.sz = sizeof test;
@@ -64,7 +64,7 @@ class Group {
     const double start = cpu_nanoseconds();
     const int result = bpf_prog_test_run_opts(fd, &test);
     const double taken = cpu_nanoseconds() - start;
-    require(result == 0, std::string{"run "} + program);
+    require(result == 0, "run " + program);
     return {taken / requests, *tally_};
   }
 
@@ -77,8 +77,8 @@ class Group {
     ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
     return 1e9 * static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_nsec);
   }
-  bpf_program* find(const char* program) const {
-    return bpf_object__find_program_by_name(object_.get(), program);
+  bpf_program* find(const std::string& program) const {
+    return bpf_object__find_program_by_name(object_.get(), program.c_str());
   }
 
   std::unique_ptr<bpf_object, decltype(&bpf_object__close)> object_;

@@ -23,14 +23,15 @@ struct Options {
   int rounds = 9;
   u32 keys = 10'000'000;
   double skew = 0.99;
+  bool jumps = false;
   bool only_compare = false;
   std::string objects = STAGECRAFT_BENCH_OBJECTS;
 };
 
-enum class Kind { empty, emitted, twin, kernel };
+enum class Kind { empty, emitted, twin, kernel, lock };
 
 struct Case {
-  const char* program;
+  std::string program;
   const char* title;
   Kind kind;
   std::vector<double> times{};  ///< One for each round.
@@ -69,6 +70,7 @@ class Contest {
         group_{options.objects + (has_flows ? "/flows" : "/numbers") +
                    (is_shared ? "_shared" : "_per_cpu") + "/caches.bpf.o",
                has_flows ? sizeof(FiveTuple) : sizeof(u32)} {
+    for (Case& each : cases_) each.program += options.jumps ? "_jumping" : "";
     std::erase_if(cases_, [&](const Case& each) { return !group_.has(each.program); });
   }
 
@@ -114,7 +116,9 @@ class Contest {
     for (const Case& each : cases_) {
       const auto [least, most] = std::ranges::minmax(each.times);
       std::printf("  %-32s %8.1f %7.1f to %5.1f", each.title, median(each.times), least, most);
-      if (each.kind != Kind::empty) std::printf(" %8.1f %7.1f%%", net(each), missed(each));
+      if (each.kind != Kind::empty) std::printf(" %8.1f", net(each));
+      if (each.kind != Kind::empty && each.kind != Kind::lock)
+        std::printf(" %7.1f%%", missed(each));
       std::printf("\n");
     }
   }
@@ -167,6 +171,7 @@ class Contest {
       {"lru_hash", "LRU_HASH", Kind::kernel},
       {"no_common_lru", "LRU_HASH, BPF_F_NO_COMMON_LRU", Kind::kernel},
       {"lru_percpu_hash", "LRU_PERCPU_HASH", Kind::kernel},
+      {"spin_lock", "only bpf_spin_lock and unlock", Kind::lock},
   };
 };
 
@@ -220,6 +225,7 @@ int main(int argc, char** argv) try {
       ->check(CLI::Range(1, 999));
   app.add_option("--keys", options.keys, "The keys to draw from")->check(CLI::Range(1, 1 << 30));
   app.add_option("--zipf", options.skew, "The skew of their popularity");
+  app.add_flag("--jump", options.jumps, "Make each program jump on whether its cache hit");
   app.add_flag("--compare", options.only_compare, "Only compare the twins' results; time nothing");
   app.add_option("--objects", options.objects, "The folder of the compiled programs");
   try {
