@@ -65,3 +65,15 @@ if(TARGET stagecraft::experiments)
   target_compile_options(own_study PRIVATE -O0)
   stagecraft_leave_unsanitized(own_study TESTS own_study)
 endif()
+
+# `./dev live` and tests/live run it.
+if(TARGET stagecraft::xdp AND TARGET stagecraft::traces)
+  find_package(Threads REQUIRED)
+  add_executable(stagecraft-live live/main.cpp)
+  _stagecraft_configure(stagecraft-live
+    stagecraft::xdp stagecraft::traces stagecraft::cli fmt::fmt Threads::Threads)
+  set_target_properties(stagecraft-live PROPERTIES
+    RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+  stagecraft_unoptimised(stagecraft-live)
+  stagecraft_leave_unsanitized(stagecraft-live)
+endif()

@@ -41,6 +41,6 @@ stagecraft_share_no_code(test_portable)
 stagecraft_leave_unsanitized(test_portable TESTS ^test_portable$)
 
 foreach(suite layering no_exceptions consumer traces replay compile_fail first_use mutation cli docs sim
-    portable threads released static_checks toolchain rack lessons)
+    portable threads released static_checks toolchain rack lessons live)
   add_subdirectory(${suite})
 endforeach()
