@@ -4,7 +4,10 @@
 #include <doctest/doctest.h>
 
 #include "stagecraft/emit/xdp.hpp"
+#include "stagecraft/keys/flow.hpp"
+#include "stagecraft/structures/p4lru.hpp"
 #include "support/cases.hpp"
+#include "support/drawn_units.hpp"
 #include "support/random_definition.hpp"
 
 namespace stagecraft::test::c_printer {
@@ -121,6 +124,28 @@ TEST_CASE("arms become one indexed access only if they are alike and evenly spac
   CHECK(count_of(text({{0, 1, 3}}), "switch (") == 1);
   CHECK(count_of(text({{2, 1, 0}}), "switch (") == 1);
   CHECK(count_of(text({{0, 1, 2}, 7}), "switch (") == 1);
+}
+
+TEST_CASE("a 3-way unit of 5-tuples is one cache line, and nothing branches on what it holds") {
+  const Program program = lower(P4Lru<keys::Ipv4Flow, u32, 3>{8});
+  CHECK(c::Maps{program, bpf::Sharing::shared, "x"}.arrays.back().value.bytes == 64);
+  const std::string header = emit(program, bpf::xdp, {.name = "x", .fragment = true});
+  const std::string text = header.substr(header.find("x_apply("));
+  CHECK(count_of(text, "if (") == count_of(text, "if (!cell)"));
+  CHECK(count_of(text, "?") + count_of(text, "&&") + count_of(text, "switch") == 0);
+  CHECK(count_of(text, "x_wide(") == 12);
+  CHECK(count_of(text, "x_transition(") == 1);
+}
+
+TEST_CASE("many of the drawn units that the kernel's tests run lose jumps") {
+  int flattened = 0;
+  for (u64 seed = 100; seed < 116; ++seed) {
+    const Program program = lower(DrawnUnits{seed, 1});
+    const c::Flattened flat = c::Flattening::of(program, {program, bpf::Sharing::shared, "x"});
+    CHECK(is_balanced(flat.graph));
+    flattened += flat.masks.empty() ? 0 : 1;
+  }
+  CHECK(flattened >= 6);
 }
 
 TEST_CASE("a field that changes before its old value is used is copied, and no other") {

@@ -1,5 +1,5 @@
-// The definitions that stand in an example's program, which xdp.cmake copies out of it. CMake makes
-// a test from each line that starts with a case.
+// The definitions that stand in an example's program, which xdp.cmake copies out of it, and drawn
+// units. CMake makes a test from each line that starts with a case.
 
 #include "../../../examples/lessons/vote_sketch.hpp"
 #include "stagecraft/keys/flow.hpp"
@@ -7,6 +7,7 @@
 #include "stagecraft/pipeline/spread.hpp"
 #include "stagecraft/structures/count_min.hpp"
 #include "stagecraft/structures/p4lru.hpp"
+#include "support/drawn_units.hpp"
 #include "toolchain/kernel/comparison.hpp"
 
 namespace stagecraft::test::kernel {
@@ -46,6 +47,8 @@ bool give_example_case(std::string_view wanted, const Destination& destination) 
   XDP_ONLY_CASE(lesson_average, Average{});
   XDP_ONLY_CASE(lesson_median, Median{});
   XDP_ONLY_CASE(lesson_chain, Chain{});
+  XDP_ONLY_CASE(drawn_units, DrawnUnits{100, 16});
+  XDP_ONLY_CASE(more_drawn_units, DrawnUnits{200, 16});
   return false;
 }
 

@@ -43,11 +43,13 @@ constexpr ArrayId declare(GraphBuilder& graph, const Array<Cell>& array, const C
   const Text base = array.name().empty() && !has_member_names ? info.name / "cells" : info.name;
   for_each_register<true>(sample, base, [&]<class Part>(const Part&, const Text& name) {
     using T = typename Part::Plain;
+    const int first_word = info.words_per_cell;
     Words<T>::describe(name, [&](const Text& word, Type type) {
       refuse_duplicate(graph, word);
       graph.registers.push({word, type, std::same_as<T, bool> ? 1 : type.bits, halves_of<Part>,
                             info.size, graph.arrays.next_id(), info.words_per_cell});
       graph.registers.back().optional_in_dumps = requires { Cell::absent_from_older_dumps; };
+      graph.registers.back().first_word_of_value = first_word;
       info.words_per_cell += halves_of<Part>;
     });
   });

@@ -55,6 +55,7 @@ struct RegisterInfo {
   RegisterId whole = RegisterId::none;
   int part = 0;
   u64 first_cell = 0;
+  int first_word_of_value = 0;  // as first_word, for the first of a Register's several words
 
   constexpr bool is_part() const { return whole != RegisterId::none; }
   constexpr bool starts_uniform() const { return start.size() == 1 && start[0].count == size; }

@@ -172,7 +172,8 @@ class Maps {
       if (name.starts_with(own + "_")) name.erase(0, own.size() + 1);
       if (name == own || name == "cells") name = "value";
       if (!is_identifier(name)) name.insert(0, "value_");
-      words.push({name + (info.halves == 2 ? "_first" : ""), info.type});
+      words.push({name + (info.halves == 2 ? "_first" : ""), info.type,
+                  info.halves == 2 ? -1 : info.first_word_of_value});
       if (info.halves == 2) words.push({name + "_second", info.type});
     });
     return for_cells(own.empty() ? "cells" : own, array.size, std::move(words),

@@ -6,8 +6,9 @@
 #include <algorithm>
 #include <bit>
 #include <cstddef>
-#include <numeric>
+#include <map>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "stagecraft/check/detail/bpf/c_names.hpp"
@@ -26,6 +27,7 @@ struct Member {
   Type type;
   std::size_t offset = 0;
   bool is_big_endian = false;  // and then unaligned
+  int group = -1;  // Members with the same one lie side by side, and take 8 bytes or more.
 
   constexpr std::size_t bytes() const { return bytes_of(type); }
 
@@ -69,21 +71,52 @@ struct Record {
 struct Wanted {
   std::string name;
   Type type;
+  int group = -1;  // of adjacent words that are used together
 };
 
-/// The widest members come first, so that there is no padding between any.
+/// Gives offsets to some members, the widest first, so that there is no padding between them.
+/// Returns the padding before them.
+inline std::size_t append_members(Record& record, std::vector<Member*> members) {
+  std::stable_sort(members.begin(), members.end(),
+                   [](const Member* a, const Member* b) { return a->bytes() > b->bytes(); });
+  if (members.empty()) return 0;
+  const std::size_t end =
+      std::exchange(record.bytes, rounded_up(record.bytes, members[0]->bytes()));
+  for (Member* member : members)
+    member->offset = std::exchange(record.bytes, record.bytes + member->bytes());
+  return members[0]->offset - end;
+}
+
+/// Groups come first. A run of like bytes fills a gap between two only as a whole, which keeps its
+/// members evenly spaced.
 inline Record packed_record(std::string tag, const Vec<Wanted>& words) {
   Record record{std::move(tag)};
   Scope scope;
-  for (const Wanted& word : words) record.members.push({scope.claim(word.name), word.type});
+  std::map<int, std::size_t> group_bytes;
+  for (const Wanted& word : words) group_bytes[word.group] += bytes_of(word.type);
   std::size_t alignment = 1;
-  for (std::size_t width = 8; width != 0; width /= 2) {
-    for (Member& member : record.members) {
-      if (member.bytes() != width) continue;
-      member.offset = std::exchange(record.bytes, record.bytes + width);
-      alignment = larger(alignment, width);
+  for (const Wanted& word : words) {
+    const int group = group_bytes[word.group] >= 8 ? word.group : -1;
+    record.members.push({.name = scope.claim(word.name), .type = word.type, .group = group});
+    alignment = larger(alignment, bytes_of(word.type));
+  }
+  std::map<int, std::vector<Member*>> groups;
+  for (Member& member : record.members) groups[member.group].push_back(&member);
+  std::vector<Member*> single = std::exchange(groups[-1], {});
+  for (const auto& [group, members] : groups) {
+    const std::size_t gap_at = record.bytes;
+    const std::size_t gap = append_members(record, members);
+    for (auto run = single.begin(), end = run; run != single.end(); run = end) {
+      end = std::find_if(run, single.end(),
+                         [&](const Member* each) { return each->type != (*run)->type; });
+      if ((*run)->bytes() != 1 || static_cast<std::size_t>(end - run) > gap) continue;
+      std::size_t offset = gap_at;
+      std::for_each(run, end, [&](Member* each) { each->offset = offset++; });
+      single.erase(run, end);
+      break;
     }
   }
+  append_members(record, single);
   record.bytes = rounded_up(larger<std::size_t>(record.bytes, 1), alignment);
   return record;
 }

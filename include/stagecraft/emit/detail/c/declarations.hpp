@@ -11,7 +11,7 @@
 
 namespace stagecraft::detail::c {
 
-/// Its padding is a member, so that an initialiser clears it.
+/// The padding at its end is a member, so that an initialiser clears it. Only a cell has any other.
 inline void declare_record(const Record& record, Writer& out) {
   Vec<Member> members = record.members;
   std::sort(members.begin(), members.end(),

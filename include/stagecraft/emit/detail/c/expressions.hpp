@@ -5,9 +5,11 @@
 
 #include <array>
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
+#include "stagecraft/emit/detail/c/flatten.hpp"
 #include "stagecraft/emit/detail/c/hashes.hpp"
 #include "stagecraft/emit/detail/c/lookups.hpp"
 #include "stagecraft/emit/detail/notation.hpp"
@@ -16,10 +18,11 @@ namespace stagecraft::detail::c {
 
 class Expressions {
  public:
-  Expressions(const Graph& graph, Prelude& prelude, Lookups& lookups)
-      : names{graph.nodes.size(), {}},
-        fields{graph.fields.size(), {}},
-        graph_{graph},
+  Expressions(const Flattened& flat, Prelude& prelude, Lookups& lookups)
+      : names{flat.graph.nodes.size(), {}},
+        fields{flat.graph.fields.size(), {}},
+        graph_{flat.graph},
+        masks_{flat.masks},
         prelude_{prelude},
         lookups_{lookups} {}
 
@@ -44,6 +47,10 @@ class Expressions {
     const std::string function = lookups_.entry_of(node.table);
     return call_of(function, arguments(node.a, is_constant));
   }
+
+  /// Whether a condition's local, if it has one, holds a mask: all ones for true, and else zero.
+  bool is_mask(NodeId id) const { return masks_.contains(id) && graph_.nodes[id].type.is_flag; }
+  std::string mask_text(NodeId id) { return mask(id).text; }
 
   /// What stands for a node, where something does. A lookup's is a pointer, or a parameter's name.
   Vec<std::string, NodeId> names;
@@ -73,6 +80,7 @@ class Expressions {
   }
 
   Code code(NodeId id) {
+    if (is_mask(id)) return loose(mask(id).tight() + " & 1");
     if (!names[id].empty()) return {names[id]};
     const Node& node = graph_.nodes[id];
     switch (node.kind) {
@@ -85,7 +93,7 @@ class Expressions {
         return slice(node, node.taken, {raw(node.a)}, graph_.nodes[node.a].type.bits);
       case Kind::concat: return concat(node);
       case Kind::hash: return hash(node);
-      case Kind::select: return select(node);
+      case Kind::select: return select(node, masks_.contains(id));
       case Kind::output: {
         const NodeId outer = std::exchange(access, node.a);
         Code inside = code(node.b);
@@ -128,15 +136,19 @@ class Expressions {
            names[node.b].empty() && is_equality(graph_.nodes[node.b], pairs);
   }
 
+  std::string differing_bits(const std::vector<const Node*>& pairs) {
+    if (pairs.size() == 1) return binary(*pairs[0], "^").text;
+    return joined(pairs, " | ", [&](const Node* pair) { return binary(*pair, "^").tight(); });
+  }
+
   Code condition(const Node& node) {
     // A key of several words is compared with one jump.
     const bool is_negated = node.op == Op::negate;
     const Node* const whole = is_negated ? spelled_as(node.a, Op::both) : &node;
     if (std::vector<const Node*> pairs;
         whole != nullptr && is_equality(*whole, pairs) && pairs.size() > 2) {
-      const std::string bits =
-          joined(pairs, " | ", [&](const Node* pair) { return binary(*pair, "^").tight(); });
-      return loose(call_of(prelude_.use("opaque"), {bits}) + (is_negated ? " != 0" : " == 0"),
+      return loose(call_of(prelude_.use("opaque"), {differing_bits(pairs)}) +
+                       (is_negated ? " != 0" : " == 0"),
                    Op::equal);
     }
     if (!is_negated) return binary(node, row_of(node.op).c);
@@ -152,12 +164,12 @@ class Expressions {
       const std::string function = prelude_.use(notation.symbol);
       return cut_to(node.type, {call_of(function, {text(node.a), text(node.b)})});
     }
-    const bool is_u32 = node.type == type_of<u32>();
+    const bool wraps_by_itself = node.type == type_of<u32>() || node.type == wide_type;
     if (row.arity() == 1) {
       const Code result{notation.symbol + tight(node.a)};
-      return is_u32 ? result : cut_to(node.type, result);
+      return wraps_by_itself ? result : cut_to(node.type, result);
     }
-    if (row.overflow == Operator::never || (row.overflow == Operator::wraps && is_u32))
+    if (row.overflow == Operator::never || (row.overflow == Operator::wraps && wraps_by_itself))
       return binary(node, notation.symbol);
     const bool fits_int = node.type.bits < 32 && (node.op == Op::add || node.op == Op::subtract);
     const Type wide = row.overflow == Operator::wraps ? Type{32} : Type{64, true};
@@ -197,23 +209,46 @@ class Expressions {
     return node.type.bits == 32 ? whole : cut_to(node.type, whole);
   }
 
-  /// One comparison chooses by a mask, without a jump.
-  Code select(const Node& node) {
+  /// All ones if any of the pairs differ.
+  Code differences(const std::vector<const Node*>& pairs) {
+    const bool is_wide = std::any_of(pairs.begin(), pairs.end(), [&](const Node* pair) {
+      return graph_.nodes[pair->a].type == wide_type;
+    });
+    const std::string function = prelude_.use(is_wide ? "wide_nonzero" : "nonzero");
+    return {call_of(function, {differing_bits(pairs)})};
+  }
+
+  Code mask(NodeId id) {
+    const Node& node = graph_.nodes[id];
+    if (!names[id].empty() && is_mask(id)) return {names[id]};
+    if (!names[id].empty() || !is_condition(node.op)) return {"-(__s64)" + tight(id)};
+    std::vector<const Node*> pairs;
+    if (node.op == Op::negate) {
+      if (names[node.a].empty() && is_equality(graph_.nodes[node.a], pairs))
+        return differences(pairs);
+      return {"~" + mask(node.a).tight()};
+    }
+    if (is_equality(node, pairs)) return {"~" + differences(pairs).text};
+    if (node.op == Op::less) {
+      const std::string function = prelude_.use("below");
+      return {call_of(function, {text(node.a), text(node.b)})};
+    }
+    const std::string left = mask(node.a).tight();
+    return loose(left + (node.op == Op::both ? " & " : " | ") + mask(node.b).tight());
+  }
+
+  /// By a mask where that takes no jump.
+  Code select(const Node& node, bool is_flattened) {
     const Node* negation = spelled_as(node.a, Op::negate);
     const NodeId test = negation != nullptr ? negation->a : node.a;
-    const Node* less = spelled_as(test, Op::less);
-    const Node* comparison = less != nullptr ? less : spelled_as(test, Op::equal);
-    if (comparison == nullptr) {
+    if (!is_mask(node.a) && !is_flattened && spelled_as(test, Op::less) == nullptr &&
+        spelled_as(test, Op::equal) == nullptr) {
       const std::vector<std::string> parts{tight(node.a), tight(node.b), tight(node.c)};
       const Code choice = loose(parts[0] + " ? " + parts[1] + " : " + parts[2]);
-      return node.type == type_of<u32>() ? cut_to(node.type, choice) : choice;
+      return node.type.bits >= 32 ? cut_to(node.type, choice) : choice;
     }
-    const std::string compare = prelude_.use(less != nullptr ? "below" : "equal");
     const std::string function = prelude_.use("select");
-    return cut_to(node.type,
-                  {call_of(function, {call_of(compare, {text(comparison->a), text(comparison->b)}),
-                                      text(negation != nullptr ? node.c : node.b),
-                                      text(negation != nullptr ? node.b : node.c)})});
+    return cut_to(node.type, {call_of(function, {mask(node.a).text, text(node.b), text(node.c)})});
   }
 
   Code result(const Node& node) {
@@ -228,6 +263,7 @@ class Expressions {
   }
 
   const Graph& graph_;
+  const std::set<NodeId>& masks_;
   Prelude& prelude_;
   Lookups& lookups_;
 };

@@ -31,8 +31,18 @@ static __always_inline __u64 $opaque(__u64 number) {
 static __always_inline __s64 $below(__s64 a, __s64 b) {
     return $opaque((__s64)$opaque(a - b) >> 63);
 })"},
-    {"equal", R"(
-static __always_inline __s64 $equal(__u32 a, __u32 b) { return $below(a ^ b, 1); })"},
+    {"nonzero", R"(
+static __always_inline __s64 $nonzero(__u32 bits) { return $below(0, bits); })"},
+    {"wide_nonzero", R"(
+static __always_inline __s64 $wide_nonzero(__u64 bits) {
+    return $opaque((__s64)$opaque(bits | -bits) >> 63);
+})"},
+    {"word", R"(
+typedef __u64 __attribute__((may_alias)) $word;)"},
+    {"wide", R"(
+// Eight bytes of a register that has several members. They need not be aligned.
+#define $wide(member, bytes) (*($word *)((char *)&(member) + (bytes)))
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "emit this on a big-endian machine");)"},
     {"select", R"(
 static __always_inline __s64 $select(__s64 mask, __s64 if_ones, __s64 if_zero) {
     return if_zero ^ ((if_ones ^ if_zero) & mask);

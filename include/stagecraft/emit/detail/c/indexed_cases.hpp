@@ -90,7 +90,8 @@ class IndexedCases {
     if (a.kind != Kind::access) return true;
     const RegisterInfo& own = graph_.registers[a.cells];
     const RegisterInfo& its = graph_.registers[b.cells];
-    return own.array == its.array && own.type == its.type && own.halves == its.halves;
+    return own.array == its.array && own.type == its.type && own.halves == its.halves &&
+           own.part == its.part;
   }
 
   bool is_alike(const Node& a, const Node& b) const {

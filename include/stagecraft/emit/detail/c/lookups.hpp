@@ -38,8 +38,8 @@ class Lookups {
   /// It takes the key's words. It returns a constant table's value, and else the entry or null.
   std::string entry_of(TableId id) {
     const TableInfo& table = program_.tables[id];
-    const Map& map = maps_.tables[id];
     if (table.kind == TableKind::constant) return constant_table(table);
+    const Map& map = maps_.tables[id];
     return function(map, "_find", [&](const std::string& name, Writer& out) {
       std::vector<std::string> parameters;
       for (int i = 0; i < table.keys.size(); ++i)

@@ -106,7 +106,8 @@ class Printer {
   }
 
   std::string function_text(Prelude& prelude) const {
-    Statements statements{program_, maps_, prelude};
+    const Flattened flat = Flattening::of(program_, maps_);
+    Statements statements{flat, maps_, prelude};
     Locals& locals = statements.locals();
     Writer body;
     bool reads_time = false;

@@ -15,21 +15,21 @@ namespace stagecraft::detail::c {
 
 class Statements {
  public:
-  Statements(const Graph& graph, const Maps& maps, Prelude& prelude)
-      : graph_{graph},
+  Statements(const Flattened& flat, const Maps& maps, Prelude& prelude)
+      : graph_{flat.graph},
         maps_{maps},
         prelude_{prelude},
-        spans_{graph},
-        indexed_{graph, maps},
-        uses_{graph, spans_, indexed_},
+        spans_{graph_},
+        indexed_{graph_, maps},
+        uses_{graph_, spans_, indexed_},
         locals_{maps.prefix(), uses_.most_live_words()},
-        lookups_{graph, maps, prelude},
-        code_{graph, prelude, lookups_},
+        lookups_{graph_, maps, prelude},
+        code_{flat, prelude, lookups_},
         pointers_{spans_.cells.size(), {}},
         holds_{spans_.cells.size(), 0} {
-    for (const NodeId id : graph.nodes.ids()) {
-      const Node& node = graph.nodes[id];
-      if (node.kind == Kind::lookup && graph.tables[node.table].kind == TableKind::parameter)
+    for (const NodeId id : graph_.nodes.ids()) {
+      const Node& node = graph_.nodes[id];
+      if (node.kind == Kind::lookup && graph_.tables[node.table].kind == TableKind::parameter)
         code_.names[id] = maps.tables[node.table].name;
     }
   }
@@ -131,6 +131,12 @@ class Statements {
       code_.names[id] = locals_.claim(to_string(graph_.tables[node.table].name));
       out.line("const " + c_type_of(maps_.tables[node.table].value) + " *" + code_.names[id] +
                " = " + search + ";");
+    } else if (code_.is_mask(id)) {
+      const char* wish = node.op == Op::negate ? "differs"
+                         : node.op == Op::both && graph_.nodes[node.a].op != Op::equal
+                             ? "both_hold"
+                             : row_of(node.op).noun;
+      code_.names[id] = locals_.declare({64, true}, wish, code_.mask_text(id), out);
     } else {
       code_.names[id] = locals_.declare(node.type, wish_for(node), code_.text(id), out);
     }
@@ -138,6 +144,7 @@ class Statements {
 
   std::string wish_for(const Node& node) const {
     if (node.kind == Kind::field) return "old_" + to_string(graph_.fields[node.field].name);
+    if (*node.label != '\0') return node.label;
     if (node.named_after != FieldId::none) {
       const Field& field = graph_.fields[node.named_after];
       const bool is_declared =
@@ -176,6 +183,10 @@ class Statements {
         places[half] =
             call_of(prelude_.use("after"), {places[half], times + code_.names[spacing.cases]});
         if (wishes[half].ends_with("_0")) wishes[half].resize(wishes[half].size() - 2);
+      }
+      if (info.type == wide_type) {
+        places[half] = call_of(prelude_.use("wide"), {places[half], std::to_string(info.part)});
+        wishes[half] = to_string(info.name) + "at_" + std::to_string(info.part);
       }
       const bool is_kept = used.is_read[half] && (used.gives_old || halves == 2);
       const std::string before =

@@ -25,6 +25,7 @@ inline std::string hex(u64 number) {
 /// It is an int where it fits one, and else unsigned.
 inline std::string literal(u64 bits, Type type) {
   const std::int64_t number = number_of(bits, type);
+  if (number < 0 && !type.is_signed) return hex(bits);
   if (number == lowest_of(type_of<i32>())) return "(-0x7FFFFFFF - 1)";
   return number < 0xFFFF || (number < (1 << 30) && number % 100 == 0) ? std::to_string(number)
                                                                       : hex(bits);

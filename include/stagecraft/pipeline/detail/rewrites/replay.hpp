@@ -76,7 +76,16 @@ class Replay {
     written_.push(node.field);
   }
 
-  constexpr void replay(IdRange<NodeId> nodes) {
+  constexpr void assign(FieldId field, NodeId value) {
+    to_.assign(field, known_[field] = value);
+    written_.push(field);
+  }
+  constexpr Word present_value(FieldId field) {
+    if (known_[field] == NodeId::none) known_[field] = to_.read(field);
+    return word_at(to_, known_[field]);
+  }
+
+  constexpr virtual void replay(IdRange<NodeId> nodes) {
     for (NodeId id = nodes.first; id < nodes.past_last;) {
       if (from_.nodes[id].first_arm != ArmId::none) {
         id = replay_branch(id);
@@ -101,12 +110,14 @@ class Replay {
   }
 
   constexpr void replay_arms(NodeId fork) {
+    replay_arms(fork, image(from_.nodes[fork].a), from_.nodes[fork].table);
+  }
+  constexpr void replay_arms(NodeId fork, const Word& subject, TableId table) {
     const Node& node = from_.nodes[fork];
-    const Word subject = image(node.a);
     if (subject.is_constant()) return replay_arm(fork, node.first_arm + (subject.is(0U) ? 1 : 0));
     const int count = from_.arms[node.first_arm].last - node.first_arm + 1;
     to_.source = node.source;
-    const ArmId first = to_.fork({.kind = node.kind, .table = node.table}, subject.node, count);
+    const ArmId first = to_.fork({.kind = node.kind, .table = table}, subject.node, count);
     const Vec<NodeId, FieldId> known_before = known_;
     const int written_before = written_.size();
     for (int i = 0; i < count; ++i) {
@@ -131,10 +142,7 @@ class Replay {
   /// The same node on the images of its operands.
   constexpr Word rebuilt(NodeId id) {
     const Node& node = from_.nodes[id];
-    if (node.kind == Kind::field) {
-      if (known_[node.field] == NodeId::none) known_[node.field] = to_.read(node.field);
-      return word_at(to_, known_[node.field]);
-    }
+    if (node.kind == Kind::field) return present_value(node.field);
     const Word a = image(node.a);
     if (node.kind == Kind::output) return output(a.node, action_value(node.b));
     if (node.kind == Kind::slice) return slice_word(a, node.type, node.taken);
@@ -155,6 +163,7 @@ class Replay {
   const Graph& from_;
   GraphBuilder to_;
   bool changed_ = false;
+  Vec<Word, NodeId> image_;
 
  private:
   constexpr NodeId operand(NodeId id) {
@@ -194,7 +203,6 @@ class Replay {
     return function.feed(hashed(function, to_.nodes[list].b), item.bits, item.type.bits);
   }
 
-  Vec<Word, NodeId> image_;
   Vec<NodeId, FieldId> known_;  // what each field holds on the path in hand, in the new graph
   Vec<FieldId> written_;
 };
