@@ -102,14 +102,14 @@ class Expressions {
       }
       case Kind::result: return result(node);
       case Kind::call:
-      case Kind::list:
-      case Kind::assign:
+      case Kind::lookup:  // These two are used by their names.
       case Kind::access:
-      case Kind::lookup:
+      case Kind::assign:
       case Kind::branch:
-      case Kind::cases: break;
+      case Kind::cases:
+      case Kind::list: break;
     }
-    fail("internal error: this is not a value");
+    fail("internal error: this node has no text in C");
   }
 
   /// The node, unless it has a name or is no such operation.
