@@ -9,7 +9,11 @@ file(STRINGS "${source}" includes REGEX "^#include")
 list(JOIN includes "\n" includes)
 set(headers "${WORK_DIR}/headers.hpp")
 file(WRITE "${headers}" "${includes}\n")
-execute_process(COMMAND ${compile} -xc++-header "${headers}" -o "${headers}.gch"
+execute_process(COMMAND ${COMPILER} --version OUTPUT_VARIABLE version)
+if(version MATCHES "clang")
+  set(with_templates -fpch-instantiate-templates)
+endif()
+execute_process(COMMAND ${compile} ${with_templates} -xc++-header "${headers}" -o "${headers}.gch"
   COMMAND_ERROR_IS_FATAL ANY)
 list(APPEND compile -fsyntax-only -include "${headers}" "${source}")
 

@@ -29,9 +29,9 @@ endif()
 list(JOIN components "," components)
 
 foreach(route IN LISTS routes)
-  # The README's is slow to compile, so it goes once from the source and once from an installation.
+  # The README's is slow to compile, and other tests build it from the source.
   set(example "${PROJECT_SOURCE_DIR}/examples/lessons/01_use_a_cache.cpp")
-  if(route MATCHES "fetch_content|find_package")
+  if(route STREQUAL "find_package")
     set(example "${PROJECT_SOURCE_DIR}/examples/readme.cpp")
   elseif(route STREQUAL "evaluation")
     set(example "${PROJECT_SOURCE_DIR}/examples/lessons/09_evaluate_it.cpp")
