@@ -7,6 +7,7 @@
 #include "stagecraft/check/findings.hpp"
 #include "stagecraft/check/fits.hpp"
 #include "stagecraft/check/formats.hpp"
+#include "stagecraft/check/html.hpp"
 #include "stagecraft/check/report.hpp"
 #include "stagecraft/check/rules.hpp"
 #include "stagecraft/check/target.hpp"

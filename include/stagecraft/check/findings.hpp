@@ -21,11 +21,35 @@ struct Site {
   bool operator==(const Site&) const = default;
 };
 
+/// Why steps come after those of an earlier stage.
+enum class Need : u8 {
+  value,  ///< They read what those write.
+  order,  ///< They overwrite it, or share an ALU with an access that reads it.
+  test,   ///< They run under a condition that reads it.
+};
+
+/// Earlier steps of the same pipe, which are `stage_map[stage].by_line[index]`.
+struct Wait {
+  int stage = 0;
+  int index = 0;
+  Need need = Need::value;
+};
+
+/// The model's estimate of the PHV in use between two stages, for ingress and egress together. It
+/// leaves out other headers, and the bits that go unused in a container.
+struct PhvUse {
+  int packet_bits = 0;  ///< Of the packet's fields and the metadata that the definition uses.
+  int local_bits = 0;   ///< Of the variables and temporaries that a later stage uses.
+
+  int bits() const { return packet_bits + local_bits; }
+};
+
 /// The steps of one stage that come from one line.
 struct PlacedSteps {
   Site site;
   std::vector<std::string> registers{};
   std::vector<std::string> others{};
+  std::vector<Wait> waits_for{};
 };
 
 }  // namespace reporting
@@ -52,6 +76,7 @@ struct StageUse {
   int hash_units = 0;
   int tables = 0;
   std::vector<reporting::PlacedSteps> by_line{};
+  reporting::PhvUse phv{};  ///< As a packet leaves the stage.
 };
 
 /// One step of the chain that sets the depth.

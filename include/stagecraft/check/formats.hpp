@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "stagecraft/check/detail/escape.hpp"
+#include "stagecraft/check/detail/map/picture.hpp"
 #include "stagecraft/check/detail/phrases.hpp"
-#include "stagecraft/check/detail/stage_picture.hpp"
 #include "stagecraft/check/report.hpp"
 
 namespace stagecraft {
@@ -36,16 +36,27 @@ inline std::string json_site(const Site& site) {
          place("library_", site.library_file, site.library_line);
 }
 
+inline std::string json_wait(const reporting::Wait& wait) {
+  const char* need = wait.need == reporting::Need::value   ? "value"
+                     : wait.need == reporting::Need::order ? "order"
+                                                           : "test";
+  return "{\"stage\": " + std::to_string(wait.stage) +
+         ", \"index\": " + std::to_string(wait.index) + ", \"need\": " + json_string(need) + "}";
+}
+
 inline std::string json_stage(const StageUse& use) {
   const auto line = [](const reporting::PlacedSteps& steps) {
     return "{" + json_site(steps.site) + ", \"registers\": " + json_list(steps.registers) +
-           ", \"others\": " + json_list(steps.others) + "}";
+           ", \"others\": " + json_list(steps.others) + ", \"waits_for\": [" +
+           joined(steps.waits_for, ", ", json_wait) + "]}";
   };
   return "\"alus\": " + std::to_string(use.registers.size()) +
          ", \"sram_blocks\": " + std::to_string(use.sram_blocks) +
          ", \"tcam_blocks\": " + std::to_string(use.tcam_blocks) +
          ", \"hash_units\": " + std::to_string(use.hash_units) +
          ", \"tables\": " + std::to_string(use.tables) +
+         ", \"phv_packet_bits\": " + std::to_string(use.phv.packet_bits) +
+         ", \"phv_local_bits\": " + std::to_string(use.phv.local_bits) +
          ", \"registers\": " + json_list(use.registers) + ", \"others\": " + json_list(use.others) +
          ", \"by_line\": [" + joined(use.by_line, ", ", line) + "]";
 }
@@ -129,19 +140,6 @@ inline std::string stage_table(const Report& report) {
   return text;
 }
 
-/// Empty where a whole program fares as the definition does.
-inline std::string whole_program_line(const Report& report) {
-  if (!report.fits()) return "";
-  if (report.lacks_routes)
-    return "A whole program has no stage left for routes, and forwards by MAC address alone.\n";
-  if (report.is_cut() || report.whole_program_stages == report.stages()) return "";
-  return "A whole program " +
-         std::string{report.whole_program_stages > report.target.stages ? "would take "
-                                                                        : "takes "} +
-         std::to_string(report.whole_program_stages) +
-         ", with what follows the writes to its headers.\n";
-}
-
 inline std::string chain_table(const Report& report) {
   std::string text = "The chain that sets the depth:\n";
   for (const ChainLink& link : report.chain) {
@@ -191,8 +189,9 @@ inline std::string to_json(const Report& report) {
   return "{\n" + detail::json_members(report) + "\n}\n";
 }
 
+/// The stage map with its arrows and a legend. check/html.hpp makes a page that has the source too.
 inline std::string to_svg(const Report& report, std::string_view title = "") {
-  return detail::StagePicture{report, title}.svg();
+  return detail::map::picture(report, title);
 }
 
 }  // namespace stagecraft

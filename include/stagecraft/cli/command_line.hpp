@@ -93,6 +93,13 @@ inline int run_command_line(const Catalog& catalog, int argc, const char* const*
   detail::add_common_options(*check, arguments, {"tofino1", "tofino2", "xdp"});
   check->add_flag("--json", arguments.json, "Print the report as JSON")->excludes("--dump-ir");
   check->add_option("--svg", arguments.svg, "Draw the stage map")->type_name("FILE");
+  const CLI::Option* page =
+      check
+          ->add_option("--html", arguments.html_path,
+                       "Write a page with the map, the source and the P4: this file, or NAME.html "
+                       "in this folder or the current one")
+          ->type_name("[PATH]")
+          ->expected(0, 1);
 
   CLI::App* emit =
       app.add_subcommand("emit", "Write NAME.p4 and its control plane, or NAME.bpf.c for XDP");
@@ -109,12 +116,15 @@ inline int run_command_line(const Catalog& catalog, int argc, const char* const*
       ->allow_extra_args(false);
   emit->add_option("--stem", arguments.stem, "The files' name, instead of NAME");
   emit->add_flag("--unchecked", arguments.unchecked, "Write it even if it does not fit");
+  emit->add_flag("--html", arguments.html,
+                 "Also write NAME.html, with the stage map and the source");
   emit->add_option("-o,--output", arguments.directory, "Where to write")
       ->type_name("DIR")
       ->required();
 
   try {
     app.parse(argc, argv);
+    arguments.html = arguments.html || page->count() != 0;
     if (!*list && !*check && !*emit) detail::fail("say list, check or emit; --help explains them");
     const int code = *list    ? detail::list_command(catalog, out)
                      : *check ? detail::check_for_target(catalog, arguments, out)

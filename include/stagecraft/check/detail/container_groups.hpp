@@ -4,6 +4,7 @@
 // directly or by way of others, must all be in one group, where only those that are never live
 // together can share a container.
 
+#include "stagecraft/check/detail/field_lives.hpp"
 #include "stagecraft/pipeline/detail/action_groups.hpp"
 
 namespace stagecraft::detail {
@@ -28,11 +29,11 @@ class ContainerGroups {
     Crowd most{limit};
     for (const FieldId group : members_.ids()) {
       if (members_[group] <= most.fields || groups_.last_meeting(group) == StepId::none) continue;
-      if (lives_.empty()) find_lives();
+      if (lives_.empty()) lives_ = lives_of(program_, stage_of_);
       const Vec<Life> lives = lives_in(group, only_written);
       for (int stage = 0; stage < stages; ++stage) {
         if (count_live(lives, stage) <= most.fields) continue;
-        const int fields = most_on_one_path(lives, stage, program_.fields[group].side);
+        const int fields = most_on_one_path(program_, lives, stage, program_.fields[group].side);
         if (fields > most.fields) most = {fields, groups_.last_meeting(group)};
       }
     }
@@ -40,29 +41,6 @@ class ContainerGroups {
   }
 
  private:
-  struct Life {
-    int first = INT32_MAX;
-    int last = -1;
-    ArmId home = ArmId::none;  // the smallest that has all its uses
-  };
-
-  constexpr void find_lives() {
-    lives_ = {program_.fields.size(), {}};
-    for (const StepId id : program_.steps.ids()) {
-      const Step& step = program_.steps[id];
-      const int stage = stage_of_[id];
-      const auto use = [&](FieldId field) {
-        Life& life = lives_[field];
-        life.first = smaller(life.first, stage);
-        life.last = larger(life.last, stage);
-        if (life.home == ArmId::none) life.home = step.arm;
-        while (id >= program_.arms[life.home].end) life.home = program_.arms[life.home].parent;
-      };
-      program_.for_each_read(step, use);
-      Steps::for_each_write(step, use);
-    }
-  }
-
   /// A field that is no local lives throughout.
   constexpr Vec<Life> lives_in(FieldId group, bool only_written) const {
     Vec<Life> lives;
@@ -79,22 +57,6 @@ class ContainerGroups {
     int count = 0;
     for (const Life& life : lives) count += life.first <= stage && stage <= life.last ? 1 : 0;
     return count;
-  }
-
-  /// Locals of arms that exclude each other share containers.
-  constexpr int most_on_one_path(const Vec<Life>& lives, int stage, Side side) const {
-    Vec<int, ArmId> live{program_.arms.size(), 0};
-    for (const Life& life : lives) {
-      if (life.first <= stage && stage <= life.last) ++live[life.home];
-    }
-    for (StepId id = program_.steps.next_id(); --id != StepId::none;) {
-      const Step& step = program_.steps[id];
-      if (!step.forks()) continue;
-      int most = 0;
-      for (const ArmId arm : program_.arms_of(step)) most = larger(most, live[arm]);
-      live[step.arm] += most;
-    }
-    return live[root_arm(side)];
   }
 
   const Steps& program_;

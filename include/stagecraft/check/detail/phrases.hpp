@@ -28,6 +28,19 @@ inline std::string headline(const Report& report) {
          std::to_string(report.target.stages) + " stages";
 }
 
+/// Empty where a whole program fares as the definition does.
+inline std::string whole_program_line(const Report& report) {
+  if (!report.fits()) return "";
+  if (report.lacks_routes)
+    return "A whole program has no stage left for routes, and forwards by MAC address alone.\n";
+  if (report.is_cut() || report.whole_program_stages == report.stages()) return "";
+  return "A whole program " +
+         std::string{report.whole_program_stages > report.target.stages ? "would take "
+                                                                        : "takes "} +
+         std::to_string(report.whole_program_stages) +
+         ", with what follows the writes to its headers.\n";
+}
+
 inline std::string share(std::size_t used, int limit, std::size_t width = 0) {
   const std::string text = std::to_string(used) + "/" + std::to_string(limit);
   return std::string(width - std::min(width, text.size()), ' ') + text;
@@ -58,6 +71,14 @@ inline std::string pipe_heading(const Report& report, std::size_t pipe) {
       sides.emplace_back(part.is_egress ? "egress" : "ingress");
   }
   return "Pipe " + std::to_string(pipe) + ", " + in_prose(sides);
+}
+
+inline std::string part_line(const reporting::PartUse& part) {
+  return name_of(part) + ": " + std::to_string(part.stages) + " stages, " +
+         std::to_string(part.sram_blocks) + " SRAM blocks" +
+         (part.bridged.empty()
+              ? ""
+              : ", and " + std::to_string(part.bridged_bytes) + " bytes to the next part");
 }
 
 /// What a cut costs, a sentence to a line.
@@ -98,9 +119,8 @@ inline std::string describe(const ChainLink& link) {
   return link.step + (link.reason.empty() ? "" : ": " + link.reason);
 }
 
-/// Laid out as a compiler's errors are. Refusals that differ only in their subject, as a sketch's
-/// rows do, are given once.
-inline std::vector<std::string> refusal_lines(const Report& report) {
+/// Refusals that differ only in their subject, as a sketch's rows do, are given once.
+inline std::vector<Refusal> grouped_refusals(const Report& report) {
   std::vector<Refusal> groups;
   for (const Refusal& refusal : report.refusals) {
     const auto like = std::find_if(groups.begin(), groups.end(), [&](const Refusal& group) {
@@ -113,8 +133,13 @@ inline std::vector<std::string> refusal_lines(const Report& report) {
       like->subject += ", " + refusal.subject;
     }
   }
+  return groups;
+}
+
+/// Laid out as a compiler's errors are.
+inline std::vector<std::string> refusal_lines(const Report& report) {
   std::vector<std::string> lines;
-  for (const Refusal& group : groups) {
+  for (const Refusal& group : grouped_refusals(report)) {
     lines.push_back(first_line_of(group));
     if (!group.particulars.empty()) lines.push_back("    here: " + group.particulars);
     lines.push_back("  remedy: " + remedy_of(group));

@@ -15,8 +15,11 @@ using reporting::Site;
 
 inline Site site_of(const Source& source) {
   Site site{source.user.file, source.user.line, "", source.library.line};
-  if (site.library_line != 0)
-    site.library_file = "stagecraft/" + std::string{source.library.file + library_root};
+  if (site.library_line == 0) return site;
+  // A compiled component may have been built with the headers in another folder than ours.
+  const std::string path = source.library.file;
+  const std::size_t root = path.rfind("stagecraft/");
+  site.library_file = root != std::string::npos ? path.substr(root) : path;
   return site;
 }
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "stagecraft/check/formats.hpp"
+#include "stagecraft/check/html.hpp"
 #include "stagecraft/cli/detail/files.hpp"
 #include "stagecraft/cli/detail/largest_fit.hpp"
 #include "stagecraft/cli/detail/module_names.hpp"
@@ -29,6 +30,8 @@ struct Arguments {
   bool json = false;
   bool dump_ir = false;
   std::string svg;
+  bool html = false;
+  std::string html_path;  // of check: a file, a folder, or empty for the current one
   bool fragment = false;
   bool unchecked = false;
   std::vector<std::string> id;  // at most one, which may be empty and so wrong
@@ -145,6 +148,36 @@ inline std::string passes_text(const Program& program, const Candidate& best) {
   return text;
 }
 
+inline EmitOptions emit_options_of(const Choice& choice, const Arguments& arguments) {
+  return {arguments.id.empty() ? choice.id : arguments.id.front(), arguments.fragment,
+          arguments.unchecked, choice.item->name + " " + settings_text(choice)};
+}
+
+inline std::string stem_of(const Choice& choice, const Arguments& arguments) {
+  return arguments.stem.empty() ? choice.item->name : arguments.stem;
+}
+
+/// The page shows the P4 of a whole program, or of a fragment where only that fits.
+inline FileText page_of_check(const std::vector<Choice>& choices, const Candidate& best,
+                              const Report& report, std::string note, const Arguments& arguments) {
+  reporting::PageOptions page{.title = title_of(choices), .note = std::move(note)};
+  if (choices.size() > 1) {
+    page.note += " Several structures have no P4 in common: emit each as a fragment.";
+  } else {
+    EmitOptions options = emit_options_of(choices.front(), arguments);
+    options.fragment = !best.is_cut() && !for_output(report, false).fits();
+    if (const Report own = for_output(report, options.fragment); own.fits())
+      page.p4 = p4_text(best, own, options);
+    if (options.fragment && !page.p4.empty())
+      page.note += " The P4 is a fragment, since a whole program does not fit.";
+  }
+  std::filesystem::path path = arguments.html_path;
+  if (!path.empty() && !path.has_filename()) make_directory(path);
+  if (std::error_code unknown; path.empty() || is_directory(path, unknown))
+    path /= stem_of(choices.front(), arguments) + ".html";
+  return {path, reporting::to_html(report, page)};
+}
+
 inline int check_command(const Catalog& catalog, const Arguments& arguments, std::ostream& out) {
   const std::vector<Choice> choices = choices_of(catalog, arguments);
   const Target target = target_of(arguments);
@@ -154,8 +187,16 @@ inline int check_command(const Catalog& catalog, const Arguments& arguments, std
   const Report report = report_on(best);
   const std::vector<LargestFit> largest =
       report.fits() ? std::vector<LargestFit>{} : largest_fits(choices, target);
+  const bool is_worded = !report.fits() && (!arguments.json || arguments.html);
+  const std::string on_pipes = is_worded ? advice_on_pipes(program, best, arguments) : "";
+  std::vector<FileText> files;
   if (!arguments.svg.empty())
-    write_file(arguments.svg, StagePicture{report, title_of(choices), advice(largest)}.svg());
+    files.push_back({arguments.svg, map::picture(report, title_of(choices), advice(largest))});
+  if (arguments.html) {
+    const std::string note = on_pipes + (on_pipes.empty() ? "" : " ") + advice(largest);
+    files.push_back(page_of_check(choices, best, report, note, arguments));
+  }
+  write_files(files);
   if (arguments.json) {
     const auto member = [](const LargestFit& fit) {
       return json_string(fit.setting) + ": " + std::to_string(fit.value);
@@ -164,20 +205,11 @@ inline int check_command(const Catalog& catalog, const Arguments& arguments, std
         << json_members(report) << ",\n  \"largest_fit\": {" << joined(largest, ", ", member)
         << "}\n}\n";
   } else {
-    out << title_of(choices) << ' ' << to_text(report);
-    if (!report.fits()) out << as_paragraph(advice_on_pipes(program, best, arguments));
-    out << as_paragraph(advice(largest));
+    out << title_of(choices) << ' ' << to_text(report) << as_paragraph(on_pipes)
+        << as_paragraph(advice(largest));
+    if (arguments.html) out << "\nThe page is " << files.back().path.string() << '\n';
   }
   return report.fits() ? 0 : 1;
-}
-
-inline EmitOptions emit_options_of(const Choice& choice, const Arguments& arguments) {
-  return {arguments.id.empty() ? choice.id : arguments.id.front(), arguments.fragment,
-          arguments.unchecked, choice.item->name + " " + settings_text(choice)};
-}
-
-inline std::string stem_of(const Choice& choice, const Arguments& arguments) {
-  return arguments.stem.empty() ? choice.item->name : arguments.stem;
 }
 
 inline void say_nothing_is_written(const std::vector<Choice>& choices, std::string_view target,
@@ -220,11 +252,15 @@ inline int emit_command(const Catalog& catalog, const Arguments& arguments, std:
   const auto path = [&](const char* extension) {
     return std::filesystem::path{arguments.directory} / (stem + extension);
   };
-  const std::vector<FileText> files{
+  std::vector<FileText> files{
       {path(".p4"), p4_text(best, report, options)},
       {path(".json"), Manifest{best, options}.text()},
       {path(".py"), PythonModule{lower_with, program, best, options}.text()}};
   const std::string warning = check_module_name(stem, files.back().text);
+  if (arguments.html) {
+    files.push_back({path(".html"), reporting::to_html(report, {.title = title_of(choices),
+                                                                .p4 = files.front().text})});
+  }
   write_and_list(files, arguments, out);
   errors << warning;
   return 0;

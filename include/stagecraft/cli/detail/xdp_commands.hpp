@@ -21,7 +21,8 @@ inline bool is_for_xdp(const Arguments& arguments) {
   }
   if (arguments.stages != 0 || arguments.pipes != 0)
     fail("XDP has neither stages nor pipes, so leave out --stages and --pipes");
-  if (!arguments.svg.empty()) fail("XDP has no stages, so there is no stage map to draw");
+  if (!arguments.svg.empty() || arguments.html)
+    fail("XDP has no stages, so there is no stage map to draw");
   if (arguments.unchecked) fail("what XDP refuses has no meaning there, so leave out --unchecked");
   return true;
 }
