@@ -92,6 +92,11 @@ TEST_CASE("the examples for real traffic fit both chips, in these stages of Tofi
   CHECK(stages_of(lower(Flowlets{65536, {}, 500'000, uplinks})) == 4);
 }
 
+TEST_CASE("where fetches crowd the first stage, whole programs have the count that p4c gave") {
+  CHECK(check(lower(TcpRtt<>{65536, {}, 500'000'000}), tofino1).whole_program_stages == 10);
+  CHECK(check(lower(ConQuest{{}}), tofino1).whole_program_stages == 10);
+}
+
 Segment answer_to(const Segment& sent, u32 ack) {
   const keys::Ipv4Flow& flow = sent.flow;
   return {{flow.dst, flow.src, flow.proto, flow.dport, flow.sport}, 77, ack};

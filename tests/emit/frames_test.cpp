@@ -226,6 +226,47 @@ TEST_CASE("fields that share a byte of a header are copied back in turn") {
   CHECK(stages(ip.dscp, ip.ecn) == stages(ip.dscp, vlan.id) + 1);
 }
 
+/// Its three fetches take all of a stage's hash units, and its first step wants two.
+struct Fetcher {
+  bool needs_all_at_once;
+
+  template <class P>
+  struct Packet {
+    Var<P, u32> source, length, words, id;
+  };
+  static constexpr Binding binding() {
+    using packets::ipv4;
+    return Binding{}
+        .only(ipv4)
+        .bind("source", ipv4.src)
+        .bind("length", ipv4.length)
+        .bind("words", ipv4.ihl)
+        .bind("id", ipv4.id);
+  }
+
+  template <Pass P>
+  void apply(P& p, Packet<P>& k) const {
+    const auto first = p.hash(crc32, k.source);
+    if (needs_all_at_once) {
+      k.source = p.hash(crc32, first, k.length, k.words, k.id);
+    } else {
+      k.source = ((first + k.length) ^ k.words) + k.id;
+    }
+  }
+};
+
+TEST_CASE("a fetch that is short of hash units costs a stage only if its field is needed at once") {
+  const Report in_turn = check(lower(Fetcher{false}), tofino1);
+  CHECK(in_turn.whole_program_stages == in_turn.stages());
+  const Report at_once = check(lower(Fetcher{true}), tofino1);
+  CHECK(at_once.whole_program_stages == at_once.stages() + 1);
+}
+
+TEST_CASE("the flag that asks for a new checksum shares its container with nothing") {
+  const std::string p4 = emit(lower(Copier{Binding{}.bind("b", packets::ipv4.id)}), tofino1);
+  CHECK(p4.find(R"(@pa_solitary("ingress", "md.updates_ipv4"))") != std::string::npos);
+}
+
 TEST_CASE("the manifest says where each field is") {
   const auto manifest = nlohmann::json::parse(emit_manifest(lower(Counter{}), tofino1));
   CHECK(manifest["frames"]["udp_port"] == Counter::udp_port);

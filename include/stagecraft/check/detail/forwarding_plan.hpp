@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "stagecraft/check/detail/candidate.hpp"
+#include "stagecraft/check/detail/hashed_fetches.hpp"
 #include "stagecraft/check/detail/later_stages.hpp"
 
 namespace stagecraft::detail {
@@ -117,16 +118,9 @@ class ForwardingPlanner {
   /// Fetching fields takes hash units of the first stage, so that it or other steps may have to
   /// wait.
   int stages_lost_to_fetching(const Description& chip) const {
-    int units = 0;
-    for (const Side side : both_sides) {
-      const WireUse use{program_, side};
-      for (int i = 0; i < use.fields.size(); ++i)
-        units += use.is_read(i) ? use.wire.slots[i].hash_units_to_fetch() : 0;
-    }
-    const int available = chip.stage.hash_units;
-    if (units > available) return (units - 1) / available;
-    if (units + analysis_.loads[0].hash_units <= available) return 0;
-    const Placement crowded{program_, analysis_.dependencies, chip, units};
+    HashedFetches fetches{program_, chip};
+    if (fetches.hash_units() + analysis_.loads[0].hash_units <= chip.stage.hash_units) return 0;
+    const Placement crowded{program_, analysis_.dependencies, chip, &fetches};
     return crowded.stuck() != StepId::none
                ? 1
                : larger(crowded.loads().size() - analysis_.loads.size(), 0);

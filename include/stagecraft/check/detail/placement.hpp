@@ -3,6 +3,7 @@
 // Puts steps in stages as the compiler does: it fills one stage after another, and prefers the
 // steps with the longest chain behind them. There is no search, so it is cheap at compile time.
 
+#include "stagecraft/check/detail/hashed_fetches.hpp"
 #include "stagecraft/check/detail/resources.hpp"
 #include "stagecraft/pipeline/detail/dependencies.hpp"
 
@@ -12,12 +13,13 @@ class Placement {
  public:
   static constexpr int unplaced = -1;
 
+  /// Without `fetches`, the surrounding program takes no hash units.
   constexpr Placement(const Steps& program, const Dependencies& dependencies,
-                      const Description& target, int first_hash_units_taken = 0)
+                      const Description& target, HashedFetches* fetches = nullptr)
       : program_{program},
         dependencies_{dependencies},
         target_{target},
-        first_hash_units_taken_{first_hash_units_taken},
+        fetches_{fetches},
         stage_{program.steps.size(), unplaced} {
     Vec<StepId> waiting = by_priority();
     // The first stages may be empty, where everything waits for the surrounding program.
@@ -51,6 +53,7 @@ class Placement {
         tail[dependency.step] = larger(tail[dependency.step], tail[id] + dependency.gap);
       }
     }
+    if (fetches_ != nullptr) fetches_->rank(tail);
     Vec<int> next_place{longest + 2, 0};  // by how much shorter a tail is than the longest
     for (const int length : tail) ++next_place[longest - length + 1];
     for (int i = 0; i < longest; ++i) next_place[i + 1] += next_place[i];
@@ -61,8 +64,6 @@ class Placement {
 
   constexpr bool fill_stage(Vec<StepId>& waiting) {
     loads_.push({});
-    if (first_hash_units_taken_ != 0 && current() == 0)
-      loads_[0].hash_units = first_hash_units_taken_;
     const int at_first = waiting.size();
     too_large_ = StepId::none;
     for (int before = -1; before != waiting.size() && (before == -1 || held_by_branch_);) {
@@ -70,6 +71,7 @@ class Placement {
       held_by_branch_ = false;
       IdSet<RegisterId> tried{program_.registers.size()};
       for (const StepId id : waiting) {
+        if (fetches_ != nullptr) place_fetches_ahead_of(id);
         // A register's accesses stand or fall together.
         const Step& step = program_.steps[id];
         if (step.kind == StepKind::access && tried.contains(step.cells)) continue;
@@ -85,7 +87,13 @@ class Placement {
       }
       waiting.truncate(kept);
     }
-    return waiting.size() != at_first;
+    if (fetches_ == nullptr) return waiting.size() != at_first;
+    place_fetches_ahead_of(StepId::none);
+    return waiting.size() != at_first || fetches_->last_stage() == current();
+  }
+
+  constexpr void place_fetches_ahead_of(StepId id) {
+    fetches_->place_ahead_of(id, current(), loads_.back(), target_.stage);
   }
 
   constexpr void try_to_place(StepId id) {
@@ -189,7 +197,7 @@ class Placement {
       const int earlier = stage_[dependency.step];
       if (dependency.gap != 0 && (earlier == unplaced || earlier == current())) return true;
     }
-    return false;
+    return fetches_ != nullptr && fetches_->hold_up(id, current());
   }
 
   constexpr bool contains(StepId fork, StepId step) const {
@@ -244,7 +252,7 @@ class Placement {
   const Steps& program_;
   const Dependencies& dependencies_;
   const Description& target_;
-  int first_hash_units_taken_;  // by the surrounding program
+  HashedFetches* fetches_;
   Vec<int, StepId> stage_;
   Vec<StageLoad> loads_;
   Vec<StepId> forks_;  // that are placed

@@ -65,14 +65,18 @@ class ChecksumPrinter {
   }
 
   /// The compiler gives each checksum a table that sets two bits. In a container that another
-  /// table writes, they would take a stage more.
+  /// table writes, they would take a stage more. So would a flag, which the first stage sets.
+  /// Under the default binding the flag is left to the compiler.
   std::string annotations() const {
     std::string text;
-    for (std::size_t i = 0; i < sums_.size(); ++i) {
-      for (const char* bit : {"original_csum", "updated_csum_0"}) {
-        text += std::string{"@pa_solitary(\""} + (side_ == Side::ingress ? "ingress" : "egress") +
-                "\", \"" + sums_[i].checksum() + ".$deparse_" + bit + "\")\n";
-      }
+    const auto keep_apart = [&](const std::string& field) {
+      text += std::string{"@pa_solitary(\""} + (side_ == Side::ingress ? "ingress" : "egress") +
+              "\", \"" + field + "\")\n";
+    };
+    for (const Sum& sum : sums_) {
+      keep_apart(sum.checksum() + ".$deparse_original_csum");
+      keep_apart(sum.checksum() + ".$deparse_updated_csum_0");
+      if (use_.wire.is_declared) keep_apart("md." + sum.flag());
     }
     return text;
   }
