@@ -9,6 +9,7 @@
 #include <map>
 #include <sstream>
 #include <stagecraft/check/formats.hpp>
+#include <stagecraft/check/html.hpp>
 #include <stagecraft/emit/p4.hpp>
 #include <stagecraft/flows/cache.hpp>
 #include <stagecraft/pipeline/dump.hpp>
@@ -97,7 +98,9 @@ bool show_stages(const Program& program, const path& folder) {
     cout << to_text(report);
     return false;
   }
-  write(folder / "stages.svg", to_svg(report, "flow_counter"));
+  const std::string p4 = emit(program, tofino1, {.name = "flow_counter"});
+  write(folder / "flow_counter.html",
+        reporting::to_html(report, {.title = "flow_counter", .p4 = p4}));
 
   cout << "3. A STAGE MAP\n"
        << "A packet passes each stage of a switch once, and a register lives in one stage. The "
@@ -111,7 +114,9 @@ bool show_stages(const Program& program, const path& folder) {
     for (const std::string& name : use.registers) cout << ' ' << name;
     cout << (use.registers.empty() ? " (none: it hashes or compares)\n" : "\n");
   }
-  cout << std::endl;
+  cout << "\nOpen " << (folder / "flow_counter.html").string()
+       << " in a browser, to see each step beside its line of C++.\n"
+       << std::endl;
   return true;
 }
 

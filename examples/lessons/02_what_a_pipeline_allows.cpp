@@ -112,6 +112,9 @@ void compare_caches() {
 // [The checker's page](../rules.md) lists all its rules and what it leaves out, and [the
 // tests](../testing.md) say how well it agrees with the real compiler.
 //
+// A large map is easier to read in a browser. `stagecraft-p4 check p4lru --set key=ipv4 --html`
+// writes [a page](../stage-map.md) with arrows between the steps, where a click shows a line.
+//
 // ## Try it
 //
 // Take the second update out of `p.when`, so that it counts every packet. The two registers then

@@ -128,6 +128,9 @@ int main(int argc, char** argv) {
 // `--target bmv2` writes it for the switch of lesson 6, and `--target xdp` for the kernel, as the
 // last lesson does. In C++, call `emit(lower(limiter), tofino1)`, from `<stagecraft/emit/p4.hpp>`.
 //
+// Add `--html` to `check` or to `emit`, and you get [a page](../stage-map.md) that shows the stage
+// map beside your source and its P4.
+//
 // ## Try it
 //
 // Add a third row, and see whether it costs a stage. Or write `if` in place of `p.when`, and read

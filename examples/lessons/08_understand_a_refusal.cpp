@@ -159,6 +159,9 @@ void run_out_of_stages() {
 // Where a step *waits for room*, use fewer or smaller registers or narrower keys. A whole program
 // can also [span several pipelines](../pipes.md).
 //
+// For a long chain, `reporting::to_html(report)` makes [a page](../stage-map.md) that draws it, and
+// shows the line of each link.
+//
 // ## Try it
 //
 // Give `Median` 1,000 cells, and read why the chip wants a power of two. Or mend `Chain` so that it

@@ -7,6 +7,7 @@
 
 #include "stagecraft/check/fits.hpp"
 #include "stagecraft/check/formats.hpp"
+#include "stagecraft/check/html.hpp"
 #include "stagecraft/emit/detail/trip.hpp"
 #include "stagecraft/pipeline/detail/verify.hpp"
 #include "stagecraft/systems/lru_index/data_plane.hpp"
@@ -249,7 +250,7 @@ TEST_CASE("a report gives each part, each pipe and the cost in ports") {
   CHECK(json["parts"][1]["registers"][0] == "cells_7");
   CHECK(json["pipes"][1]["stage_map"][6]["registers"][0] == "cells_13");
   CHECK(json["sram_blocks"] == 14 * 2);
-  for (const std::string& shown : {text, to_svg(report)}) {
+  for (const std::string& shown : {text, to_svg(report), reporting::to_html(report)}) {
     CHECK(shown.find("Pipe 1, ingress") < shown.find("cells_13"));
     CHECK(shown.find("1 loopback port of 100 Gb/s") != std::string::npos);
   }

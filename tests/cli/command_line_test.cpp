@@ -67,6 +67,24 @@ TEST_CASE("every structure is listed, and fits both chips at its defaults") {
   }
 }
 
+TEST_CASE("--html writes the page to a file, into a folder, or beside the P4") {
+  const Scratch scratch;
+  REQUIRE(run("check p4lru --set ways=2 --html " + scratch.path + "/").code == 0);
+  CHECK(has(scratch.read("p4lru.html"), "in 3 of 12 stages"));
+  CHECK(has(scratch.read("p4lru.html"), "control p4lru("));
+  CHECK(has(scratch.read("p4lru.html"), "p.exchange("));
+
+  const Result refused = run("check p4lru --set units=1000 --json --html " + scratch.path + "/no");
+  CHECK(refused.code == 1);
+  CHECK(refused.json()["fits"] == false);
+  CHECK(has(scratch.read("no"), "--set units=1024"));
+  CHECK_FALSE(has(scratch.read("no"), "Emitted P4"));
+
+  REQUIRE(run("emit count_min --name rows --stem mine --fragment --html -o " + scratch.path).code ==
+          0);
+  CHECK(has(scratch.read("mine.html"), "#ifndef STAGECRAFT_rows_P4"));
+}
+
 TEST_CASE("P4LRU takes the stages of the best hand-written programs") {
   for (const auto& [ways, stages] : {std::pair{"2", 3}, {"3", 5}, {"4", 6}}) {
     const auto report = run(std::string{"check p4lru --json --set ways="} + ways).json();
@@ -265,6 +283,9 @@ TEST_CASE("bad usage exits 2 with one line that names the cause") {
         {"emit p4lru --stem time -o /dev/null/x", "Python has its own"},
         {"emit p4lru --stem enum -o /dev/null/x", "would hide"},
         {"check p4lru --svg /dev/null/map.svg", "cannot write"},
+        {"check p4lru --html /dev/null/map.html", "cannot write"},
+        {"check p4lru --target xdp --html", "no stage map"},
+        {"emit p4lru --target xdp --html -o /dev/null/x", "no stage map"},
         {"emit p4lru", "--output"},
         {"emit p4lru -o /dev/null/x", "cannot create"},
         {"emit p4lru --name table -o /dev/null/x", "reserved"}}) {

@@ -47,6 +47,8 @@ inline constexpr const char* local_bits = "#17866f";
 inline constexpr const char* refusal = "#b3261e";
 }  // namespace colours
 
+inline constexpr const char* code_family = "Menlo, DejaVu Sans Mono, monospace";
+
 struct Font {
   int size = 13;
   const char* colour = colours::ink;
@@ -64,6 +66,15 @@ struct Font {
   int hundredths() const { return is_code || is_bold ? 61 : 53; }
 };
 
+inline std::string svg_element(const std::string& body, int width, int height,
+                               const std::string& attributes = "") {
+  return "<svg xmlns=\"http://www.w3.org/2000/svg\"" + attribute("width", width) +
+         attribute("height", height) +
+         attribute("viewBox", "0 0 " + std::to_string(width) + " " + std::to_string(height)) +
+         attribute("font-family", "Helvetica, Arial, sans-serif") + attributes + ">\n" + body +
+         "</svg>\n";
+}
+
 class Canvas {
  public:
   void markup(std::string_view tags) { body_ += tags; }
@@ -72,7 +83,7 @@ class Canvas {
   void text(int x, int y, std::string_view words, const Font& font) {
     body_ += "<text" + attribute("x", x) + attribute("y", y) + attribute("font-size", font.size) +
              attribute("fill", font.colour);
-    if (font.is_code) body_ += attribute("font-family", "Menlo, DejaVu Sans Mono, monospace");
+    if (font.is_code) body_ += attribute("font-family", code_family);
     if (font.is_bold) body_ += attribute("font-weight", "bold");
     if (font.ends_at_x) body_ += attribute("text-anchor", "end");
     body_ += ">" + xml_text(words) + "</text>\n";
@@ -97,13 +108,10 @@ class Canvas {
 
   const std::string& body() const { return body_; }
 
-  /// `attributes` are further ones of the element.
+  /// On white.
   std::string svg(int width, int height, const std::string& attributes = "") const {
-    return "<svg xmlns=\"http://www.w3.org/2000/svg\"" + attribute("width", width) +
-           attribute("height", height) +
-           attribute("viewBox", "0 0 " + std::to_string(width) + " " + std::to_string(height)) +
-           attribute("font-family", "Helvetica, Arial, sans-serif") + attributes +
-           ">\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n" + body_ + "</svg>\n";
+    return svg_element("<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n" + body_, width,
+                       height, attributes);
   }
 
  private:
