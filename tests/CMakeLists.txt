@@ -11,23 +11,26 @@ target_compile_definitions(stagecraft_test_main PUBLIC
   STAGECRAFT_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
   STAGECRAFT_DATA_DIR="${STAGECRAFT_DATA_DIR}")
 
-foreach(layer pipeline check emit structures systems sim)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
-  if(sources)
-    stagecraft_test(test_${layer} ${sources}
-      LIBRARIES stagecraft::bench_support nlohmann_json::nlohmann_json)
-  endif()
-endforeach()
-set_target_properties(test_pipeline test_structures test_emit PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+# Folders whose tests instantiate the same templates share an executable, and one unity build.
+function(add_tests_of_folders name)
+  list(TRANSFORM ARGN APPEND /*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
+  stagecraft_test(${name} ${sources}
+    LIBRARIES stagecraft::bench_support nlohmann_json::nlohmann_json)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
+endfunction()
+add_tests_of_folders(test_compiler pipeline check emit)
+add_tests_of_folders(test_structures structures)
+add_tests_of_folders(test_systems systems sim)
 
-# These need much of what the printers' tests compile, so they share that executable.
-target_sources(test_emit PRIVATE control/native_test.cpp)
+target_sources(test_compiler PRIVATE control/native_test.cpp cli/command_line_test.cpp)
+target_link_libraries(test_compiler PRIVATE stagecraft::stock stagecraft::cli)
 if(TARGET stagecraft::bmv2)
-  target_sources(test_emit PRIVATE control/unreachable_test.cpp)
-  target_link_libraries(test_emit PRIVATE stagecraft::bmv2)
+  target_sources(test_compiler PRIVATE control/unreachable_test.cpp)
+  target_link_libraries(test_compiler PRIVATE stagecraft::bmv2)
   find_package(Python3 3.7 QUIET COMPONENTS Interpreter)
   if(Python3_FOUND)
-    target_compile_definitions(test_emit PRIVATE STAGECRAFT_PYTHON="${Python3_EXECUTABLE}")
+    target_compile_definitions(test_compiler PRIVATE STAGECRAFT_PYTHON="${Python3_EXECUTABLE}")
   endif()
 endif()
 

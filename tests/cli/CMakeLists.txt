@@ -1,5 +1,4 @@
-stagecraft_test(test_cli command_line_test.cpp
-  LIBRARIES stagecraft::stock stagecraft::cli nlohmann_json::nlohmann_json)
+# command_line_test.cpp is part of test_compiler.
 
 find_package(Python3 COMPONENTS Interpreter)
 if(Python3_FOUND)

@@ -9,5 +9,5 @@ if(Python3_FOUND)
       COMMAND Python3::Interpreter "${CMAKE_CURRENT_SOURCE_DIR}/figures_test.py" $<TARGET_FILE:own_study>)
   endif()
 endif()
-# There, test_sim runs the same simulations.
+# There, test_systems runs the same simulations.
 stagecraft_leave_unsanitized(TESTS sim.program)

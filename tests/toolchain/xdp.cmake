@@ -49,21 +49,21 @@ else()
   file(CONFIGURE OUTPUT generated/example_definitions.inc CONTENT "@definitions@" @ONLY)
   target_include_directories(toolchain_cases PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/generated")
 
-  target_sources(test_emit PRIVATE ../control/xdp_attach_test.cpp ../control/xdp_state_test.cpp
+  target_sources(test_compiler PRIVATE ../control/xdp_attach_test.cpp ../control/xdp_state_test.cpp
     kernel/header_test.cpp kernel/whole_program_test.cpp)
-  target_link_libraries(test_emit PRIVATE kernel_tools)
+  target_link_libraries(test_compiler PRIVATE kernel_tools)
   target_sources(toolchain_cases PRIVATE
     kernel/comparison.cpp kernel/example_cases.cpp kernel/traffic_cases.cpp)
   target_link_libraries(toolchain_cases PRIVATE kernel_tools)
   target_compile_definitions(toolchain_cases PRIVATE STAGECRAFT_HAS_XDP)
 endif()
 
-set(loader $<TARGET_FILE:test_emit> --no-skip --test-suite=kernel)
+set(loader $<TARGET_FILE:test_compiler> --no-skip --test-suite=kernel)
 toolchain_test(xdp.loader "${no_kernel}" ${loader} "--test-case-exclude=two CPUs*")
 toolchain_test(xdp.loader.two_cpus "${no_kernel}" ${loader} "--test-case=two CPUs*")
 set_tests_properties(xdp.loader xdp.loader.two_cpus PROPERTIES RESOURCE_LOCK kernel_loader_folder)
 toolchain_test(xdp.whole_programs "${no_kernel}"
-  $<TARGET_FILE:test_emit> --no-skip --test-suite=whole_programs)
+  $<TARGET_FILE:test_compiler> --no-skip --test-suite=whole_programs)
 
 set(no_comparison "${no_kernel}")
 if(no_python)
