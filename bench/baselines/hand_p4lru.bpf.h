@@ -1,6 +1,7 @@
 // A 3-way P4LRU as one would write it by hand for BPF, to show what the printer of C costs. The
 // includer defines SHARED, `Key`, a union with `word[KEY_WORDS]` and `byte[KEY_BYTES]`, and the
-// library's hash as `unit_of_zero` and `unit_shares`. Neither twin calls the kernel.
+// library's hash as `unit_of_zero` and `unit_shares`. Neither twin calls the kernel, except
+// to wait for a lock.
 
 #pragma once
 
@@ -117,14 +118,9 @@ static __always_inline Word difference(const Key* a, const Key* b) {
   return bits;
 }
 
-static __always_inline struct Found access_with_branches(struct Units* map, const Key* wanted,
-                                                         __u32 value) {
+static __always_inline struct Found move_with_branches(struct Unit* unit, __u64 state,
+                                                       const Key* wanted, __u32 value) {
   struct Found found = {};
-  struct Unit* unit = unit_of(map, wanted);
-  if (!unit) return found;
-  const __u64 state = take(unit);
-  if (SHARED && state == locked) return found;
-
   found.key = *wanted;
   if (difference(&unit->key[0], wanted) == 0) {
     finish(unit, state, 0, 1, value, &found);
@@ -150,14 +146,9 @@ static __always_inline __u64 differs(const Key* a, const Key* b) {
   return hidden_from_clang(sign >> 63);
 }
 
-static __always_inline struct Found access_without_branches(struct Units* map, const Key* wanted,
-                                                            __u32 value) {
+static __always_inline struct Found move_without_branches(struct Unit* unit, __u64 state,
+                                                          const Key* wanted, __u32 value) {
   struct Found found = {};
-  struct Unit* unit = unit_of(map, wanted);
-  if (!unit) return found;
-  const __u64 state = take(unit);
-  if (SHARED && state == locked) return found;
-
   const __u64 past_first = differs(&unit->key[0], wanted);
   const __u64 past_second = past_first & differs(&unit->key[1], wanted);
   const __u64 past_third = past_second & differs(&unit->key[2], wanted);
@@ -173,4 +164,16 @@ static __always_inline struct Found access_without_branches(struct Units* map, c
   }
   finish(unit, state, (past_first & 1) + (past_second & 1), ~past_third & 1, value, &found);
   return found;
+}
+
+enum Twin { twin_with_branches, twin_without_branches };
+
+static __always_inline struct Found access_twin(enum Twin twin, struct Units* map,
+                                                const Key* wanted, __u32 value) {
+  struct Unit* unit = unit_of(map, wanted);
+  if (!unit) return (struct Found){};
+  const __u64 state = take(unit);
+  if (SHARED && state == locked) return (struct Found){};
+  return twin == twin_with_branches ? move_with_branches(unit, state, wanted, value)
+                                    : move_without_branches(unit, state, wanted, value);
 }

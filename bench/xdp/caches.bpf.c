@@ -92,8 +92,8 @@ struct Units branching_units SEC(".maps");
 struct Units branchless_units SEC(".maps");
 
 CASE(emitted, access_emitted(key, value))
-CASE(with_branches, access_with_branches(&branching_units, key, value))
-CASE(without_branches, access_without_branches(&branchless_units, key, value))
+CASE(with_branches, access_twin(twin_with_branches, &branching_units, key, value))
+CASE(without_branches, access_twin(twin_without_branches, &branchless_units, key, value))
 
 static __always_inline __u64 differ(struct Found a, struct Found b) {
   return differs(&a.key, &b.key) | (a.hit ^ b.hit) | (a.evicted ^ b.evicted) | (a.value ^ b.value);
@@ -102,8 +102,8 @@ static __always_inline __u64 differ(struct Found a, struct Found b) {
 // Gives one request to all three, and compares all that they return. It is not timed.
 static __always_inline struct Found access_all(const Key* key, __u32 value) {
   const struct Found found = access_emitted(key, value);
-  if (differ(found, access_with_branches(&branching_units, key, value)) |
-      differ(found, access_without_branches(&branchless_units, key, value)))
+  if (differ(found, access_twin(twin_with_branches, &branching_units, key, value)) |
+      differ(found, access_twin(twin_without_branches, &branchless_units, key, value)))
     ++work.tally.differences;
   return found;
 }

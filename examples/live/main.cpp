@@ -122,14 +122,13 @@ class Demonstration {
     const lru_mon::Controller& analyzer = monitor_.analyzer();
     const std::vector<lru_mon::FlowTotal> totals = analyzer.totals();
     const auto [wrong, merged] = ledger_.audit(totals);
-    std::string text =
-        fmt::format("Sent:    {} bytes of {} IPv4 flows in {} frames, and {} other frames\n",
-                    with_commas(ledger_.bytes()), with_commas(ledger_.flows()),
-                    with_commas(ledger_.ipv4_frames()),
-                    with_commas(ledger_.frames() - ledger_.ipv4_frames())) +
-        fmt::format("Counted: {} bytes of {} flows, with {} reports, and {} reports lost\n",
-                    with_commas(analyzer.bytes()), with_commas(totals.size()),
-                    with_commas(analyzer.reports()), with_commas(analyzer.losses().reports));
+    std::string text = fmt::format(
+        "Frames:  {} IPv4, {} other\nReports: {} taken, {} lost\n"
+        "Sent:    {} bytes of {} IPv4 flows\nCounted: {} bytes of {} flows\n",
+        with_commas(ledger_.ipv4_frames()), with_commas(ledger_.frames() - ledger_.ipv4_frames()),
+        with_commas(analyzer.reports()), with_commas(analyzer.losses().reports),
+        with_commas(ledger_.bytes()), with_commas(ledger_.flows()), with_commas(analyzer.bytes()),
+        with_commas(totals.size()));
     if (merged != 0) {
       text += fmt::format("Flows that share another's unit and fingerprint, and so its total: {}\n",
                           with_commas(merged));

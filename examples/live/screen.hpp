@@ -53,8 +53,10 @@ class Screen {
 
     // A line that wrapped or scrolled away could not be drawn over.
     std::string text = is_terminal_ && drawn_ != 0 ? fmt::format("\r\033[{}A", drawn_) : "";
-    for (const std::string& line : lines)
-      text += line.substr(0, width - 1) + (is_terminal_ ? "\033[K\n" : "\n");
+    for (std::string& line : lines) {
+      if (line.size() >= width) line = line.substr(0, std::max<std::size_t>(width, 2) - 2) + '~';
+      text += line + (is_terminal_ ? "\033[K\n" : "\n");
+    }
     output::print(text + (is_terminal_ ? "\033[J" : ""));
     drawn_ = lines.size();
   }

@@ -77,8 +77,8 @@ def capture() -> None:
     assert top == lengths and list(top.values()) == sorted(top.values(), reverse=True), text
     evicted = rows_under("Latest evictions", text)
     assert evicted.items() <= lengths.items() and 40 - 6 <= len(evicted) <= 40 - 3, text
-    assert f"{sum(lengths.values()):,} bytes of 40 IPv4 flows in 40 frames, and 1 other" in text
-    assert EXACT in text, text
+    assert f"{sum(lengths.values()):,} bytes of 40 IPv4 flows" in text, text
+    assert "40 IPv4, 1 other" in text and EXACT in text, text
 
     text = output_of("--threshold=1500", "--packets=39", "--", "-odd name.pcap")
     assert rows_under("Top flows", text) == {38: 9000} and "limit of --packets" in text, text
