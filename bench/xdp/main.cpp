@@ -102,6 +102,13 @@ class Contest {
     }
   }
 
+  /// The same code takes a nanosecond or two more at one address than at another. To take off a
+  /// slower copy's time would flatter the fastest caches.
+  void take_faster_empty_program(const Contest& other) {
+    const std::vector<double>& times = other.cases_[0].times;
+    if (median(times) < median(cases_[0].times)) cases_[0].times = times;
+  }
+
   bool twins_agree() const {
     const Case& emitted = fastest(Kind::emitted);
     return differences_ == 0 && std::ranges::all_of(cases_, [&](const Case& each) {
@@ -147,7 +154,7 @@ class Contest {
     std::vector<double> times = timed.times;
     for (std::size_t round = 0; round < times.size(); ++round)
       times[round] -= cases_[0].times[round];
-    return times.empty() ? 0 : median(times);
+    return times.empty() ? 0 : median(times);  // none after --compare
   }
   static double missed(const Case& timed) {
     return 100 * static_cast<double>(timed.misses) / timed_requests /
@@ -202,6 +209,9 @@ int run(const Options& options) {
     for (int round = 0; round < options.rounds; ++round) {
       const Requests requests{draw};
       for (Contest& contest : contests) contest.time_round(requests);
+    }
+    for (Contest& contest : contests) {
+      for (const Contest& other : contests) contest.take_faster_empty_program(other);
     }
     std::printf("\nMedians of %d rounds of %d requests. Net is without the empty program's time.\n",
                 options.rounds, timed_requests);
