@@ -68,8 +68,8 @@ SEC("xdp") int both(struct xdp_md *context) {
   TEST_CASE("a packet that cannot get a lock fails, and changes nothing") {
     kernel::enter();
     const kernel::Workshop workshop{"stuck_lock"};
-    // With a 256th of the patience.
-    const std::string header = kernel::replaced(awkward_header("one", bpf::xdp), "1 << 8", "1");
+    // With a 16th of the patience.
+    const std::string header = kernel::replaced(awkward_header("one", bpf::xdp), "1 << 4,", "1,");
     workshop.write("one.h", header);
     const bpf::Object object{workshop.compile("stuck", "#include \"one.h\"\n" + std::string{R"(
 SEC("xdp") int stuck(struct xdp_md *context) {

@@ -32,6 +32,7 @@ static __always_inline __s64 $below(__s64 a, __s64 b) {
     return $opaque((__s64)$opaque(a - b) >> 63);
 })"},
     {"nonzero", R"(
+// All ones if any bit is set, and else zero.
 static __always_inline __s64 $nonzero(__u32 bits) { return $below(0, bits); })"},
     {"wide_nonzero", R"(
 static __always_inline __s64 $wide_nonzero(__u64 bits) {
@@ -44,6 +45,7 @@ typedef __u64 __attribute__((may_alias)) $word;)"},
 #define $wide(member, bytes) (*($word *)((char *)&(member) + (bytes)))
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "emit this on a big-endian machine");)"},
     {"select", R"(
+// As mask ? if_ones : if_zero, for a mask of all ones or zero, but with no jump.
 static __always_inline __s64 $select(__s64 mask, __s64 if_ones, __s64 if_zero) {
     return if_zero ^ ((if_ones ^ if_zero) & mask);
 })"},
@@ -63,6 +65,7 @@ static __always_inline __u64 $at_most(__u64 number, __u64 most) {
     return $opaque(number);
 })"},
     {"after", R"(
+// The member of the same type that lies so many bytes further on in the cell.
 #define $after(member, bytes) (*(__typeof__(member) *)((char *)&(member) + (bytes))))"},
     {"math_unit", R"(
 // A Tofino's math unit: a product or quotient by the top four bits of x.
@@ -117,14 +120,16 @@ static long $keep_trying(__u32 round, struct $waiter *waiter) {
     return waiter->has_it != 0;
 })"},
     {"wait", R"(
-// A BPF program must end, so this gives up after 2^31 tries, which take seconds.
+// A BPF program must end, so this gives up after 2^27 tries, which take about a second.
+// Many more would set off the kernel's watchdog.
 static __attribute__((noinline)) int $wait(__u32 *lock) {
     struct $waiter waiter = {lock, 0};
-    bpf_loop(1 << 8, $keep_trying, &waiter, 0);
+    bpf_loop(1 << 4, $keep_trying, &waiter, 0);
     return waiter.has_it != 0;
 })"},
     {"lock", R"(
 // A spin lock. The kernel's own takes two calls, which cost more than all the rest of a cache.
+// This one turns off no interrupts, so take it only from XDP.
 static __always_inline int $lock(__u32 *lock) {
     return __builtin_expect($exchange(lock, 1) == 0, 1) || $wait(lock);
 })"},
