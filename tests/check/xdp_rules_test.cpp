@@ -99,6 +99,38 @@ TEST_CASE("XDP refuses the sizes that the kernel does") {
   CHECK(says(refusal_for(lower(ManyArrays{62})), "it has 65 maps, and the limit is 64"));
 }
 
+/// Gives its words to a table, a hash or a digest.
+template <std::size_t Words>
+struct Wide {
+  using Key = std::array<u32, Words>;
+  template <class P>
+  struct Packet {
+    Var<P, Key> key;
+    Var<P, u32> result;
+  };
+  void apply(R& p, Packet<R>& k) {
+    if constexpr (Words <= 33) {
+      k.result = p.lookup(table, k.key).value;
+    } else if constexpr (Words == 34) {
+      k.result = p.hash(crc32, k.key);
+    } else {
+      p.digest(reports, k.key);
+    }
+  }
+
+  ExactTable<Key, u32> table{4, "routes"};
+  switching::Digest<Key> reports{"reports", 4};
+};
+
+TEST_CASE("XDP refuses keys and records that would overflow the stack") {
+  CHECK(refusal_for(lower(Wide<32>{})) == "it fits");
+  const std::string key = refusal_for(lower(Wide<33>{}));
+  CHECK(says(key, "routes: [map-size] a key or a record must fit in BPF's stack"));
+  CHECK(says(key, "it has 33 words in a key, and the limit is 32"));
+  CHECK(says(refusal_for(lower(Wide<34>{})), "it has 34 words in a key, and the limit is 32"));
+  CHECK(says(refusal_for(lower(Wide<65>{})), "it has 65 words in a record, and the limit is 64"));
+}
+
 struct AsksForPackets : test::OneArray {
   using OneArray::OneArray;
   static switching::Needs needs() {

@@ -66,10 +66,8 @@ struct Map {
 
 inline constexpr std::size_t cache_line_bytes = 64;
 inline constexpr std::size_t block_bytes = 4096;
-/// The kernel's limits on a value of a per-CPU map, a prefix trie's key, and a ternary table's
-/// scan.
+/// The kernel's limits on a value of a per-CPU map, and on a ternary table's scan.
 inline constexpr std::size_t most_per_cpu_bytes = std::size_t{32} * 1024;
-inline constexpr std::size_t most_prefix_bytes = 256;
 inline constexpr u64 most_loop_rounds = u64{1} << 23;
 
 /// A cell is padded where a third more bytes keep it from straddling cache lines.

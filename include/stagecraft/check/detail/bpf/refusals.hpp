@@ -2,6 +2,7 @@
 
 // XDP's refusals in words, and those that need the layout of the maps, which only run time has.
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -12,6 +13,9 @@
 namespace stagecraft::detail::c {
 
 inline constexpr u64 most_maps = 64;
+/// With a key of 48 words, clang runs out of stack even in a definition that does nothing else.
+inline constexpr int most_words_in_key = 32;
+inline constexpr int most_words_in_digest = 64;
 
 inline std::string count_and_limit(u64 needed, const std::string& counted, u64 limit) {
   return "it has " + std::to_string(needed) + " " + counted + ", and the limit is " +
@@ -72,13 +76,39 @@ inline void check_maps(const Graph& graph, bpf::Sharing sharing, bool is_fragmen
       limit(name, map.value_bytes(), "bytes in a cell", most_per_cpu_bytes,
             "use a smaller cell, or shared state");
     }
-    if (map.kind != MapKind::prefix_trie) return;
-    limit(name, map.key.bytes - sizeof(u32), "bytes in a key", most_prefix_bytes,
-          "use a shorter key");
-    limit(name, map.entries, "prefixes at most", low_mask(32), "lower its capacity");
+    if (map.kind == MapKind::prefix_trie)
+      limit(name, map.entries, "prefixes at most", low_mask(32), "lower its capacity");
   });
   limit("the definition", count, "maps", most_maps,
         "join arrays that have one size and one index into an array of structs");
+}
+
+/// Keys and records are put together on the stack, even where the locals are in a map.
+inline void check_stack(const Graph& graph, std::vector<Refusal>& refusals) {
+  const auto limit = [&](const std::string& subject, int words, const char* counted, int most) {
+    const auto is_same = [&](const Refusal& known) { return known.subject == subject; };
+    if (words <= most || std::any_of(refusals.begin(), refusals.end(), is_same)) return;
+    Refusal refusal{Rule::map_size,
+                    subject,
+                    count_and_limit(static_cast<u64>(words), counted, static_cast<u64>(most)),
+                    {}};
+    refusal.statement = "a key or a record must fit in BPF's stack of 512 bytes";
+    refusal.remedy = "use fewer fields, or pack small ones into words of 32 bits";
+    refusals.push_back(refusal);
+  };
+  for (const TableInfo& table : graph.tables) {
+    limit(as_identifier(table.name.view()), table.keys.size(), "words in a key", most_words_in_key);
+  }
+  for (const Node& node : graph.nodes) {
+    if (node.kind != Kind::hash) continue;
+    int words = 0;
+    for (NodeId list = node.a; list != NodeId::none; list = graph.nodes[list].b) ++words;
+    limit("hash()", words, "words in a key", most_words_in_key);
+  }
+  for (const DigestInfo& digest : graph.digests) {
+    limit(as_identifier(digest.name.view()), digest.words.size(), "words in a record",
+          most_words_in_digest);
+  }
 }
 
 /// A fragment hands its fate to the program around it, which may do more than give one verdict.
@@ -97,6 +127,7 @@ inline std::vector<Refusal> refusals_of(const Graph& graph, bpf::Sharing sharing
                         .lines = {},
                         .remedy = "let a host send them, or a controller do their work"});
   }
+  if (refusals.empty()) check_stack(graph, refusals);
   if (refusals.empty()) check_maps(graph, sharing, is_fragment, refusals);
   return refusals;
 }
