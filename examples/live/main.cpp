@@ -144,7 +144,7 @@ class Demonstration {
     } else if (ledger_.ipv4_frames() == 0) {
       text += "There is nothing to check: LruMon counts only IPv4.\n";
     } else if (options_.monitor.filter.threshold == 0) {
-      text += "Every flow's total is exact.\n";
+      text += merged == 0 ? "Every flow's total is exact.\n" : "Every other total is exact.\n";
     } else {
       text += "No flow is overstated, and none lacks a packet as long as the threshold.\n";
     }
