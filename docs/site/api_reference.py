@@ -11,16 +11,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree.ElementTree import Element, parse
 
+from cpp_text import CODE_WIDTH, respaced, wrapped
 from markdown_text import ROOT
 
 _HEADERS = ROOT / "include" / "stagecraft"
-_CODE_WIDTH = 88
 
 _INDEX = """# API reference
 
 These pages list what each public header declares, with the header's comments. Every name is in the
 namespace `stagecraft`. Names in a namespace `detail` may change in any release, and are left out.
-What a definition can call on its pass `p` is in [the vocabulary](../docs/vocabulary.md).
+What a definition can call on its pass `p` and on its values, such as `select` and `cast`, is in
+[the vocabulary](../docs/vocabulary.md).
 """
 
 
@@ -41,9 +42,7 @@ class _Section:
 
 
 def _code(element: Element | None) -> str:
-    text = " ".join("".join(element.itertext()).split()) if element is not None else ""
-    text = re.sub(r"(?<=\w)< | >(?![ =]*[\w(])| (?=>[&:( ])", lambda match: match[0].strip(), text)
-    return re.sub(r"(?<=[\w>]) (&&?|\*)(?=\w|\.\.\.)", r"\1 ", text).replace(" &", "&")
+    return respaced("".join(element.itertext())) if element is not None else ""
 
 
 def _escaped(text: str) -> str:
@@ -53,6 +52,13 @@ def _escaped(text: str) -> str:
         piece = re.sub(r"([\\*\[\]])", r"\\\1", pieces[i]).replace("&", "&amp;")
         pieces[i] = re.sub(r"\bdocs/[\w/-]+\.md", _page_link, piece.replace("<", "&lt;"))
     return "".join(pieces)
+
+
+def _prose(comment: str) -> str:
+    """An indented run of lines is an example or a drawing."""
+    runs = re.split(r"((?:^  .*\n)+)", comment, flags=re.M)
+    paragraphs = (f"```text\n{run}```" if i % 2 else _escaped(run) for i, run in enumerate(runs))
+    return "\n\n".join(paragraph.strip() for paragraph in paragraphs if paragraph.strip())
 
 
 def _page_link(match: re.Match[str]) -> str:
@@ -74,11 +80,11 @@ def _comment(element: Element) -> str:
     """From the header itself: comments are plain text, in which Doxygen would see markup."""
     header, line = _place(element)
     *above, own = (text.strip() for text in _lines_of(header)[:line])
-    while above and re.match(r"template\b|requires\b|\[\[|[^/].*[,>]$", above[-1]):
+    while above and re.match(r"template\b|requires\b|\[\[|// |[^/].*[,>]$", above[-1]):
         above.pop()
     before = list(itertools.takewhile(lambda text: text.startswith("///"), reversed(above)))
-    beside = re.findall(r"[;,] +//(?:/<)? (.*)", own)
-    return _escaped(" ".join([text[3:].strip() for text in reversed(before)] + beside))
+    beside = re.findall(r"[;,] +//(?:/<)? (?!NOLINT)(.*)", own)
+    return _prose("".join(f"{text[4:]}\n" for text in reversed(before)) + " ".join(beside))
 
 
 def _source(element: Element) -> str:
@@ -87,6 +93,8 @@ def _source(element: Element) -> str:
     lines = _lines_of(header)[line - 1 :]
     indent = len(lines[0]) - len(lines[0].lstrip())
     text = "".join(text[indent:] + "\n" for text in lines)
+    if lines[1].startswith("#define"):
+        return lines[0].strip() + " /* made by a macro */ };"
     return re.split(r"(?<=;)(?: +//.*)?\n(?! |})", text, maxsplit=1)[0]
 
 
@@ -99,31 +107,20 @@ def _template_line(element: Element) -> str:
     return f"template <{', '.join(parameters)}>" if parameters else ""
 
 
-def _wrapped(code: str) -> str:
-    """Breaks long lines after commas."""
-    lines: list[str] = []
-    for whole in code.splitlines():
-        first, *rest = re.split(r"(?<=,) ", whole)
-        lines.append(first)
-        for piece in rest:
-            if len(lines[-1]) + len(piece) < _CODE_WIDTH:
-                lines[-1] += " " + piece
-            else:
-                lines.append("    " + piece)
-    return "\n".join(lines)
-
-
 def _member_code(member: Element) -> str:
     name, type_name = _code(member.find("name")), _code(member.find("type"))
     if member.get("kind") == "typedef":
         return f"using {name} = {type_name};"
     initializer = _code(member.find("initializer"))
-    if len(initializer) > _CODE_WIDTH:
+    if len(initializer) > CODE_WIDTH or "#define" in initializer:
         initializer = ""
-    keywords = "".join(f"{word} " for word in ("static", "explicit") if member.get(word) == "yes")
+    keywords = [word for word in ("static", "explicit") if member.get(word) == "yes"]
+    arguments = _code(member.find("argsstring"))
+    if member.get("virt", "non-virtual") != "non-virtual" and "override" not in arguments:
+        keywords.append("virtual")
     return (
-        f"{keywords}{type_name} {name}".strip()
-        + re.sub(r"(?<=[\w)])=(?!=)", " = ", _code(member.find("argsstring")))
+        " ".join(filter(None, [*keywords, type_name, name])).replace("(* ", " (*")
+        + re.sub(r"(?<=[\w)]) ?=(?!=) ?", " = ", arguments)
         + (" " if initializer.startswith("=") else "")
         + f"{initializer};"
     )
@@ -132,8 +129,8 @@ def _member_code(member: Element) -> str:
 def _declaration(element: Element, code: str) -> _Declaration:
     is_shown_whole = element.get("kind") in ("enum", "concept")
     lines = [
-        _wrapped(_template_line(element)),
-        _source(element) if is_shown_whole else _wrapped(code),
+        wrapped(_template_line(element)),
+        _source(element) if is_shown_whole else wrapped(code),
     ]
     return _Declaration(_place(element)[1], "\n".join(filter(None, lines)), _comment(element))
 
@@ -155,10 +152,23 @@ def _public_members(compound: Element) -> list[Element]:
 
 
 def _class_section(name: str, compound: Element) -> _Section:
-    bases = ", ".join(map(_code, compound.iterfind("basecompoundref[@prot='public']")))
+    public = compound.iterfind("basecompoundref[@prot='public']")
+    bases = ", ".join(f"public {_code(base).removeprefix('stagecraft::')}" for base in public)
     code = f"{compound.get('kind')} {name.rpartition('::')[2]}{' : ' if bases else ''}{bases};"
     members = sorted(map(_member, _public_members(compound)), key=lambda found: found.line)
     return _Section(name, [_declaration(compound, code)], members)
+
+
+def _macros(xml: Path) -> Iterator[tuple[Path, _Section]]:
+    """Only those with a comment are for users."""
+    for path in sorted(xml.glob("*_8hpp.xml")):
+        for macro in parse(path).iterfind(".//memberdef[@kind='define']"):
+            name = _code(macro.find("name"))
+            parameters = ", ".join(map(_code, macro.iterfind("param/defname")))
+            header, line = _place(macro)
+            code = f"#define {name}({parameters})" if parameters else f"#define {name}"
+            if comment := _comment(macro):
+                yield header, _Section(name, [_Declaration(line, code, comment)])
 
 
 def _sections_by_header(xml: Path) -> dict[Path, dict[str, _Section]]:
@@ -176,6 +186,8 @@ def _sections_by_header(xml: Path) -> dict[Path, dict[str, _Section]]:
             name = "::".join([*inner, _code(member.find("name"))])
             section = sections[_place(member)[0]].setdefault(name, _Section(name))
             section.declarations.append(_member(member))
+    for header, macro in _macros(xml):
+        sections[header][macro.title] = macro
     return sections
 
 
@@ -195,18 +207,22 @@ def _section_text(section: _Section) -> str:
 
 def _introduction(header: Path) -> str:
     found = re.match(r"#pragma once\n\n((?://(?!/).*\n)+)", header.read_text(encoding="utf-8"))
-    text = re.sub(r"^// ?", "", found[1], flags=re.M) if found else ""
-    # An indented run of lines is an example or a drawing.
-    runs = re.split(r"((?:^  .*\n)+)", text, flags=re.M)
-    paragraphs = (f"```text\n{run}```" if i % 2 else _escaped(run) for i, run in enumerate(runs))
-    return "\n\n".join(paragraph.strip() for paragraph in paragraphs if paragraph.strip())
+    return _prose(re.sub(r"^// ?", "", found[1], flags=re.M)) if found else ""
 
 
-def _header_page(header: Path, sections: list[_Section]) -> str:
+def _inclusions(header: Path, shown: list[Path]) -> str:
+    found = re.findall(r'^#include "stagecraft/(.*)\.hpp"', "\n".join(_lines_of(header)), re.M)
+    names = (name for name in found if _HEADERS / f"{name}.hpp" in shown)
+    rows = "".join(f"\n- [{name}.hpp](/api/{name}.md)" for name in names)
+    return f"It includes:\n{rows}" if rows else ""
+
+
+def _header_page(header: Path, sections: list[_Section], shown: list[Path]) -> str:
     name = header.relative_to(_HEADERS)
     ordered = sorted(sections, key=lambda section: section.declarations[0].line)
     blocks = [f"# {name}", f"```cpp\n#include <stagecraft/{name}>\n```", _introduction(header)]
-    return "\n\n".join([*blocks, *map(_section_text, ordered)]) + "\n"
+    blocks += map(_section_text, ordered) if ordered else [_inclusions(header, shown)]
+    return "\n\n".join(blocks) + "\n"
 
 
 def _index_row(header: Path, names: list[str]) -> str:
@@ -230,7 +246,10 @@ def api_pages() -> dict[Path, str]:
         raise RuntimeError(f"Doxygen found no declaration in {_HEADERS}")
 
     headers = [
-        path for path in _HEADERS.rglob("*.hpp") if "detail" not in path.relative_to(_HEADERS).parts
+        path
+        for path in _HEADERS.rglob("*.hpp")
+        if "detail" not in path.relative_to(_HEADERS).parts
+        and (sections[path] or _introduction(path))
     ]
     headers.sort(key=lambda path: (_layer(path), path))
     index, pages = [_INDEX], {}
@@ -240,5 +259,5 @@ def api_pages() -> dict[Path, str]:
             own = sections[header]
             index.append(_index_row(header, sorted(own)))
             page = "api" / header.relative_to(_HEADERS).with_suffix(".md")
-            pages[page] = _header_page(header, list(own.values()))
+            pages[page] = _header_page(header, list(own.values()), headers)
     return {Path("api/README.md"): "\n".join(index) + "\n", **pages}
