@@ -1,7 +1,8 @@
 """Runs the manual's shell blocks, and holds every other mention of a program to its --help.
 
 The blocks of a page run in order in one scratch folder, which starts with a synthetic capture.
-A block that begins with "# Needs:" is not run. A line that ends with "# exits with 1" must do so.
+A block that begins with "# Needs:" is not run, nor is a "$ " line in a block of output.
+A line that ends with "# exits with 1" must do so.
 """
 
 import argparse
@@ -17,6 +18,8 @@ from pathlib import Path
 from markdown_text import Piece, code_blocks, inline_code, manual_pages
 
 _CALL = re.compile(r"(?:^|[\s/(])(stagecraft-(?:p4|replay|sim|rack|capture)|\./dev) +([^|&;#\n]*)")
+# A script may be given a program's path, and the options that follow are the script's.
+_SCRIPT = re.compile(r"python3 \S+\.py [^|&;\n]*")
 
 
 def unbroken(code: Piece) -> str:
@@ -33,6 +36,19 @@ def script_of(blocks: list[Piece]) -> str:
     return script
 
 
+def prompts(page: str) -> Iterator[Piece]:
+    for block in code_blocks(page, "text"):
+        for offset, line in enumerate(block.text.splitlines()):
+            if line.startswith("$ "):
+                yield Piece(block.line + offset, line)
+
+
+def hidden_blocks(page: str) -> Iterator[Piece]:
+    for language in ("bash", "shell", "console"):
+        for block in code_blocks(page, language):
+            yield Piece(block.line, f"a {language} block is never run: call it sh")
+
+
 class Manual:
     def __init__(self, root: Path, programs: Path) -> None:
         self._root = root
@@ -46,7 +62,8 @@ class Manual:
             marked = [block for block in blocks if block.text.startswith("# Needs: ")]
             found = [
                 *self._failures([block for block in blocks if block not in marked]),
-                *self._unknown_options([*marked, *inline_code(text)]),
+                *self._unknown_options([*marked, *inline_code(text), *prompts(text)]),
+                *hidden_blocks(text),
             ]
             yield from (f"{page.relative_to(self._root)}:{one.line}: {one.text}" for one in found)
 
@@ -75,7 +92,7 @@ class Manual:
 
     def _unknown_options(self, pieces: list[Piece]) -> Iterator[Piece]:
         for piece in pieces:
-            for program, rest in _CALL.findall(unbroken(piece)):
+            for program, rest in _CALL.findall(_SCRIPT.sub("", unbroken(piece))):
                 for word in self._unknown_words(program, rest.split()):
                     yield Piece(piece.line, f"{program} has no {word}")
 

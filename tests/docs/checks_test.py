@@ -1,4 +1,7 @@
-"""Plants faults in a small manual, for the checks of links and commands to find."""
+"""Plants faults in a small manual, for the checks of links and commands to find.
+
+Also tests how the API reference lays out a declaration.
+"""
 
 import sys
 import tempfile
@@ -7,6 +10,7 @@ from pathlib import Path
 
 import check_commands
 import check_links
+from cpp_text import respaced, wrapped
 
 PROGRAMS = Path(sys.argv.pop(1)).resolve()
 
@@ -53,13 +57,31 @@ class PlantedFaults(unittest.TestCase):
     def test_commands_that_are_not_run(self) -> None:
         readme = (
             "```sh\n# Needs: a chip.\nfalse\nstagecraft-p4 emit p4lru --fragment \\\n --frag\n```\n"
-            "Run `stagecraft-sim walk`.\n"
+            "Run `stagecraft-sim walk`, or `python3 script.py bin/stagecraft-p4 --its-own`.\n"
+            "```text\n$ stagecraft-replay trace --gone\n```\n```bash\nfalse\n```\n"
         )
         expected = [
             "README.md:2: stagecraft-p4 has no --frag",
             "README.md:7: stagecraft-sim has no walk",
+            "README.md:9: stagecraft-replay has no --gone",
+            "README.md:12: a bash block is never run: call it sh",
         ]
         self.assertEqual(self.command_faults(readme), expected)
+
+
+class Declarations(unittest.TestCase):
+    def test_spaces(self) -> None:
+        for given, wanted in (
+            ("std::span< const Key > keys", "std::span<const Key> keys"),
+            ("(const A &... operands)", "(const A&... operands)"),
+            ("const char *", "const char*"),
+            ("1<< 16", "1 << 16"),
+        ):
+            self.assertEqual(respaced(given), wanted)
+
+    def test_a_line_breaks_only_between_parameters(self) -> None:
+        start = f"void {'f' * 60}(int a = 1 << 2,"
+        self.assertEqual(wrapped(f"{start} Val<P, Key> key);"), f"{start}\n    Val<P, Key> key);")
 
 
 if __name__ == "__main__":
