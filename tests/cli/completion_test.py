@@ -28,6 +28,8 @@ CASES = [
     "stagecraft-p4 emit --fragment p4lru_|series ",
     "stagecraft-p4 emit p4lru --frag|ment ",
     "stagecraft-p4 check p4lru --frag|",
+    "stagecraft-p4 check p4lru --html cap|ture.pcap ",
+    "stagecraft-p4 check p4lru --html --js|on ",
     "stagecraft-p4 emit p4lru --target bm|v2 ",
     "stagecraft-p4 emit p4lru --target=bm|v2 ",
     "stagecraft-p4 emit p4lru --set wa|ys=",
