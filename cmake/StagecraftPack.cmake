@@ -15,8 +15,8 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION libdevel)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "\
 A C++20 library in which a data structure is written once, and is then run on
-a CPU, checked against a switch's rules and printed as P4. The package has the
-headers, the compiled components and the command-line programs.")
+a CPU, checked against a switch's rules and printed as P4, or as C for XDP. The
+package has the headers, the compiled components and the command-line programs.")
 # The programs' shared libraries join the core's one header. The components' packages are optional.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libxxhash-dev (>= 0.8)")
