@@ -71,6 +71,17 @@ TEST_CASE("a refusal names the register, the rule, the operands and a remedy for
   expect(refusal_for("containers_17"), {"packet.a, packet.e and ", " of held"});
 }
 
+TEST_CASE("a pair with too many new values lists only those of the half that has them") {
+  const Body vote = [](R& p, S& s, K& k) {
+    p.update(*p.at(s.pairs, k.index), [&](V owner, V votes) {
+      return halves(select(votes == 0, k.a, owner),
+                    select(owner == k.a, votes + 1, select(votes == 0, 1, votes - 1)));
+    });
+  };
+  expect(refusal_for(vote),
+         {"it needs 3, and the limit is 2: cell.second + 1, 1 and cell.second - 1)"});
+}
+
 TEST_CASE("what P4 cannot say is refused with its operand") {
   expect(refusal_for("constant_256"), {"packet.op: ", "256 meets a value from 0 to 255", "cast()"});
   expect(refusal_for("cell_64bit"), {": wide: ", "it applies + to wide, which is wider"});

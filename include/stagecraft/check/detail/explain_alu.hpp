@@ -3,6 +3,7 @@
 // Explanations of the rules of a stateful ALU.
 
 #include <algorithm>
+#include <array>
 #include <string>
 #include <vector>
 
@@ -13,6 +14,7 @@ namespace stagecraft::detail::explain {
 /// One action of a register, taken apart as the rules count it.
 struct ActionParts {
   std::vector<Formula> updates;  // the new values of either half
+  std::array<std::vector<Formula>, 2> updates_of_half;
   std::vector<Formula> outputs;
   std::vector<Formula> values;  // whatever an update or an output can come to
   std::vector<Formula> comparisons;
@@ -42,8 +44,9 @@ struct ActionParts {
     }
     const Formula formula = e.words.of(expr, id);
     add_once(is_comparison(top.op) ? comparisons : values, formula);
-    if (half >= 0 && !is_comparison(top.op) && !e.program.is_half(expr, half))
-      add_once(updates, formula);
+    if (half < 0 || is_comparison(top.op) || e.program.is_half(expr, half)) return;
+    add_once(updates, formula);
+    add_once(updates_of_half[static_cast<std::size_t>(half)], formula);
   }
 };
 
@@ -179,7 +182,14 @@ inline void alu_operator(Explanation& e) {
 }
 
 inline void alu_updates(Explanation& e) {
-  e.say_count(listed(ActionParts{e, e.violation.step}.updates));
+  const ActionParts action{e, e.violation.step};
+  // The count is of one half. No half matches it if a value is an OR, which counts twice.
+  for (const std::vector<Formula>& updates : action.updates_of_half) {
+    if (updates.size() != e.violation.needed) continue;
+    e.say_count(listed(updates));
+    return;
+  }
+  e.say_count(listed(action.updates));
 }
 
 inline void alu_comparisons(Explanation& e) {
