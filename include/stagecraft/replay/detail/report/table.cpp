@@ -119,7 +119,7 @@ std::string to_table(std::string_view trace_name, const SizingResult& result) {
   const SweepResult& sweep = result.sweep;
   std::string text = describe_sweep(trace_name, sweep, result.sizing.hash);
   if (std::ranges::any_of(sweep.caches, &CacheResult::fingerprint_bits))
-    text += "POLICY/N stores N-bit fingerprints, which your program computes, in place of keys.\n";
+    text += "POLICY/N stores N-bit fingerprints in place of keys.\n";
   text += '\n' + cache_table(result) + describe_crowding(result);
 
   std::vector<std::pair<std::string, Fit>> programs;
