@@ -95,6 +95,9 @@ PYTHON
 #
 # ## Try it
 #
+# Give `count_flows.py` a capture of your own, on a switch that you have just started. It sends the
+# IP frames that have no VLAN tag or MPLS label. `editcap -F pcap` converts a pcapng file for it.
+#
 # Emit the cache with `--set units=16`. It then evicts all the time, and holds only 32 entries in
 # the end, but the controller lists the same totals. [Counting flows](../flows.md) has the other
 # programs that `--key` makes. For a Tofino, emit for that target, compile as in lesson 4, and give

@@ -97,9 +97,16 @@ int main(int argc, char** argv) {
 // with this:
 //
 // ```cpp
-// if (argc > 1 && std::string_view{argv[1]} == "emit")
+// const std::string_view command = argc > 1 ? argv[1] : "";
+// if (command == "emit" || command == "check")
 //   return run_command_line(with_our_sketch().catalog, argc, argv);
 // ```
+//
+// That also gives you `check votes --key src,dst,proto,sport,dport`. Use it when a sketch does not
+// fit: the replay gives only the first refusal, and `check` gives them all, with your lines.
+//
+// To use lesson 6's controller, size and emit the sketch with `--count bytes`, and write `votes`
+// for `p4lru`. Take out its last `assert` too, since a sketch lists only the heavy flows.
 //
 // ## Try it
 //

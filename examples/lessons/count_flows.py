@@ -8,11 +8,23 @@ import p4lru  # type: ignore[import]
 
 
 def frames_in(path: str) -> Iterator[bytes]:
-    """Of a file that stagecraft-capture wrote."""
+    """Of an uncompressed pcap file of Ethernet frames, in either byte order."""
     with open(path, "rb") as file:
-        file.seek(24)
+        start = file.read(24)
+        order = ">" if start.startswith(b"\xa1\xb2") else "<"
+        if start[20:] != struct.pack(order + "I", 1):
+            sys.exit(f"{path} is not an uncompressed pcap file of Ethernet frames")
         while header := file.read(16):
-            yield file.read(struct.unpack(">8xI4x", header)[0])
+            yield file.read(struct.unpack(order + "8xI4x", header)[0])
+
+
+def stated_length(frame: bytes) -> int:
+    """What the switch counts, even of a frame that was cut short. 0 if IP does not come first."""
+    if frame[12:14] == b"\x08\x00":
+        return 14 + int.from_bytes(frame[16:18], "big")
+    if frame[12:14] == b"\x86\xdd":
+        return 54 + int.from_bytes(frame[18:20], "big")
+    return 0
 
 
 def send(path: str) -> int:
@@ -25,8 +37,11 @@ def send(path: str) -> int:
         sender.bind(("host0", 0))
         receiver.bind(("host1", 3))  # 3 asks for every protocol
         receiver.settimeout(30)
-        for frame in frames_in(path):
-            total += sender.send(frame)
+        for captured in filter(stated_length, frames_in(path)):
+            # Address it to the host behind port 1, and cut it to what the cable takes.
+            frame = bytes.fromhex("020000000002") + captured[6:1514]
+            sender.send(frame)
+            total += stated_length(frame)
             assert receiver.recv(2048) == frame
     return total
 
