@@ -18,14 +18,16 @@ def respaced(code: str) -> str:
 def _parameters(line: str) -> list[str]:
     """Cuts after each comma of the outermost list, and so keeps `Val<P, T> name` in one piece."""
     pieces: list[str] = []
-    depth = 0
+    opened = ""
+    lists = ("", "<") if line.startswith(("template", "using")) else ("", "(", "{")
     for piece in re.split(r"(?<=,) ", line):
-        if depth > 1:
+        if opened not in lists:
             pieces[-1] += " " + piece
         else:
             pieces.append(piece)
-        brackets = re.sub(r"operator[^\w(]+|->| (<<|>>|[<>]=?) ", "", piece)
-        depth += len(re.findall("[(<{]", brackets)) - len(re.findall("[)>}]", brackets))
+        without_operators = re.sub(r"operator[^\w(]+|->| (<<|>>|[<>]=?) ", "", piece)
+        for bracket in re.findall("[(<{)>}]", without_operators):
+            opened = opened + bracket if bracket in "(<{" else opened[:-1]
     return pieces
 
 

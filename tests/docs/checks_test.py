@@ -82,6 +82,8 @@ class Declarations(unittest.TestCase):
     def test_a_line_breaks_only_between_parameters(self) -> None:
         start = f"void {'f' * 60}(int a = 1 << 2,"
         self.assertEqual(wrapped(f"{start} Val<P, Key> key);"), f"{start}\n    Val<P, Key> key);")
+        returns_a_pair = f"Pair<Key, Value> {'f' * 80}();"
+        self.assertEqual(wrapped(returns_a_pair), returns_a_pair)
 
 
 if __name__ == "__main__":
