@@ -265,4 +265,37 @@ KERNEL_TEST_CASE("two CPUs: shared cells lose no count, but would without their 
           " were lost, and ", unlocked.torn_reads, " reads were torn");
 }
 
+KERNEL_TEST_CASE("two CPUs: no packet undoes a controller's write") {
+  enter_with_two_cpus();
+  const Tally tally;
+  // Each packet stores back what it read, as if an interrupt had come between the two.
+  const std::string slow = replaced(emit(lower(tally), bpf::xdp, as_tally), "cells->twice = ", R"(
+      __u32 read_before = *(volatile __u32 *)&cells->turns;
+      bpf_ktime_get_ns();
+      *(volatile __u32 *)&cells->turns = read_before;
+      cells->twice = )");
+  const bpf::Object object{Workshop{"loader"}.compile("slow", slow)};
+  control::Switch device = control::connect({object}, lower(tally), as_tally);
+  std::atomic<bool> is_over = false;
+  object.run(tallied_frame(Tally::counted, 1));
+  std::thread sender{[&] {
+    for (stay_on(allowed_cpus()[0]); !is_over;)
+      object.run(tallied_frame(Tally::counted, 1), 10'000);
+  }};
+  stay_on(allowed_cpus()[1]);
+  int undone = 0;
+  for (u32 turns = 1, raced = 0; raced < 2'000 && turns < 1'000'000; ++turns) {
+    Tally::Cell cell;
+    cell.sender.store(1);
+    cell.turns.store(turns);
+    device.write_cell(tally.cells, Tally::counted, cell);
+    cell = device.read_cell(tally.cells, Tally::counted);
+    raced += cell.packets.load() == 0 ? 0 : 1;
+    undone += cell.turns.load() == turns ? 0 : 1;
+  }
+  is_over = true;
+  sender.join();
+  CHECK(undone == 0);
+}
+
 }  // namespace stagecraft::test::kernel

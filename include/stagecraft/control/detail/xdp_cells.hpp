@@ -4,6 +4,7 @@
 
 #include <sys/mman.h>
 
+#include <chrono>
 #include <set>
 
 #include "stagecraft/check/detail/bpf/maps.hpp"
@@ -41,18 +42,31 @@ class MappedCells {
     }
   }
 
-  /// In one store, which leaves the rest of the cell alone.
+  /// Leaves the rest of the cell alone.
   void store(u64 index, const c::Member& member, u64 word) const {
-    const auto as = [&]<class T>(T value) {
-      __atomic_store_n(place<T>(index, member.offset), value, __ATOMIC_RELEASE);
-    };
-    if (member.bytes() == sizeof(u8)) as(static_cast<u8>(word));
-    if (member.bytes() == sizeof(u16)) as(static_cast<u16>(word));
-    if (member.bytes() == sizeof(u32)) as(static_cast<u32>(word));
-    if (member.bytes() == sizeof(u64)) as(word);
+    const std::size_t at = member.offset;
+    if (member.bytes() == sizeof(u8)) store_until_kept(index, at, static_cast<u8>(word));
+    if (member.bytes() == sizeof(u16)) store_until_kept(index, at, static_cast<u16>(word));
+    if (member.bytes() == sizeof(u32)) store_until_kept(index, at, static_cast<u32>(word));
+    if (member.bytes() == sizeof(u64)) store_until_kept(index, at, word);
   }
 
  private:
+  /// A packet that holds the cell may store back the word that it read before. Once the cell has
+  /// been free and the new word is still there, no packet has the old one.
+  template <class T>
+  void store_until_kept(u64 index, std::size_t offset, T word) const {
+    const u32* const lock = place<u32>(index, layout_.lock().offset);
+    const auto is_kept = [&] {
+      __atomic_store_n(place<T>(index, offset), word, __ATOMIC_SEQ_CST);
+      return __atomic_load_n(lock, __ATOMIC_SEQ_CST) == 0 && load<T>(index, offset) == word;
+    };
+    if (is_kept()) return;
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds{1};
+    while (!is_kept() && std::chrono::steady_clock::now() < deadline) {
+    }
+  }
+
   template <class T>
   T* place(u64 index, std::size_t offset) const {
     return reinterpret_cast<T*>(memory_ + index * layout_.value.bytes + offset);
