@@ -13,7 +13,7 @@ execute_process(COMMAND ${COMPILER} --version OUTPUT_VARIABLE version)
 if(version MATCHES "clang")
   set(with_templates -fpch-instantiate-templates)
 endif()
-execute_process(COMMAND ${compile} ${with_templates} -xc++-header "${headers}" -o "${headers}.gch"
+execute_process(COMMAND ${compile} ${with_templates} -c -xc++-header "${headers}" -o "${headers}.gch"
   COMMAND_ERROR_IS_FATAL ANY)
 list(APPEND compile -fsyntax-only -include "${headers}" "${source}")
 

@@ -210,7 +210,9 @@ def wiring(site: Site) -> None:
     expect(controller, 2, "cannot read")
 
     rack = Rack(site, "pegasus", 1)
-    expect(rack.command("switch", "--bmv2", rack.address), 2, "that was given --wiring")
+    # With a module, so that a build without Thrift gets as far. The module is never read.
+    real_switch = rack.command("switch", "--bmv2", rack.address, "--module", __file__)
+    expect(real_switch, 2, "that was given --wiring")
     rack.stop()
 
 
