@@ -171,8 +171,9 @@ int run_command(int argc, char** argv) try {
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }
-  if (const std::string lack = detail::driving::lack_of_privilege(); !lack.empty())
-    throw Error{"cannot load a BPF program: " + lack};
+  using namespace detail::driving;
+  if (const std::string lack = lack_of({cap_sys_admin, cap_net_admin, cap_net_raw}); !lack.empty())
+    throw Error{"cannot run XDP in a network namespace: " + lack};
   return Demonstration{options}.run() ? 0 : 1;
 } catch (const std::exception& error) {
   std::cerr << "stagecraft-live: " << output::printable(error.what()) << '\n';

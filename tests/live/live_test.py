@@ -171,6 +171,12 @@ def refusals() -> None:
         skip_if_refused(done.stderr)
         assert done.returncode == 2 and cause in done.stderr, done
 
+    # CAP_SYS_ADMIN is enough to load a program, but not to make the cable or to send on it.
+    for name in ("NET_ADMIN", "NET_RAW"):
+        command = ["setpriv", f"--bounding-set=-{name.lower()}", "--inh-caps=-all", PROGRAM]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert done.returncode == 2 and f"lacks CAP_{name}:" in done.stderr, done
+
 
 def twins() -> None:
     results = re.findall(r"(\d+) misses, (\d+) results differ", output_of("--compare"))

@@ -20,9 +20,11 @@ namespace stagecraft::test::kernel {
 }
 
 /// Moves the thread to a new network namespace, which has only its own `lo`. Skips the whole test
-/// without the privilege for that and for BPF.
+/// without the privilege for that, for veth links and raw sockets in it, and for BPF.
 inline void enter() {
-  const std::string lack = detail::driving::lack_of_privilege();
+  using namespace detail::driving;
+  const std::string lack =
+      lack_of({cap_sys_admin, cap_bpf, cap_net_admin, cap_perfmon, cap_net_raw});
   if (!lack.empty()) skip(lack);
   if (::unshare(CLONE_NEWNET) != 0)
     skip(std::string{"cannot make a network namespace: "} + std::strerror(errno));
