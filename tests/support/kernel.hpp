@@ -71,11 +71,13 @@ class Workshop {
   }
 
   /// Returns the object file. A warning is a failure.
-  std::filesystem::path compile(const std::string& name, const std::string& text) const {
+  std::filesystem::path compile(const std::string& name, const std::string& text,
+                                const std::string& instruction_set = "generic") const {
     std::filesystem::path object = folder_ / (name + ".o");
-    run_command({STAGECRAFT_CLANG, "-O2", "-g", "-Wall", "-Werror", "-target", "bpf", "-idirafter",
-                 STAGECRAFT_ARCH_INCLUDE_DIR, "-idirafter", STAGECRAFT_BPF_INCLUDE_DIR, "-o",
-                 object, "-c", write(name + ".c", text)});
+    run_command({STAGECRAFT_CLANG, "-O2", "-g", "-Wall", "-Werror", "-target", "bpf",
+                 "-mcpu=" + instruction_set, "-idirafter", STAGECRAFT_ARCH_INCLUDE_DIR,
+                 "-idirafter", STAGECRAFT_BPF_INCLUDE_DIR, "-o", object, "-c",
+                 write(name + ".c", text)});
     return object;
   }
 

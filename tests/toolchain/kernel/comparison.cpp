@@ -39,6 +39,7 @@ struct Trial {
   bpf::Target target;
   std::vector<std::string> fault{};  // the text to replace, and what to put there
   std::size_t frames = 2000;
+  std::string instruction_set = "v3";  // as the manual says to compile
 };
 
 class Comparison {
@@ -77,12 +78,16 @@ class Comparison {
   }
 
   std::filesystem::path compile() const {
-    const Workshop workshop{trial_.name + "." + std::string{name_of(trial_.target.sharing)} +
-                            (trial_.fault.empty() ? "" : ".planted")};
+    // Tests run side by side, so each fault has its own folder.
+    std::string folder = trial_.name + "." + std::string{name_of(trial_.target.sharing)};
+    for (const std::string& text : trial_.fault)
+      folder += "." + std::to_string(std::hash<std::string>{}(text));
+    const Workshop workshop{folder};
     const std::string text = emit(program_, trial_.target, options_);
     workshop.write("subject.bpf.c",
                    trial_.fault.empty() ? text : replaced(text, trial_.fault[0], trial_.fault[1]));
-    return workshop.compile("harness", std::string{harness} + "#include \"subject.bpf.c\"\n");
+    return workshop.compile("harness", std::string{harness} + "#include \"subject.bpf.c\"\n",
+                            trial_.instruction_set);
   }
 
   std::string send_frames() {
@@ -220,7 +225,10 @@ void compare_random(bpf::Target target, const Cases& cases) {
   for (int compared = 0; compared < wanted;) {
     if (++seed > 2 * wanted) detail::fail("the checker refuses most random definitions");
     try {
-      compare_case({.name = "drawing_" + std::to_string(seed), .target = target, .frames = 300},
+      compare_case({.name = "drawing_" + std::to_string(seed),
+                    .target = target,
+                    .frames = 300,
+                    .instruction_set = seed % 2 == 0 ? "v3" : "generic"},
                    cases);
       ++compared;
     } catch (const DoesNotFit& refusal) {
