@@ -9,6 +9,7 @@
 #include "stagecraft/flows/heavy_hitters.hpp"
 #include "stagecraft/structures/bloom_filter.hpp"
 #include "stagecraft/structures/count_min.hpp"
+#include "stagecraft/structures/hyperloglog.hpp"
 #include "stagecraft/systems/lru_mon/monitor.hpp"
 #include "toolchain/kernel/comparison.hpp"
 
@@ -57,6 +58,7 @@ bool give_traffic_case(std::string_view wanted, const Destination& destination) 
   XDP_ONLY_CASE(fingerprint_cache, flows::FingerprintCache<IpFlow, P4Lru<u32, u32, 3>>{P4Lru<u32, u32, 3>{8}, Count::packets, 24});
   XDP_ONLY_CASE(heavy_hitters, flows::HeavyHitters<Ipv4Flow, CountMin<Ipv4Flow, 3>>{CountMin<Ipv4Flow, 3>{256}, Count::packets, 4, {.filter_width = 1024}});
   XDP_ONLY_CASE(new_flows, flows::NewFlows<Ipv4Flow, sketches::BloomFilter<Ipv4Flow>>{sketches::BloomFilter<Ipv4Flow>{4096}});
+  XDP_ONLY_CASE(distinct, flows::Distinct<Ipv4Flow, sketches::HyperLogLog<Ipv4Flow>>{sketches::HyperLogLog<Ipv4Flow>{64}});
   // clang-format on
   return false;
 }
