@@ -75,7 +75,7 @@ void sweep_the_sizes() {
 // stagecraft-replay flows.pcap --policy auto --target-miss 15% --stages 6
 // ```
 //
-// A name such as `p4lru2/32` means two ways of 32-bit fingerprints, and the number after it counts
+// A name such as `p4lru2/24` means two ways of 24-bit fingerprints, and the number after it counts
 // entries. The table has only the caches that no other beats in memory, stages and misses at once,
 // so you can see what a little more or less memory would buy. The last line is the command that
 // writes the recommended cache as a program in P4, the language of these switches. [Lesson

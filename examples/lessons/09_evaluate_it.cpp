@@ -106,7 +106,9 @@ int main(int argc, char** argv) {
 // fit: the replay gives only the first refusal, and `check` gives them all, with your lines.
 //
 // To use lesson 6's controller, size and emit the sketch with `--count bytes`, and write `votes`
-// for `p4lru`. Take out its last `assert` too, since a sketch lists only the heavy flows.
+// for `p4lru`. Take out its last `assert` too, since a sketch lists only the heavy flows. With
+// bytes, an estimate can be too high by less than one packet, because a flow that takes a cell over
+// inherits the few votes that were left.
 //
 // ## Try it
 //
