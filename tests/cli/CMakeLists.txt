@@ -1,5 +1,8 @@
 # command_line_test.cpp is part of test_compiler.
 
+add_library(cli_own_thread_local OBJECT own_thread_local.cpp)
+_stagecraft_configure(cli_own_thread_local)
+
 find_package(Python3 COMPONENTS Interpreter)
 if(Python3_FOUND)
   add_test(NAME generated_p4_is_fresh

@@ -42,7 +42,7 @@ inline AnyDefinition with_flow(const Settings& settings, AnyDefinition definitio
   recorder = [flow = flow_of(settings), inner = recorder](GraphBuilder& graph,
                                                           std::string_view operations) {
     chosen::ChosenFlow::kind = chosen::KeyKind::fields;
-    chosen::ChosenFlow::flow = chosen::ChosenKey::flow = flow;
+    chosen::ChosenFlow::flow() = chosen::ChosenKey::flow() = flow;
     chosen::ChosenFlow::ipv4_only = chosen::ChosenKey::ipv4_only = flow.ipv4_only;
     inner(graph, operations);
   };

@@ -21,8 +21,13 @@ template <int Which>
 struct ChosenWidth {
   static inline thread_local KeyKind kind = KeyKind::bits;
   static inline thread_local std::size_t bytes = 4;
-  static inline thread_local FlowChoice flow;
   static inline thread_local bool ipv4_only = false;
+  // Not a member: g++ 12 refuses one with a destructor in a file that has another such
+  // thread_local.
+  static FlowChoice& flow() {
+    thread_local FlowChoice choice;
+    return choice;
+  }
 
   constexpr ChosenWidth() = default;
 };
@@ -77,7 +82,7 @@ struct Words<chosen::ChosenWidth<Which>> {
       case chosen::KeyKind::ipv4: return Words<keys::Ipv4Flow>::describe(name, f);
       case chosen::KeyKind::ipv6: return Words<keys::Ipv6Flow>::describe(name, f);
       case chosen::KeyKind::ip: return Words<keys::IpFlow>::describe(name, f);
-      case chosen::KeyKind::fields: return describe_flow(name, Chosen::flow, f);
+      case chosen::KeyKind::fields: return describe_flow(name, Chosen::flow(), f);
     }
   }
   template <class F>
