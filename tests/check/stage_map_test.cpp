@@ -201,6 +201,15 @@ TEST_CASE("names, paths, source and P4 stay text on the page") {
   }
 }
 
+TEST_CASE("a page counts lines as a compiler does, whatever ends them") {
+  const Folder folder;
+  const fs::path file = folder.path / "mixed.cpp";
+  std::ofstream{file} << "one\rtwo\r\n\r\rfive\nsix";
+  CHECK(has(to_html(report_at({file.string(), 5})),
+            "\"2\">two</li>\n<li value=\"3\"></li>\n<li value=\"4\"></li>\n"
+            "<li value=\"5\" id=\"f0-5\">five</li>\n<li value=\"6\">six</li>\n</ol>"));
+}
+
 TEST_CASE("a page finds a file that has moved, and says where it cannot trust or find one") {
   const Folder folder;
   std::ofstream{folder.path / "mine.cpp"} << "one\ntwo\n";

@@ -21,17 +21,14 @@ inline std::string element(const std::string& tag, const std::string& attributes
 
 inline std::string code_line(int number, std::string_view text, const std::string& attributes) {
   std::string shown;
-  for (const char c : text) shown.append(c == '\t' ? 4 : c == '\r' ? 0 : 1, c == '\t' ? ' ' : c);
+  for (const char c : text) shown.append(c == '\t' ? 4 : 1, c == '\t' ? ' ' : c);
   return element("li", attribute("value", number) + attributes, shown) + "\n";
 }
 
 inline std::string p4_listing(std::string_view p4) {
   std::string html = "<ol class=\"code\">\n";
-  for (int number = 1; !p4.empty(); ++number) {
-    const std::size_t end = std::min(p4.find('\n'), p4.size());
-    html += code_line(number, p4.substr(0, end), "");
-    p4.remove_prefix(std::min(end + 1, p4.size()));
-  }
+  int number = 0;
+  for (const std::string& line : source_lines(p4)) html += code_line(++number, line, "");
   return html + "</ol>\n";
 }
 

@@ -2,10 +2,13 @@
 
 // Finds and reads the files that a report's places name.
 
+#include <algorithm>
 #include <cstdint>
 #include <filesystem>
 #include <fstream>
+#include <sstream>
 #include <string>
+#include <string_view>
 #include <system_error>
 #include <vector>
 
@@ -17,6 +20,17 @@ struct SourceText {
   std::vector<std::string> lines;  // none where the file cannot be read
   bool is_newer_than_program = false;
 };
+
+/// A line ends at LF, CR LF or CR, as it does for a compiler.
+inline std::vector<std::string> source_lines(std::string_view text) {
+  std::vector<std::string> lines;
+  while (!text.empty()) {
+    lines.emplace_back(text.substr(0, text.find_first_of("\r\n")));
+    text.remove_prefix(lines.back().size());
+    text.remove_prefix(text.starts_with("\r\n") ? 2 : std::min<std::size_t>(1, text.size()));
+  }
+  return lines;
+}
 
 /// Empty where the system does not say.
 inline std::filesystem::path own_program() {
@@ -58,8 +72,9 @@ inline SourceText read_source(const std::string& file, bool is_library,
     std::error_code error;
     // Only a regular file has a size, so no pipe or device is opened.
     if (file_size(place, error) > most_bytes || error) continue;
-    std::ifstream in{place, std::ios::binary};
-    for (std::string line; getline(in, line);) text.lines.push_back(line);
+    std::ostringstream whole;
+    whole << std::ifstream{place, std::ios::binary}.rdbuf();
+    text.lines = source_lines(whole.str());
     if (text.lines.empty()) continue;
     const auto built = last_write_time(own_program(), error);
     text.is_newer_than_program = !is_library && !error && last_write_time(place, error) > built;
