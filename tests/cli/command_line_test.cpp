@@ -284,6 +284,8 @@ TEST_CASE("bad usage exits 2 with one line that names the cause") {
         {"emit p4lru --stem enum -o /dev/null/x", "would hide"},
         {"check p4lru --svg /dev/null/map.svg", "cannot write"},
         {"check p4lru --html /dev/null/map.html", "cannot write"},
+        {"check p4lru --svg /dev/null/map --html /dev/null/./map", "the same file"},
+        {"check --html p4lru --set ways=2", "--html took p4lru as its path"},
         {"check p4lru --target xdp --html", "no stage map"},
         {"emit p4lru --target xdp --html -o /dev/null/x", "no stage map"},
         {"emit p4lru", "--output"},

@@ -134,7 +134,10 @@ inline int run_command_line(const Catalog& catalog, int argc, const char* const*
   } catch (const CLI::Success& request) {
     return app.exit(request, out, errors);
   } catch (const std::runtime_error& error) {
-    errors << program << ": " << error.what() << '\n';
+    errors << program << ": " << error.what();
+    if (arguments.names.empty() && !arguments.html_path.empty())
+      errors << "; --html took " << arguments.html_path << " as its path, so put NAME before it";
+    errors << '\n';
     return 2;
   }
 }

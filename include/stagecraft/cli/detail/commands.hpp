@@ -195,6 +195,9 @@ inline int check_command(const Catalog& catalog, const Arguments& arguments, std
   if (arguments.html) {
     const std::string note = on_pipes + (on_pipes.empty() ? "" : " ") + advice(largest);
     files.push_back(page_of_check(choices, best, report, note, arguments));
+    if (!arguments.svg.empty() &&
+        absolute(files[0].path).lexically_normal() == absolute(files[1].path).lexically_normal())
+      fail("--svg and --html name the same file, " + arguments.svg);
   }
   write_files(files);
   if (arguments.json) {
