@@ -74,9 +74,11 @@ if(STAGECRAFT_SHARE_CODE AND TARGET stagecraft::cli)
   _stagecraft_headers_of(headers pipeline check emit keys flows cli)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     _stagecraft_share_by_pragma(${headers})
-  elseif(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_BUILD_TYPE STREQUAL "Debug")
+  elseif(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_BUILD_TYPE STREQUAL "Debug"
+         AND STAGECRAFT_SANITIZE)
     _stagecraft_share_by_precompiling(${headers})
-    # Nothing is optimised in this build, so _stagecraft_configure gives it to every target.
+    # Nothing is optimised in this build, so _stagecraft_configure gives it to every target. A plain
+    # Debug build may be installed, and its libraries must then link without the shared code.
     set(_stagecraft_precompiles ON)
     # CMake's own would make system headers of ours, and so silence every warning in them.
     set(CMAKE_PCH_PROLOGUE "")
