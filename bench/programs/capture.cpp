@@ -76,7 +76,7 @@ Request request_in(const std::vector<std::string>& words) {
   return request;
 }
 
-void run(const std::vector<std::string>& words) {
+void write_capture(const std::vector<std::string>& words) {
   const auto has = [&](std::string_view word) { return std::ranges::count(words, word) > 0; };
   if (has("--help") || has("-h")) {
     std::cout << help;
@@ -98,7 +98,7 @@ void run(const std::vector<std::string>& words) {
 
 int main(int argc, char** argv) {
   try {
-    stagecraft::run({argv + 1, argv + argc});
+    stagecraft::write_capture({argv + 1, argv + argc});
     return 0;
   } catch (const std::exception& error) {
     std::cerr << "stagecraft-capture: " << error.what() << '\n';
