@@ -13,6 +13,11 @@ if(STAGECRAFT_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER "${STAGECRAFT_CCACHE}")
 endif()
 
+# g++ collects its garbage from 128 MB on. From 1 GB on, it is some 6% faster.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND STAGECRAFT_SHARE_CODE)
+  add_compile_options(--param=ggc-min-heapsize=1000000)
+endif()
+
 include(CheckLinkerFlag)
 foreach(linker mold lld)
   check_linker_flag(CXX -fuse-ld=${linker} STAGECRAFT_HAS_${linker})

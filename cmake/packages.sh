@@ -163,9 +163,10 @@ sudo ./dev $command"
   wanted_packages+=("${xdp_packages[@]}")
 }
 
-# Only root can run the tests in the kernel, so nobody else waits for clang to be installed.
+# Only root can run the tests in the kernel, so nobody else waits for clang to be installed. With
+# clang's libraries there, its faster linker costs next to nothing.
 want_kernel_test_packages() {
-  if ((EUID == 0)); then wanted_packages+=("${xdp_packages[@]}"); fi
+  if ((EUID == 0)); then wanted_packages+=("${xdp_packages[@]}" lld); fi
 }
 
 provide_lint_packages() {
