@@ -5,6 +5,7 @@
 #include <sys/mman.h>
 
 #include <chrono>
+#include <cstring>
 #include <set>
 
 #include "stagecraft/check/detail/bpf/maps.hpp"
@@ -28,18 +29,20 @@ class MappedCells {
 
   /// Copies a cell until it is the same before and after a moment at which no packet held it.
   void copy(u64 index, std::byte* to) const {
-    constexpr int most_tries = 10'000;
-    const std::size_t lock = layout_.lock().offset;
-    for (int tries = 0; tries < most_tries; ++tries) {
-      for (std::size_t at = 0; at < layout_.value.bytes; at += sizeof(u64)) {
-        const u64 word = load<u64>(index, at);
-        std::memcpy(to + at, &word, sizeof word);
-      }
-      bool is_steady = load<u32>(index, lock) == 0;
-      for (std::size_t at = 0; at < layout_.value.bytes; at += sizeof(u64))
-        is_steady = is_steady && load<u64>(index, at) == value_at<u64>(to + at);
-      if (is_steady) return;
-    }
+    Bytes again(layout_.value.bytes);
+    std::byte* const second = again.data();
+    const std::size_t bytes = again.size();
+    const std::byte* const cell = place<std::byte>(index, 0);
+    const u32* const lock = place<u32>(index, layout_.lock().offset);
+    try_for_a_second([=] {
+      // Nothing else between the two copies, which must fit between two packets.
+      std::memcpy(to, cell, bytes);
+      __atomic_thread_fence(__ATOMIC_ACQUIRE);
+      const u32 held = __atomic_load_n(lock, __ATOMIC_ACQUIRE);
+      std::memcpy(second, cell, bytes);
+      __atomic_thread_fence(__ATOMIC_ACQUIRE);
+      return held == 0 && std::memcmp(to, second, bytes) == 0;
+    });
   }
 
   /// Leaves the rest of the cell alone.
@@ -57,23 +60,26 @@ class MappedCells {
   template <class T>
   void store_until_kept(u64 index, std::size_t offset, T word) const {
     const u32* const lock = place<u32>(index, layout_.lock().offset);
-    const auto is_kept = [&] {
-      __atomic_store_n(place<T>(index, offset), word, __ATOMIC_SEQ_CST);
-      return __atomic_load_n(lock, __ATOMIC_SEQ_CST) == 0 && load<T>(index, offset) == word;
-    };
-    if (is_kept()) return;
+    T* const stored = place<T>(index, offset);
+    try_for_a_second([=] {
+      __atomic_store_n(stored, word, __ATOMIC_SEQ_CST);
+      return __atomic_load_n(lock, __ATOMIC_SEQ_CST) == 0 &&
+             __atomic_load_n(stored, __ATOMIC_ACQUIRE) == word;
+    });
+  }
+
+  /// A count of tries would run out while the lock's holder is interrupted.
+  template <class Attempt>
+  static void try_for_a_second(const Attempt& succeeds) {
+    if (succeeds()) return;
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds{1};
-    while (!is_kept() && std::chrono::steady_clock::now() < deadline) {
+    while (!succeeds() && std::chrono::steady_clock::now() < deadline) {
     }
   }
 
   template <class T>
   T* place(u64 index, std::size_t offset) const {
     return reinterpret_cast<T*>(memory_ + index * layout_.value.bytes + offset);
-  }
-  template <class T>
-  T load(u64 index, std::size_t offset) const {
-    return __atomic_load_n(place<T>(index, offset), __ATOMIC_ACQUIRE);
   }
 
   const c::Map& layout_;
